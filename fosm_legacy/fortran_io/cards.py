@@ -1,0 +1,210 @@
+"""Cards as people type them: by the columns if that is safe, else in free format, else not at all."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import InputError, Place
+from ..model import Notice
+from . import numbers
+from .fields import Field, Value, checked, convert, not_a_number, without_blanks
+
+_ITEM = re.compile(r"[^\s,]+")
+_WORD = re.compile(r"[^\s;]+")
+_COMMA_NUMBER = re.compile(r"[+-]?(?:[0-9]*,[0-9]+(?:[EeDd][+-]?[0-9]+)?|[0-9]{1,3}(?:,[0-9]{3})+\.[0-9]*)")
+_NULL_ITEM = re.compile(r"(?:^|,)\s*,")
+_NUMBER_START = re.compile(r"[+-]?\.?[0-9]")
+_LAST_COLUMN = 72  # a card's own sequence number follows
+
+
+class Reading(NamedTuple):
+    """By the columns there is a value for each field; in free format, one for each item."""
+
+    values: list[Value]
+    free: bool = False
+    warnings: tuple[Notice, ...] = ()
+
+
+def read_card(card: Place, fields: Sequence[Field], free_deck: bool, any_count: bool = False) -> Reading:
+    """`free_deck`: an earlier card needed free format. `any_count`: the card is part of a longer list."""
+    text = numbers.plain_minus(card.text)
+    parts = [text[field.start : field.stop].strip(" ") for field in fields]
+    clean = all(not part or field.spells(part) for field, part in zip(fields, parts))
+    if not clean or _runs_over(text, fields, parts, any_count):
+        return Reading(_read_free(card, text, fields, parts, any_count), free=True)
+    if straddler := _straddler(text, fields, parts):
+        if free_deck:
+            return Reading(_read_free(card, text, fields, parts, any_count), free=True)
+        left, right, whole = straddler
+        raise InputError(
+            f"{whole[0]} lies across the edge between two fields: it may be one number, or "
+            f"{left.name} {text[whole.start() : left.stop]} and {right.name} {text[left.stop : whole.end()]}",
+            card.at(*whole.span()),
+            f"Move it to end in column {left.stop}, or put commas between the card's values. "
+            "--blanks zero reads it as the CDC did.",
+        )
+    warnings: list[Notice] = []
+    values = [_read_field(card, text, field, part, free_deck, warnings) for field, part in zip(fields, parts)]
+    return Reading(values, False, tuple(warnings))
+
+
+def count_numbers(card: Place) -> int:
+    """How many numbers begin the card."""
+    return len(_leading_numbers(_items(numbers.plain_minus(card.text))))
+
+
+def _runs_over(text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool) -> bool:
+    """Whether what follows the last field is data that the columns would cut off, not a remark."""
+    edge = fields[-1].stop
+    if len(text) <= edge:
+        return False
+    if text[edge - 1] != " ":
+        number = numbers.REAL.match(text, edge - len(parts[-1]))
+        if (number and number.end() > edge) or re.match(r",?[0-9.]", text[edge:]):
+            return True
+    tail = list(_ITEM.finditer(text, edge))
+    if any_count and edge >= _LAST_COLUMN - 2:
+        found = _leading_numbers(tail)
+        return any("." in item[0] or item.start() < _LAST_COLUMN or item.end() > 80 for item in found)
+    # A blank field, and a number where the remarks go: the number has most likely missed its field.
+    tail = [item for item in tail if item.start() < _LAST_COLUMN]
+    found = _leading_numbers(tail)
+    return not all(parts) and bool(found) and (len(found) == len(tail) or "." in found[0][0])
+
+
+def _straddler(
+    text: str, fields: Sequence[Field], parts: Sequence[str]
+) -> tuple[Field, Field, re.Match[str]] | None:
+    """An unbroken number across a field edge that would be valid as one number too."""
+    for i in range(len(fields) - 1):
+        left, right = fields[i], fields[i + 1]
+        if not parts[i] or not parts[i + 1] or " " in text[left.stop - 1 : left.stop + 1]:
+            continue
+        whole = _ITEM.match(text, left.stop - len(parts[i]))
+        assert whole
+        # As the left field's number it leaves the right one blank, which is zero.
+        if left.spells(whole[0]) and left.allows(numbers.real(whole[0])) and right.allows(0):
+            return left, right, whole
+        if left.spells(whole[0]) and left.decimals is not None:
+            return left, right, whole
+    return None
+
+
+def _read_field(
+    card: Place, text: str, field: Field, part: str, free_deck: bool, warnings: list[Notice]
+) -> Value:
+    if not part:
+        return Value(0, "", card, field.start, field.stop)
+    value = Value(
+        int(part) if field.decimals is None else numbers.real(part), part, card, field.start, field.stop
+    )
+    if free_deck or value.value == 0 or ("." in part and part.strip("+-").replace(".", "").isdigit()):
+        return checked(field, value)
+    punched = text[field.start : field.stop].ljust(field.stop - field.start)
+    at_edge = not punched.endswith(" ")
+    no_point = field.decimals is not None and "." not in part
+    if at_edge and not no_point:
+        return checked(field, value)
+    place = value.place
+    where = f"{place.path}:{place.line}: {place.columns}: {field.name}"
+    on_cdc = convert(field, without_blanks(punched, "zero"))
+    if no_point and at_edge:
+        message = (
+            f"{where} {part} has no decimal point, so {field.descriptor} reads it as {_show(on_cdc, field)}"
+        )
+        warnings.append(Notice("implied-decimals", f"{message}; type a point if you mean {value.value:g}"))
+        return checked(field, value._replace(value=on_cdc))
+    if no_point:
+        raise InputError(
+            f"{field.name} {part} has no decimal point and stops short of its field's right edge: it may mean "
+            f"{value.value:g}, {_show(convert(field, part), field)} (blanks ignored) or {on_cdc:.10g} (blanks as zeros)",
+            place,
+            "Type the decimal point, or choose a strict reading with --blanks zero or --blanks null.",
+        )
+    if field.allows(on_cdc) and on_cdc not in (0, value.value):
+        message = f"{where} is taken as typed, {part}, but a CDC read blanks as zeros, giving {on_cdc:.10g}"
+        warnings.append(Notice("blanks-as-zeros", f"{message}; end it in column {field.stop}"))
+    return checked(field, value)
+
+
+def _show(value: float, field: Field) -> str:
+    fixed = f"{value:.{field.decimals}f}"
+    return fixed if float(fixed) == value else f"{value:.10g}"
+
+
+def _items(text: str) -> list[re.Match[str]]:
+    """The items of a free card, less a last one that stands alone in columns 73-80 as a sequence number."""
+    items = list(_ITEM.finditer(text))
+    if len(items) > 1 and items[-1].start() >= _LAST_COLUMN and len(text) <= 80 and "." not in items[-1][0]:
+        *gaps, gap = [b.start() - a.end() for a, b in zip(items, items[1:])]
+        if re.match("0[0-9]", items[-1][0]) or gap > 8 + max(gaps, default=0):
+            items.pop()
+    return items
+
+
+def _leading_numbers(items: Sequence[re.Match[str]]) -> Sequence[re.Match[str]]:
+    count = next((i for i, item in enumerate(items) if not numbers.REAL.fullmatch(item[0])), len(items))
+    return items[:count]
+
+
+def _read_free(
+    card: Place, text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool
+) -> list[Value]:
+    items = _items(text)
+    found = _leading_numbers(items)
+    remark = items[len(found)] if len(found) < len(items) else None
+    data = text[: remark.start()] if remark else text
+    fits = bool(found) if any_count else len(found) == len(fields)
+    mistyped = remark and (_NUMBER_START.match(remark[0]) or numbers.has_letter_o(remark[0]))
+    if "," in text:
+        _check_commas(card, text[: remark.end()] if remark and mistyped else data, fields, fits)
+    if remark and (mistyped or not found) and (any_count or not fits):
+        field = fields[min(len(found), len(fields) - 1)]
+        raise not_a_number(field, remark[0], card.at(*remark.span()))
+    if not fits:
+        raise _misfit(card, fields, parts, len(found))
+    values = []
+    for i, item in enumerate(found):
+        field = fields[0 if any_count else i]
+        if not field.spells(item[0]):
+            raise not_a_number(field, item[0], card.at(*item.span()))
+        number = int(item[0]) if field.decimals is None else numbers.real(item[0])
+        values.append(checked(field, Value(number, item[0], card, *item.span())))
+    return values
+
+
+def _check_commas(card: Place, data: str, fields: Sequence[Field], fits: bool) -> None:
+    """A comma between digits is inside a number if the card parts its values in some other way."""
+    if null := _NULL_ITEM.search(data):
+        raise InputError(
+            "an empty item before a comma", card.at(null.end() - 1, null.end()), "Type its value."
+        )
+    words = list(_WORD.finditer(data))
+    parted_by_blanks = any(
+        not a[0].endswith(",") and not b[0].startswith(",") for a, b in zip(words, words[1:])
+    )
+    for word in words:
+        in_a_real_field = any(
+            f.decimals is not None and 0 < word.start() >= f.start and word.end() <= f.stop for f in fields
+        )
+        if _COMMA_NUMBER.fullmatch(word[0]) and (parted_by_blanks or in_a_real_field or not fits):
+            kind = "a thousands comma" if "." in word[0] else "a decimal comma"
+            if len(words) > 1 or in_a_real_field:
+                mend = "Write numbers with a decimal point and no comma; part values by blanks or by commas."
+                raise InputError(f"{word[0]} has {kind}", card.at(*word.span()), mend)
+
+
+def _misfit(card: Place, fields: Sequence[Field], parts: Sequence[str], count: int) -> InputError:
+    field, part = next(((f, p) for f, p in zip(fields, parts) if p and not f.spells(p)), (fields[-1], ""))
+    place = card.at(field.start, field.stop)
+    if part and not re.search(r"[\s,]", part):
+        return not_a_number(field, part, place)
+    layout = ", ".join(f"{f.name} in columns {f.start + 1}-{f.stop}" for f in fields)
+    commas = " Is there a decimal comma?" if count > len(fields) and "," in card.text else ""
+    return InputError(
+        f"the card does not fit its columns, and in free format it needs {len(fields)} numbers, not {count}",
+        place,
+        f"Put {layout}; or give just those values, between blanks or commas.{commas}",
+    )

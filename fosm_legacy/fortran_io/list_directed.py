@@ -1,0 +1,139 @@
+"""FORTRAN's list-directed READ, which fortranformat does not have."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..errors import InputError, Place
+from . import numbers
+
+MAX_REPEAT = 10_000
+
+_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+_SPACE = re.compile(r"\s*")
+_REPEAT = re.compile(r"([0-9]+)\*")
+_BARE = re.compile(r"""[^\s,/'"]+""")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
+_QUOTED_WITH_DOUBLES = re.compile(r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\"""")
+_NULL = "Every item needs a value: FORTRAN would keep whatever was in memory."
+
+
+class EndOfFile(InputError):
+    """The lines ran out before the list did."""
+
+
+class Item(NamedTuple):
+    text: str
+    quoted: bool
+    place: Place
+
+    @property
+    def is_number(self) -> bool:
+        return not self.quoted and bool(numbers.REAL.fullmatch(self.text))
+
+    @property
+    def rest(self) -> str:
+        """What follows the item on its line."""
+        return self.place.text[self.place.stop :]
+
+
+class Read:
+    """One READ statement. It starts on a new line, and scans no further than the items asked for."""
+
+    def __init__(self, lines: Iterator[Place]) -> None:
+        self._lines = lines
+        self._line: Place | None = None
+        self._text = ""
+        self._at = 0
+        self._comma_allowed = False
+        self._repeats: list[Item] = []
+
+    def item(self, doubled_quotes: bool = True) -> Item:
+        """The next item. Without `doubled_quotes`, `'RE''NO'` is two items, not one with an apostrophe."""
+        if self._repeats:
+            return self._repeats.pop()
+        line = self._skip_separator()
+        start, count = self._at, 1
+        if repeat := _REPEAT.match(self._text, start):
+            count, self._at = int(repeat[1][:20]), repeat.end()
+            if not 1 <= count <= MAX_REPEAT:
+                raise InputError(f"a repeat count must be from 1 to {MAX_REPEAT:,}", line.at(*repeat.span()))
+        quoted = (_QUOTED_WITH_DOUBLES if doubled_quotes else _QUOTED).match(self._text, self._at)
+        match = quoted or _BARE.match(self._text, self._at)
+        if not match:
+            place = line.at(start, max(self._at, start + 1))
+            if self._text[self._at : self._at + 1] in ("'", '"'):
+                raise InputError("this quote is never closed", place, "Close it on the same line.")
+            slash = self._text[start] == "/"
+            raise InputError(
+                "a null item" + (": the / ends the list too soon" if slash else ""), place, _NULL
+            )
+        self._at, self._comma_allowed = match.end(), True
+        text = match[0][1:-1].replace(match[0][0] * 2, match[0][0]) if quoted else match[0]
+        item = Item(text, bool(quoted), line.at(start, self._at))
+        self._repeats = [item] * (count - 1)
+        return item
+
+    def more_on_line(self) -> bool:
+        return (
+            bool(self._repeats) or self._text[self._at :].lstrip().removeprefix(",").lstrip()[:1] not in "/"
+        )
+
+    def _skip_separator(self) -> Place:
+        while True:
+            space = _SPACE.match(self._text, self._at)
+            assert space
+            self._at = space.end()
+            if self._line is None or self._at == len(self._text):
+                line = next(self._lines, None)
+                if line is None:
+                    raise EndOfFile("Premature End-Of-File", self._line)
+                self._line, self._at = line, 0
+                self._text = (
+                    line.text if line.text.isascii() else numbers.plain_minus(line.text).translate(_QUOTES)
+                )
+            elif self._comma_allowed and self._text[self._at] == ",":
+                self._at, self._comma_allowed = self._at + 1, False
+            else:
+                return self._line
+
+
+def real(item: Item, last: bool = False) -> float:
+    """An item as a real. What follows the `last` of a list is ignored, so it must not be part of the number."""
+    if not item.is_number:
+        if numbers.has_letter_o(item.text):
+            raise InputError(f"{item.text!r} has a letter O for a zero", item.place, "Type the digit 0.")
+        mend = "A number takes no quotes." if item.quoted and numbers.REAL.fullmatch(item.text) else ""
+        raise InputError(f"{item.text!r} is not a finite number", item.place, mend)
+    if last and (more := re.match(r",[0-9]+" if "." in item.text else r"[,/][0-9]+", item.rest)):
+        kind = "has a decimal comma" if more[0][0] == "," else "is a fraction"
+        raise InputError(
+            f"{item.text}{more[0]} {kind}, and would be read as {item.text}",
+            item.place.at(item.place.start, item.place.stop + more.end()),
+            "Write it with a decimal point.",
+        )
+    value = numbers.real(item.text)
+    if not math.isfinite(value):
+        raise InputError(f"{item.text} is too large to be a finite number", item.place)
+    return value
+
+
+def integer(item: Item) -> int:
+    if item.quoted or not numbers.INTEGER.fullmatch(item.text):
+        raise InputError(f"{item.text!r} is not a whole number", item.place)
+    return int(item.text)
+
+
+def numbers_of_record(lines: Iterator[Place]) -> list[float]:
+    """The numbers on the next line that is not blank, up to a slash or a remark."""
+    read = Read(lines)
+    values = [real(read.item())]
+    while read.more_on_line():
+        item = read.item()
+        if item.quoted or not re.match(r"[+-]?\.?[0-9]", item.text):
+            break
+        values.append(real(item))
+    return values
