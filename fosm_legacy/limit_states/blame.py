@@ -1,0 +1,68 @@
+"""Finds the user's own line behind a failure, to show in place of a traceback."""
+
+from __future__ import annotations
+
+import linecache
+import os
+import sys
+from types import CodeType, FrameType
+from typing import Any
+
+import numpy as np
+
+from ..errors import printable
+from .base import Array, Function
+
+_LIBRARIES = (
+    os.path.dirname(os.path.dirname(__file__)) + os.sep,
+    os.path.dirname(os.__file__) + os.sep,
+    "<frozen",
+)
+
+
+def describe(error: BaseException) -> str:
+    return printable(f"{type(error).__name__}: {error}".removesuffix(": "))
+
+
+def line_of(error: BaseException) -> str:
+    """`, in file:line: text` for the innermost of the user's frames; empty if there is none."""
+    where, trace = "", error.__traceback__
+    while trace:
+        where = _line(trace.tb_frame.f_code, trace.tb_lineno) or where
+        trace = trace.tb_next
+    return where
+
+
+def line_that_failed(function: Function, x: Array) -> str:
+    """Calls again a function that gave no usable number: the line where NumPy made a NaN, or else the return."""
+    code = getattr(function, "__code__", None)
+    if code is None or not _line(code, code.co_firstlineno):
+        return ""
+    last = code.co_firstlineno
+
+    def on_event(frame: FrameType, event: str, _: Any) -> None:
+        nonlocal last
+        if event == "return" and frame.f_code is code:
+            last = frame.f_lineno
+
+    profiler = sys.getprofile()
+    try:
+        if profiler is None:
+            sys.setprofile(on_event)
+        with np.errstate(invalid="raise", divide="raise", over="raise"):
+            function(x)
+    except (Exception, SystemExit) as error:
+        return line_of(error)
+    finally:
+        if profiler is None:
+            sys.setprofile(None)
+    return _line(code, last)
+
+
+def _line(code: CodeType, number: int) -> str:
+    path = code.co_filename
+    if path.startswith(_LIBRARIES) or "site-packages" in path or "dist-packages" in path:
+        return ""
+    linecache.checkcache(path)
+    text = linecache.getline(path, number).strip()
+    return printable(f", in {os.path.basename(path)}:{number}: {text[:200]}".removesuffix(": "))

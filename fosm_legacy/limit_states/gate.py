@@ -1,0 +1,169 @@
+"""The one way to a user's function: it gets its own copy of x, and only finite numbers come back."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from ..errors import InputError, LimitStateError, printable
+from ..model import Case, Notice
+from . import blame
+from .base import Array, Function, Functions, LimitState, NoGradient, Run
+
+_CUBE_ROOT_OF_EPSILON = sys.float_info.epsilon ** (1 / 3)
+
+
+def show_point(x: Array | Sequence[float]) -> str:
+    return "x = (" + ", ".join(f"{value:.6g}" for value in x) + ")"
+
+
+class Gate:
+    """Serves one case. It opens the limit state at the first evaluation, as RELANAL's log requires."""
+
+    def __init__(self, limit_state: LimitState, case: Case, muted: bool = False) -> None:
+        self._limit_state = limit_state
+        self._case = case
+        self._run = Run(case)
+        self._run._muted = muted
+        self._functions: Functions | None = None
+        self.calls = 0
+
+    def __enter__(self) -> Gate:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._functions and self._functions.close:
+            self._functions.close()
+
+    def open(self) -> Functions:
+        if self._functions is None:
+            try:
+                self._functions = self._limit_state._open(self._run)
+            except (InputError, LimitStateError):
+                raise
+            except (Exception, SystemExit) as error:
+                raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
+        return self._functions
+
+    def value(self, x: Array) -> float:
+        gx = (self._functions or self.open()).gx
+        self.calls += 1
+        returned = self._call(gx, "gx", x)
+        g = _number(returned)
+        if not math.isfinite(g):
+            raise self._unusable(gx, f"g is {_show(returned)}, not a finite number,", x)
+        return g
+
+    def probe(self, x: Array) -> float:
+        """g, or NaN where it is undefined. Quicker than `value` at such points, as it explains nothing."""
+        gx = (self._functions or self.open()).gx
+        self.calls += 1
+        try:
+            return _number(gx(x.copy()))
+        except (Exception, SystemExit):
+            return math.nan
+
+    def gradient(self, x: Array) -> Array:
+        dg = (self._functions or self.open()).dg
+        if dg is None:
+            return self._differences(x)
+        try:
+            returned = self._call(dg, "dg", x)
+        except NoGradient:
+            return self._differences(x)
+        b = _vector(returned)
+        if b is not None and len(b) != len(x):
+            raise self._unusable(
+                dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x
+            )
+        if b is None or not all(map(math.isfinite, b.tolist())):
+            raise self._unusable(dg, f"the gradient is {_show(returned)}, not {len(x)} finite numbers,", x)
+        return b
+
+    @property
+    def is_open(self) -> bool:
+        return self._functions is not None
+
+    @property
+    def has_users_gradient(self) -> bool:
+        return bool(self._functions and self._functions.dg and not self._functions.exact)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (*self._limit_state._warnings, *self._run._warnings)
+
+    def take_log(self) -> list[str]:
+        """The lines that the limit state has logged since this was last called."""
+        lines, self._run._logged = self._run._logged, []
+        return lines
+
+    @contextmanager
+    def muted(self) -> Iterator[None]:
+        """For evaluations that the original never made: they must not show in the log."""
+        before, self._run._muted = self._run._muted, True
+        try:
+            yield
+        finally:
+            self._run._muted = before
+
+    def _call(self, function: Function, name: str, x: Array) -> object:
+        try:
+            return function(x.copy())
+        except (InputError, NoGradient):
+            raise
+        except LimitStateError as error:
+            raise LimitStateError(f"{error} at {show_point(x)}") from None
+        except (Exception, SystemExit) as error:
+            message = f"{name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}"
+            raise LimitStateError(message) from None
+
+    def _unusable(self, function: Function, what: str, x: Array) -> LimitStateError:
+        with self.muted():
+            where = blame.line_that_failed(function, x.copy())
+        return LimitStateError(f"{what} at {show_point(x)}{where or f', in {self._limit_state._name}'}")
+
+    def _differences(self, x: Array) -> Array:
+        with self.muted():
+            return np.array(
+                [self._slope(x, i, v.std or abs(v.mean) or 1.0) for i, v in enumerate(self._case.variables)]
+            )
+
+    def _slope(self, x: Array, i: int, scale: float) -> float:
+        """A central difference, or a one-sided one at the edge of g's domain."""
+        # This step balances truncation, which goes by the spread, against rounding, which goes by the size.
+        step = _CUBE_ROOT_OF_EPSILON * scale * max(1.0, abs(x[i]) / scale) ** (1 / 3)
+        step = max(step, 4 * math.ulp(x[i]))
+        above, below = x.copy(), x.copy()
+        above[i] += step
+        below[i] -= step
+        g_above, g_below = self.probe(above), self.probe(below)
+        if not math.isfinite(g_above):
+            above, g_above = x, self.value(x)
+        if not math.isfinite(g_below):
+            below, g_below = (below, self.value(below)) if above is x else (x, self.value(x))
+        return float((g_above - g_below) / (above[i] - below[i]))
+
+
+def _number(returned: object) -> float:
+    if isinstance(returned, float):
+        return float(returned)
+    values = _vector(returned)
+    return float(values[0]) if values is not None and len(values) == 1 else math.nan
+
+
+def _vector(returned: object) -> Array | None:
+    """Real numbers only: a truth value, a complex number or text is a mistake, though it converts."""
+    with suppress(TypeError, ValueError, OverflowError):
+        values = np.array(returned)
+        if values.dtype.kind in "fiuO" and returned is not None:
+            return values.astype(float, copy=False).ravel()
+    return None
+
+
+def _show(returned: object) -> str:
+    plain = returned.tolist() if isinstance(returned, (np.ndarray, np.generic)) else returned
+    return printable(repr(plain)[:200]).replace("nan", "NaN")

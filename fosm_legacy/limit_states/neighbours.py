@@ -1,0 +1,88 @@
+"""Lets a limit-state file import the files beside it, here and on a worker that cannot see them.
+
+The folder does not go on `sys.path`: there, the `random.py` of a deck `random.dat` would replace the standard
+library's, and one folder's `helpers.py` would serve the next folder's decks.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+
+from .scratch import scratch_folder
+
+_NEVER_REPLACED = sys.stdlib_module_names | {
+    "numpy",
+    "scipy",
+    "fortranformat",
+    "tqdm",
+    "matplotlib",
+    "distributed",
+}
+
+
+class _Finder:
+    def __init__(self) -> None:
+        self.folder = ""
+        self.served: set[str] = set()
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if path is not None or name in _NEVER_REPLACED:
+            return None
+        spec = PathFinder.find_spec(name, [self.folder])
+        if spec is None or (spec.origin is None and PathFinder.find_spec(name)):  # a plain folder ranks last
+            return None
+        self.served.add(name)
+        return spec
+
+
+_FINDER = _Finder()
+
+
+def serve(folder: str) -> None:
+    """Makes `folder` the one whose modules can be imported, and forgets those of the one before."""
+    if folder == _FINDER.folder:
+        return
+    if _FINDER.served:
+        for name in [name for name in sys.modules if name.partition(".")[0] in _FINDER.served]:
+            del sys.modules[name]
+    _FINDER.folder, _FINDER.served = folder, set()
+    if _FINDER not in sys.meta_path:
+        sys.meta_path.insert(0, _FINDER)
+
+
+def pack(path: str) -> dict[str, bytes]:
+    """The file and the neighbours that its import statements name, by their paths within its folder."""
+    from modulefinder import ModuleFinder
+
+    folder = os.path.dirname(path)
+    finder = ModuleFinder([folder], excludes=list(_NEVER_REPLACED))
+    with suppress(Exception):  # a neighbour that cannot be parsed shows its error when it is imported
+        finder.run_script(path)
+    paths = {path, *(vars(module)["__file__"] for module in finder.modules.values())} - {None}
+    return {os.path.relpath(found, folder): _content(found) or b"" for found in sorted(paths)}
+
+
+def unpack(path: str, files: dict[str, bytes]) -> str:
+    """`path` if this machine has the same files there, with any data beside them; else the path of a copy."""
+    folder, name = os.path.split(path)
+    if all(_content(os.path.join(folder, part)) == content for part, content in files.items()):
+        return path
+    folder = scratch_folder()
+    for part, content in files.items():
+        os.makedirs(os.path.dirname(os.path.join(folder, part)), exist_ok=True)
+        with open(os.path.join(folder, part), "wb") as stream:
+            stream.write(content)
+    return os.path.join(folder, name)
+
+
+def _content(path: str) -> bytes | None:
+    with suppress(OSError), open(path, "rb") as stream:
+        return stream.read()
+    return None

@@ -1,0 +1,95 @@
+"""A limit state in a Python file: `gx`, and optionally `dg` and `setup`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from functools import lru_cache
+from importlib.util import decode_source
+from types import ModuleType
+
+from ..errors import InputError, Place
+from ..fortran_io.text import read_all, unreadable
+from . import blame, neighbours
+from .base import Functions, LimitState, Run
+
+EXAMPLE = "def gx(x):\n    resistance, load = x\n    return resistance - load"
+
+_MODULE = "_fosm_limit_state"
+
+
+class PythonFile(LimitState):
+    """The file's top level runs once in each process; `setup` runs for each case."""
+
+    def __init__(self, path: str) -> None:
+        self._name, self._path = os.path.basename(path), os.path.abspath(path)
+        self._folder = os.path.dirname(self._path)
+        self._identity = os.urandom(16)  # lets a worker tell a new loading from the one that it holds
+        self._files: dict[str, bytes] | None = None
+        self._module = self._execute(path)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        self._files = self._files or neighbours.pack(self._path)
+        return _arrive, (self._path, self._identity, tuple(self._files.items()))
+
+    def _execute(self, shown: str) -> ModuleType:
+        module = sys.modules[_MODULE] = ModuleType(_MODULE)
+        module.__file__ = self._path
+        neighbours.serve(self._folder)
+        source = _source(shown)
+        try:
+            exec(compile(source, self._path, "exec", dont_inherit=True), vars(module))
+        except SyntaxError as error:
+            path = shown if error.filename in (self._path, None) else str(error.filename)
+            column = error.offset or 0
+            place = Place(path, error.lineno or 0, (error.text or "").rstrip(), max(column - 1, 0), column)
+            raise InputError(f"{type(error).__name__}: {error.msg}", place) from None
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"loading it raised {blame.describe(error)}{blame.line_of(error)}", Place(shown, 0)
+            ) from None
+        if not callable(getattr(module, "gx", None)):
+            raise InputError("it defines no function gx(x)", Place(shown, 0), f"For example:\n{EXAMPLE}")
+        for name in ("dg", "setup"):
+            if getattr(module, name, None) is not None and not callable(getattr(module, name)):
+                raise InputError(f"{name} must be a function, or be left out", Place(shown, 0))
+        return module
+
+    def _open(self, run: Run) -> Functions:
+        neighbours.serve(self._folder)
+        if setup := getattr(self._module, "setup", None):
+            setup(run)
+        return Functions(self._module.gx, getattr(self._module, "dg", None))
+
+
+def _source(path: str) -> str:
+    try:
+        with open(path, "rb") as stream:
+            raw = stream.read(1 << 26)
+        if b"\0" not in raw and b"\x1a" not in raw:
+            return decode_source(raw)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except (SyntaxError, UnicodeError):
+        pass
+    return "\n".join(read_all(path))  # saved by an editor in some other way
+
+
+@lru_cache(maxsize=4)
+def _arrive(path: str, identity: bytes, files: tuple[tuple[str, bytes], ...]) -> LimitState:
+    return _Shipped(path, identity, dict(files))
+
+
+class _Shipped(LimitState):
+    """A PythonFile on a worker. It loads at first use, so that a failure there fails a case and not the pool."""
+
+    def __init__(self, path: str, identity: bytes, files: dict[str, bytes]) -> None:
+        self._name, self._path, self._identity, self._files = os.path.basename(path), path, identity, files
+        self._loaded: PythonFile | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _arrive, (self._path, self._identity, tuple(self._files.items()))
+
+    def _open(self, run: Run) -> Functions:
+        self._loaded = self._loaded or PythonFile(neighbours.unpack(self._path, self._files))
+        return self._loaded._open(run)
