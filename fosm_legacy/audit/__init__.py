@@ -1,0 +1,1 @@
+"""Modern methods that check a legacy answer. Only `results` loads without SciPy."""

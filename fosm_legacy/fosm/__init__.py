@@ -1,0 +1,1 @@
+"""FOSM, by Kitagawa and Der Kiureghian (UCB/SESM-80/09, 1980)."""

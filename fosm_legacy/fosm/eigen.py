@@ -1,0 +1,93 @@
+"""Eigenvectors with the signs and order that the 1980 program printed.
+
+LAPACK's differ, and they matter: the search carries α from one set of axes into the next. The classical pair,
+Householder reduction and explicit-shift QL, gives the published ones. Plain floats keep every bit the same on
+every machine, and are quicker than arrays at the usual sizes.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Sequence
+from operator import mul
+
+from ..errors import CaseError
+
+Rows = list[list[float]]
+
+
+def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
+    """Ascending eigenvalues of a symmetric matrix, from its lower triangle, and their vectors as rows."""
+    diagonal, below, vectors = _tridiagonalise(matrix)
+    _diagonalise(diagonal, below, vectors)
+    for i in range(len(diagonal) - 1):  # a selection sort: equal values end in another order than by sorted()
+        least = diagonal.index(min(diagonal[i:]), i)
+        diagonal[i], diagonal[least] = diagonal[least], diagonal[i]
+        vectors[i], vectors[least] = vectors[least], vectors[i]
+    return diagonal, vectors
+
+
+def _tridiagonalise(matrix: Sequence[Sequence[float]]) -> tuple[list[float], list[float], Rows]:
+    """The diagonal, the entries below it (and a last zero), and the new axes as rows."""
+    n = len(matrix)
+    a = [[*matrix[i][:i], *[row[i] for row in matrix[i:]]] for i in range(n)]
+    diagonal, below, reflections = [0.0] * n, [0.0] * n, []
+    for i in range(n - 1, -1, -1):
+        *row, diagonal[i] = a[i][: i + 1]
+        if not any(row):
+            continue
+        length = math.hypot(*row)
+        below[i - 1] = -length if row[-1] >= 0 else length
+        # The reflection is I − u uᵀ/h. Row 2 is reflected too, though that only flips a sign.
+        u = [value / length for value in row]
+        u[-1] -= below[i - 1] / length
+        h = abs(u[-1])
+        p = [sum(map(mul, a[j], u)) / h for j in range(i)]
+        half = sum(map(mul, p, u)) / (2 * h)
+        q = [pj - half * uj for pj, uj in zip(p, u)]
+        a = [[ajk - (uj * qk + qj * uk) for ajk, qk, uk in zip(aj, q, u)] for aj, uj, qj in zip(a, u, q)]
+        reflections.append((u, h))
+    axes = [[0.0] * i + [1.0] + [0.0] * (n - i - 1) for i in range(n)]
+    for u, h in reversed(reflections):
+        for axis in axes[: len(u)]:
+            along = sum(map(mul, axis, u)) / h
+            axis[: len(u)] = [value - along * uk for value, uk in zip(axis, u)]
+    return diagonal, below, axes
+
+
+def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
+    """QL sweeps, in place, until each entry `e[top]` below the diagonal `d` is negligible."""
+    shifted = negligible = 0.0
+    for top in range(len(d)):
+        negligible = max(negligible, sys.float_info.epsilon * (abs(d[top]) + abs(e[top])))
+        bottom = top
+        while abs(e[bottom]) > negligible:
+            bottom += 1
+        sweeps = 0
+        while abs(e[top]) > negligible:
+            if (sweeps := sweeps + 1) > 60:
+                raise CaseError("the eigenvalues of the covariance matrix did not converge")
+            ratio = (d[top + 1] - d[top]) / (2 * e[top])
+            root = math.hypot(ratio, 1)
+            first = e[top] / (ratio + root if ratio >= 0 else ratio - root)
+            shift = d[top] - first
+            d[top:] = [first, *[value - shift for value in d[top + 1 :]]]
+            shifted += shift
+            _sweep(d, e, axes, top, bottom)
+        d[top] += shifted
+
+
+def _sweep(d: list[float], e: list[float], axes: Rows, top: int, bottom: int) -> None:
+    pivot, cos, sin = d[bottom], 1.0, 0.0
+    for i in range(bottom - 1, top - 1, -1):
+        g, h = cos * e[i], cos * pivot
+        length = math.copysign(math.hypot(pivot, e[i]), pivot if abs(pivot) >= abs(e[i]) else e[i])
+        e[i + 1] = sin * length
+        cos, sin = pivot / length, e[i] / length
+        pivot = cos * d[i] - sin * g
+        d[i + 1] = h + sin * (cos * g + sin * d[i])
+        upper, lower = axes[i], axes[i + 1]
+        axes[i] = [cos * a - sin * b for a, b in zip(upper, lower)]
+        axes[i + 1] = [sin * a + cos * b for a, b in zip(upper, lower)]
+    e[top], d[top] = sin * pivot, cos * pivot

@@ -1,0 +1,91 @@
+"""The 1980 printout, as records whose first column is carriage control."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..errors import printable
+from ..fortran_io.printing import edit_cdc
+from ..model import NDIS, FosmCase
+from ..result import Result
+from .search import History
+
+REAL = "F10.3"
+
+_LEGEND = ("NORMAL OR UNSPECIFIED", "LOGNORMAL", "GAMMA", "TYPE1", "TYPE2", "EXPONENTIAL", "WEIBULL")
+_GAP = " " * 5
+
+
+def header(case: FosmCase, case_count: int) -> list[str]:
+    limits = case.convergence
+    epa, epb = edit_cdc("F10.5", limits.alpha_tolerance), edit_cdc("F10.5", limits.beta_tolerance)
+    return [
+        "1DATA INPUT",
+        f"0NX(NUMBER OF VARIABLES)={len(case.means):5}",
+        f"0NCASE(NUMBER OF CASES)={case_count:5}",
+        "0CONVERGENCE CONDITION",
+        f"0EPA={epa}{_GAP}EPB={epb}",
+        f"0NIA={limits.alpha_iterations:5}{_GAP}NIB={limits.beta_iterations:5}",
+    ]
+
+
+def page(result: Result) -> Iterator[str]:
+    """One case. A case that ended in an error stops where the original would have been aborted."""
+    case, history = result.case, result._history
+    assert isinstance(case, FosmCase) and isinstance(history, History)
+    yield "1" + printable(case.title)
+    yield "0    I NDIS     EX"
+    punched = case._source.punched_ndis
+    for i, (kind, mean) in enumerate(zip(case.distributions, case.means)):
+        code = 0 if kind == "normal" and punched[i : i + 1] == (0,) else NDIS.index(kind) + 1
+        yield f"0{i + 1:5}{code:5}{_real(mean)}"
+    yield from (f"0NDIS={code} {name}" for code, name in enumerate(_LEGEND, 1))
+    yield from _matrix("COVARIANCE MATRIX", "VX", case.covariance)
+    if (frame := history.frame) is None:
+        return
+    yield from _matrix("EIGEN MATRIX", "Z", frame.axes.T.tolist())
+    yield from _matrix("TRANSFORMED COVARIANCE MATRIX", "VW", _without_noise(frame.variances))
+    means = [f"{i:2})={_real(mean)}" for i, mean in enumerate(frame.means.tolist(), 1)]
+    yield from _listing("TRANSFORMED MEAN VALUE", "EW", means)
+    if result.status == "unstable":
+        yield "0STOP CALCULATION(UNSTABLE STRUCTURE)"
+    elif history.initial_beta is not None:
+        yield "0INITIAL BETA=" + _real(history.initial_beta)
+    if result.status == "not-converged":
+        yield "0FAILED TO CONVERGE IN THIS PROGRAM"
+    elif result.beta is not None and result.pf is not None:
+        last = history.passes[-1]
+        yield "0OUTPUT"
+        yield "0COORDINATE AND COSINE DIRECTION"
+        yield "0VARIABLE        X(I)           W(I)           A(I)"
+        rows = zip(last.x.tolist(), last.frame.w(last.alpha, last.beta).tolist(), last.alpha.tolist())
+        for i, row in enumerate(rows, 1):
+            yield f"0{i:5}{_GAP}" + _GAP.join(map(_real, row))
+        yield "0SAFETY INDEX(BT)=" + _real(result.beta)
+        yield "0PROBABILITY OF FAILURE(PF)=" + edit_cdc("E10.3", result.pf)
+
+
+def _real(value: float) -> str:
+    return edit_cdc(REAL, value)
+
+
+def _without_noise(variances: Sequence[float]) -> list[list[float]]:
+    """VW. The original printed its rounding noise as `-.000`; `0.` is the same on every machine."""
+    noise, n = 1e-10 * max(variances), len(variances)
+    return [
+        [value if i == j and value >= noise else 0.0 for j in range(n)] for i, value in enumerate(variances)
+    ]
+
+
+def _matrix(title: str, symbol: str, rows: Sequence[Sequence[float]]) -> Iterator[str]:
+    entries = [f"{i:2},{j:2})={_real(v)}" for i, row in enumerate(rows, 1) for j, v in enumerate(row, 1)]
+    return _listing(title, symbol, entries)
+
+
+def _listing(title: str, symbol: str, entries: Sequence[str]) -> Iterator[str]:
+    yield "0" + title
+    for start in range(0, len(entries), 5):
+        line = entries[start : start + 5]
+        # FORTRAN prints a format's text up to the first field that it has no value for: hence the stray label.
+        stray = f"{symbol}(" if len(line) < 5 else ""
+        yield (" " if start else "0") + "".join([f"{symbol}({entry}{_GAP}" for entry in line]) + stray

@@ -1,0 +1,73 @@
+"""Reasons to doubt FOSM's answer, or its printout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..fortran_io.printing import overflows, vanishes
+from ..model import FosmCase, Notice
+from ..result import Result
+from .report import REAL
+from .search import History, Pass
+
+
+def warnings_for(result: Result) -> Iterator[Notice]:
+    case, history = result.case, result._history
+    assert isinstance(case, FosmCase) and isinstance(history, History)
+    for i, v in enumerate(case.variables, 1):
+        if v.distribution == "exponential" and abs(v.std - v.mean) > 0.005 * v.mean:
+            yield Notice(
+                "exponential-variance",
+                f"X({i}) is exponential, so FOSM ignores its variance {v.std**2:.6g} "
+                f"and uses the mean squared, {v.mean * v.mean:.6g}",
+            )
+    last = history.passes[-1] if result.status == "converged" else None
+    if last:
+        yield from _last_pass(case, last)
+    yield from _misprints(case, history, last)
+
+
+def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
+    if not last.root_found:
+        yield Notice(
+            "stopped-early",
+            f"the last root search used all NIB = {case.convergence.beta_iterations} steps, so the design point "
+            "may be off the failure surface; check beta with --audit",
+        )
+    rebuilt = (last.frame.axes**2).T.dot(last.frame.variances).tolist()
+    for i, (variance, std) in enumerate(zip(rebuilt, last.spreads), 1):
+        if std and abs(variance - std * std) > 0.03 * std * std:
+            yield Notice(
+                "variance-lost",
+                f"the variance of X({i}) is lost to rounding in the eigen matrix, beside much larger ones, "
+                "so beta may be wrong; change the units, or use --audit",
+            )
+            return
+
+
+def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[Notice]:
+    columns = {"EX": case.means, "VX": [value for row in case.covariance for value in row]}
+    if history.frame:
+        columns |= {"VW": history.frame.variances, "EW": history.frame.means.tolist()}
+    if history.initial_beta is not None and history.initial_beta > 0:
+        columns["INITIAL BETA"] = [history.initial_beta]
+    lost = []
+    if last:
+        columns |= {
+            "X": last.x.tolist(),
+            "W": last.frame.w(last.alpha, last.beta).tolist(),
+            "BT": [last.beta],
+        }
+        # A coordinate that is this close to zero, for its spread, is zero for every purpose.
+        points = enumerate(zip(columns["X"], case.variables), 1)
+        lost = [f"X({i}) = {x:.6g}" for i, (x, v) in points if vanishes(REAL, x) and abs(x) > 1e-3 * v.std]
+        lost += [f"BT = {last.beta:.6g}"] * vanishes(REAL, last.beta)
+    wide = [name for name, v in columns.items() if overflows(REAL, max(v)) or overflows(REAL, min(v))]
+    if wide:
+        yield Notice(
+            "field-overflow",
+            f"values of {', '.join(wide)} are too wide for the report and print as asterisks; "
+            "the results are whole in --format json",
+        )
+    if lost:
+        yield Notice("printed-as-zero", f"the report prints {', '.join(lost)} as zero; use --format json")

@@ -1,0 +1,1 @@
+"""RELANAL, by Zahn (FPL-GTR-72, 1992)."""

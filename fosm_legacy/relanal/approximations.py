@@ -1,0 +1,109 @@
+"""RELANAL's numerical approximations. Its results depend on them, so exact functions must not replace them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..errors import CaseError
+from ..fortran_io.numbers import single
+from ..model import Variable
+
+_C0, _C1, _C2, _D1, _D2, _D3 = map(single, (2.515517, 0.802853, 0.010328, 1.432788, 0.189269, 0.001308))
+_GAMMA = (
+    0.035868343,
+    -0.193527818,
+    0.482199394,
+    -0.756704078,
+    0.918206857,
+    -0.897056937,
+    0.988205891,
+    -0.577191652,
+)
+_WEIBULL_POWER, _WEIBULL_TOLERANCE = single(-1 / single(1.835)), single(0.00005)
+_PI, _EULER = single(3.141592654), single(0.57722)
+_FRECHET_FACTOR, _FRECHET_POWER = single(2.33), single(0.6770001)
+
+
+class Fit(NamedTuple):
+    """A distribution's CDF and density at a point, and the parameters behind them."""
+
+    cdf: float
+    density: float
+    scale: float
+    shape: float
+
+
+def inverse_normal(cdf: float) -> float:
+    """INVNORM: Abramowitz and Stegun 26.2.23, good to 4.5e-4."""
+    p = min(cdf, 1 - cdf)
+    if p * p == 0 or math.isinf(1 / (p * p)):
+        raise CaseError(f"overflow in INVNORM, where 1/p**2 is too large for p = {p:.3g}")
+    t = math.sqrt(math.log(1 / (p * p)))
+    z = t - (_C0 + _C1 * t + _C2 * t * t) / (1 + _D1 * t + _D2 * t * t + _D3 * t**3)
+    return -z if cdf < 0.5 else z
+
+
+def gamma(x: float) -> float:
+    """Abramowitz and Stegun 6.1.36 between 1 and 2, and recurrence elsewhere."""
+    if x <= 0:
+        return 0.0
+    if x < 1:
+        return gamma(x + 1) / x
+    product = 1.0
+    while x > 2 and product < math.inf:
+        x -= 1
+        product *= x
+    series = 0.0
+    for coefficient in _GAMMA:
+        series = (series + coefficient) * (x - 1)
+    return product * (1 + series)
+
+
+def weibull_shape(v: Variable) -> float:
+    """The steps sum to less than 1, so a first guess that is further off than that is never made good."""
+    target = 1 + (v.std / (v.mean - v.minimum)) ** 2
+    if target > 2:
+        raise CaseError("in DIST: Weibull Std dev must not exceed Mean - Min")
+    shape, step, previous = math.pow(target - 1, _WEIBULL_POWER) - 0.5, 1.0, 0.0
+    while True:
+        miss = gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2 - target
+        step /= -2 if miss * previous < 0 else 2
+        shape += step
+        if abs(step / shape) < _WEIBULL_TOLERANCE:
+            return shape
+        previous = miss
+
+
+def frechet_shape(v: Variable) -> float:
+    """A curve fit, close only for a coefficient of variation near 0.3."""
+    shape = _FRECHET_FACTOR / math.pow(v.std / v.mean, _FRECHET_POWER)
+    if shape <= 1:
+        raise CaseError(
+            f"the Frechet shape k = {shape:.4g} is not above 1, as the spread is too large for the mean"
+        )
+    return shape
+
+
+def weibull(v: Variable, x: float) -> Fit:
+    shape = weibull_shape(v)
+    scale = (v.mean - v.minimum) / gamma(1 + 1 / shape)
+    ratio = (x - v.minimum) / scale
+    survival = math.exp(-math.pow(ratio, shape))
+    # Never expm1: far in the lower tail this subtraction gives exactly 0, and the search depends on that.
+    return Fit(1 - survival, shape / scale * math.pow(ratio, shape - 1) * survival, scale, shape)
+
+
+def gumbel(v: Variable, x: float) -> Fit:
+    rate = _PI / math.sqrt(6) / v.std
+    mode = v.mean - _EULER / rate
+    t = math.exp(-rate * (x - mode))
+    return Fit(math.exp(-t), rate * t * math.exp(-t), mode, rate)
+
+
+def frechet(v: Variable, x: float) -> Fit:
+    """From zero, whatever the lower limit says."""
+    shape = frechet_shape(v)
+    scale = v.mean / gamma(1 - 1 / shape)
+    cdf = math.exp(-math.pow(scale / x, shape))
+    return Fit(cdf, cdf * shape / scale * math.pow(scale / x, shape + 1), scale, shape)

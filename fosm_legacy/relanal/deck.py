@@ -1,0 +1,198 @@
+"""RELANAL's keyword file. The original's messages stand inside ours, after `in INPT:`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .. import checks
+from ..errors import BadValue, InputError, Place
+from ..fortran_io.list_directed import EndOfFile, Item, Read, integer, real
+from ..fortran_io.numbers import half_unit
+from ..model import TYPES, Design, Notice, RelanalCase, Source, Statement, Variable
+
+MAX_LINES = 100_000
+MAX_CHARACTERS = 16_000_000
+
+_KEYWORDS = ("RE", "LO", "AN", "DE", "BE", "EP", "IN", "CO", "RM", "ST")
+_VARIABLE = "A variable is 'RE' or 'LO', its type, mean, standard deviation, lower limit and name."
+
+
+def read_case(lines: Iterator[Place], path: str) -> RelanalCase:
+    return _Reader(lines, path).case()
+
+
+class _Reader:
+    def __init__(self, lines: Iterator[Place], path: str) -> None:
+        self._path = path
+        self._texts: list[str] = []
+        self._lines = self._kept(lines)
+        self._statements: list[Statement] = []
+        self._variables: list[Variable] = []
+        self._settings: dict[str, Any] = {}
+        self._correlated = False
+        self._correlations: dict[tuple[int, int], tuple[float, Item]] = {}
+        self._indices: list[Item] = []
+        self._places: dict[checks.Key, Place] = {}
+        self._warnings: list[Notice] = []
+
+    def case(self) -> RelanalCase:
+        while not self._statements or self._statements[-1] != ("ST",):
+            self._statements.append(self._statement(Read(self._lines)))
+        head = tuple(self._texts)
+        if not self._variables:
+            raise InputError("no variable comes before 'ST'", Place(self._path, len(head)), _VARIABLE)
+        data = [line.text for line in self._lines]
+        matrix, rounding = self._matrix()
+        source = Source(self._path, tuple(self._warnings), (), rounding, (), tuple(self._statements), head)
+        try:
+            return RelanalCase(self._variables, matrix, data=data, _read=source, **self._settings)
+        except BadValue as error:
+            raise InputError(
+                error.cause, self._places.get(error.key, Place(self._path, 0)), error.mend
+            ) from None
+
+    def _kept(self, lines: Iterator[Place]) -> Iterator[Place]:
+        size = 0
+        for line in lines:
+            size += len(line.text)
+            if line.line > MAX_LINES or size > MAX_CHARACTERS:
+                cause = f"the file is longer than the limit of {MAX_LINES:,} lines or {MAX_CHARACTERS:,} characters"
+                raise InputError(cause, Place(self._path, line.line))
+            self._texts.append(line.text)
+            yield line
+
+    def _statement(self, read: Read) -> Statement:
+        with self._reading("control word"):
+            item = read.item(doubled_quotes=False)
+        keyword = _keyword(item)
+        if keyword not in _KEYWORDS:
+            cause = f"in INPT: Unrecognizable input: {item.text[:40]!r} is not one of {', '.join(_KEYWORDS)}"
+            looks_like_cards = item.is_number and not self._statements
+            raise InputError(
+                cause, item.place, "If this is a FOSM deck, run it with fosm-run." * looks_like_cards
+            )
+        if keyword in ("RE", "LO"):
+            return self._variable(read, keyword, item)
+        if keyword == "RM":
+            return self._correlation(read, item)
+        if keyword == "DE":
+            with self._reading("K,COV following 'DE'"):
+                design = Design(
+                    integer(self._item(read, "DE", 0)), real(self._item(read, "DE", 1), last=True)
+                )
+            self._settings["design"] = design
+            return keyword, design.variable, design.cov
+        if keyword in ("BE", "EP"):
+            symbol, setting = ("BETA", "beta") if keyword == "BE" else ("EPS", "tolerance")
+            with self._reading(f"{symbol} following '{keyword}'"):
+                self._settings[setting] = real(self._item(read, keyword), last=True)
+            return keyword, self._settings[setting]
+        if keyword == "AN":
+            self._settings["design"] = None
+        elif keyword in ("IN", "CO"):
+            self._correlated = keyword == "CO"
+        return (keyword,)
+
+    def _variable(self, read: Read, keyword: str, first: Item) -> Statement:
+        index = len(self._variables)
+        if index == checks.MAX_VARIABLES:
+            raise InputError(
+                f"there are more variables than the limit of {checks.MAX_VARIABLES}", first.place
+            )
+        with self._reading("distribution type following 'RE' or 'LO'", _VARIABLE):
+            item = read.item(doubled_quotes=False)
+        if (code := _keyword(item)) not in TYPES:
+            cause = f"in INPT: Unrecognizable distribution type: {item.text[:40]!r} is not one of {', '.join(TYPES)}"
+            raise InputError(cause, item.place)
+        with self._reading("data following distribution type", _VARIABLE):
+            mean, std, minimum = [real(self._item(read, part, index)) for part in ("mean", "std", "minimum")]
+            name = _name(read, self._places["minimum", index])
+        self._variables.append(Variable(TYPES[code], mean, std, minimum, name, keyword == "LO"))
+        return keyword, code, mean, std, minimum, name.ljust(4)
+
+    def _correlation(self, read: Read, first: Item) -> Statement:
+        if not self._statements or self._statements[-1][0] not in ("CO", "RM"):
+            mend = "Put 'CO' on the line above the first 'RM', and keep the 'RM' lines together."
+            raise InputError(
+                "in INPT: Unrecognizable input: 'RM' must come straight after 'CO'", first.place, mend
+            )
+        with self._reading("data following 'RM'", "A correlation is 'RM', two indices and a value."):
+            i, j = map(integer, indices := [read.item(), read.item()])
+            value = real(item := read.item(), last=True)
+        self._indices += indices
+        pair = (min(i, j) - 1, max(i, j) - 1)
+        earlier, where = self._correlations.setdefault(pair, (value, item))
+        if earlier != value:
+            cause = f"two values for the correlation {i},{j}: {item.text} here, {where.text} on line {where.place.line}"
+            raise InputError(cause, item.place, "Delete one of them.")
+        if abs(value) > 1:
+            raise InputError(f"the correlation {i},{j} is {item.text}, outside -1 to 1", item.place)
+        self._places["entry", *pair] = item.place
+        return "RM", i, j, value
+
+    def _matrix(self) -> tuple[list[list[float]] | None, checks.Matrix | None]:
+        size = len(self._variables)
+        for item in self._indices:
+            if not 1 <= integer(item) <= size:
+                raise InputError(
+                    f"the index {item.text} is not from 1 to N = {size}, the number of variables", item.place
+                )
+        if not self._correlated:
+            return None, None
+        matrix = [[float(i == j) for j in range(size)] for i in range(size)]
+        rounding = [[0.0] * size for _ in range(size)]
+        typed = {statement[1:3] for statement in self._statements if statement[0] == "RM"}
+        for (i, j), (value, item) in self._correlations.items():
+            matrix[i][j] = matrix[j][i] = value
+            rounding[i][j] = rounding[j][i] = half_unit(item.text) if value else 0.0
+            if (i + 1, j + 1) not in typed:
+                message = (
+                    f"'RM' {j + 1},{i + 1} counts as {i + 1},{j + 1}, but the original ignored it and took 0"
+                )
+                self._warnings.append(Notice("lower-triangle", f"{self._path}:{item.place.line}: {message}"))
+        return matrix, tuple(map(tuple, rounding))
+
+    def _item(self, read: Read, *key: str | int) -> Item:
+        item = read.item()
+        self._places[key] = item.place
+        return item
+
+    @contextmanager
+    def _reading(self, what: str, mend: str = "") -> Iterator[None]:
+        try:
+            yield
+        except EndOfFile:
+            cause = f"the file ends before the {what}" if what != "control word" else "there is no 'ST'"
+            place = Place(self._path, len(self._texts), self._texts[-1] if self._texts else "")
+            raise InputError(
+                f"in INPT: Premature End-Of-File: {cause}", place, "End the statements with 'ST'."
+            ) from None
+        except InputError as error:
+            if not error.place or not error.place.stop:  # the file's fault, not an item's
+                raise
+            raise InputError(
+                f"in INPT: Cannot read {what}: {error.cause}", error.place, error.mend or mend
+            ) from None
+
+
+def _keyword(item: Item) -> str:
+    return item.text.upper()[:2]
+
+
+def _name(read: Read, before: Place) -> str:
+    item = read.item()
+    if item.is_number:
+        raise InputError(
+            f"the name is the number {item.text}, so there is a number too many: is there a decimal comma?",
+            item.place,
+            "Write numbers with a decimal point, and the name in quotes.",
+        )
+    word = item.text.upper()
+    if item.place.line != before.line and _keyword(item) in _KEYWORDS:
+        alone = _keyword(item) in ("AN", "IN", "CO", "ST")
+        if len(word) == 2 or word[:3] in ("ANA", "IND", "COR", "STA") or (not alone and read.more_on_line()):
+            cause = f"the name is missing, so the keyword {item.text!r} on line {item.place.line} would be taken for it"
+            raise InputError(cause, before.at(before.stop + 1, before.stop + 2), "Add a name in quotes.")
+    return word[:4].rstrip()

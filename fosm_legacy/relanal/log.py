@@ -1,0 +1,127 @@
+"""The 1992 log."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..errors import printable
+from ..fortran_io.printing import edit
+from ..limit_states.base import names_of
+from ..model import TYPES, RelanalCase, Statement, Variable
+from ..result import Result
+from .refit import Refit
+from .search import History, Pass, first_gradient
+
+WIDE, NARROW, FINAL = "F18.9", "F10.5", "F7.4"
+
+_ECHO = {
+    "RE": f"2A3,3{WIDE},A5",
+    "LO": f"2A3,3{WIDE},A5",
+    "DE": f"A3,I3,{NARROW}",
+    "BE": f"A3,{NARROW}",
+    "EP": f"A3,{NARROW}",
+    "RM": f"A3,2I3,{NARROW}",
+}
+
+
+def render(result: Result, checkprint: bool) -> str:
+    return "".join([printable(line).rstrip() + "\n" for line in _lines(result, checkprint)])
+
+
+def statements(case: RelanalCase) -> Sequence[Statement]:
+    """The file's statements; for a case built in code, those that would describe it."""
+    if case._source.statements:
+        return case._source.statements
+    codes = {kind: code for code, kind in TYPES.items()}
+    made: list[Statement] = [
+        (
+            "LO" if v.load else "RE",
+            codes[v.distribution],
+            float(v.mean),
+            float(v.std),
+            float(v.minimum),
+            name.ljust(4),
+        )
+        for v, name in zip(case.variables, names_of(case))
+    ]
+    made += [
+        ("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",),
+        ("BE", float(case.beta)),
+    ]
+    if case.correlation is not None:
+        made.append(("CO",))
+        made += [
+            ("RM", i, j, r)
+            for i, row in enumerate(case.correlation, 1)
+            for j, r in enumerate(row, 1)
+            if i < j and r
+        ]
+    if case.tolerance != RelanalCase.tolerance:
+        made.append(("EP", float(case.tolerance)))
+    return [*made, ("ST",)]
+
+
+def _lines(result: Result, checkprint: bool) -> Iterator[str]:
+    case, history = result.case, result._history
+    assert isinstance(case, RelanalCase) and isinstance(history, History)
+    for statement in statements(case):
+        yield edit(_ECHO.get(str(statement[0]), "A3"), *statement)
+    if checkprint:
+        yield _values("B=", *first_gradient(case))
+    for now in history.passes:
+        yield from _pass(case, now, checkprint)
+    if result.design_point is None or result.direction is None or result.beta is None:
+        return
+    yield " Design point:"
+    for i, (name, x, gamma) in enumerate(zip(names_of(case), result.design_point, result.direction), 1):
+        yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
+    if result.design_mean is None:
+        yield " Beta=" + edit(FINAL, result.beta)
+    else:
+        yield " Design Mean=" + edit("E12.6", result.design_mean)
+
+
+def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
+    if checkprint:
+        yield _values("D=", *now.d)
+    if checkprint and now.length is not None:
+        yield _values("CC=", now.length)
+        yield _values("ALPHA (or GAMMA) = ", *now.gamma)
+    yield from (f" X({i + 1:2}) reset to {edit(NARROW, x)}" for i, x in now.resets)
+    if checkprint and now.x:
+        yield _values("X=", *now.x)
+    yield from now.logged
+    if checkprint and now.b:
+        yield _values("B=", *now.b)
+        yield _values("G=", now.g)
+    if now.estimate is not None and case.design:
+        k, std = case.design.variable, case.design.cov * now.estimate
+        yield f" Mean({k:2})={edit(NARROW, now.estimate)} Stdv({k:2})={edit(NARROW, std)}"
+    elif now.estimate is not None:
+        yield " Beta=" + edit(NARROW, now.estimate)
+    for i, (variable, normal) in enumerate(zip(case.variables, now.refits), 1):
+        if checkprint:
+            yield from _working(variable, normal)
+        if normal.impossible:
+            yield f" R-F impossible this loop for variable{i:3}"
+
+
+def _working(variable: Variable, normal: Refit) -> Iterator[str]:
+    if normal.fit is None:
+        yield (
+            " Normal; RF not needed" if variable.distribution == "normal" else " Lognormal; RF in closed form"
+        )
+        return
+    yield " Doing RF algorithm"
+    yield " Doing " + variable.distribution.capitalize()
+    if variable.distribution == "weibull":
+        yield _values("Weibull parameters: Scale=", normal.fit.scale) + _values("Shape=", normal.fit.shape)
+    if normal.z is not None:
+        yield from map(
+            _values, ("Z=", "PDFZ=", "RFSX=", "RFMU="), (normal.z, normal.z_density, normal.std, normal.mean)
+        )
+
+
+def _values(name: str, *values: float) -> str:
+    """The original left the layout of these lines to its compiler, and no sample of it survives."""
+    return f" {name}" + "".join([f" {value + 0.0: .14E}" for value in values])

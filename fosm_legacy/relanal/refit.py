@@ -1,0 +1,47 @@
+"""RELANAL's Rackwitz-Fiessler step: the normal that stands in for a variable at a point."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..model import Variable
+from . import approximations
+from .approximations import Fit
+
+_FITS = {
+    "weibull": approximations.weibull,
+    "gumbel": approximations.gumbel,
+    "frechet": approximations.frechet,
+}
+
+
+class Refit(NamedTuple):
+    """The normal's mean and standard deviation, and the working that CHECKPRINT shows."""
+
+    mean: float
+    std: float
+    fit: Fit | None = None
+    z: float | None = None
+    z_density: float = 0.0
+
+    @property
+    def impossible(self) -> bool:
+        return self.fit is not None and self.z is None
+
+
+def refit(v: Variable, x: float) -> Refit:
+    """Raises CaseError, ValueError or ArithmeticError where the original would have been aborted."""
+    if v.distribution == "normal":
+        return Refit(v.mean, v.std)
+    if v.distribution == "lognormal":
+        span, above = v.mean - v.minimum, x - v.minimum
+        omega = math.sqrt(1 + (v.std / span) ** 2)
+        return Refit(x + above * math.log(span / above / omega), above * math.sqrt(2 * math.log(omega)))
+    fit = _FITS[v.distribution](v, x)
+    if fit.cdf in (0, 1):
+        return Refit(v.mean, v.std, fit)  # the variable counts as normal for a pass, however wrong that is
+    z = approximations.inverse_normal(fit.cdf)
+    density = math.exp(-z * z / 2) / math.sqrt(6.283185307)
+    std = density / fit.density
+    return Refit(x - std * z, std, fit, z, density)

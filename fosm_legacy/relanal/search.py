@@ -1,0 +1,169 @@
+"""EL2SRCH, the 1992 search loop, quirks and all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import normal
+from ..errors import CaseError
+from ..fortran_io.numbers import single
+from ..limit_states.gate import Gate, show_point
+from ..model import RelanalCase, Variable, label
+from ..result import Result, Status
+from .refit import Refit, refit
+
+FACTOR = single(0.01)
+MAX_PASSES = 500
+
+
+class Options(NamedTuple):
+    """`ask_factor` is given the present FACTOR at every tenth reset, and returns the next."""
+
+    factor: float = FACTOR
+    max_passes: int = MAX_PASSES
+    ask_factor: Callable[[float], float] | None = None
+
+
+@dataclass
+class Pass:
+    """What one pass found, in the order of the log. An error leaves the later fields empty."""
+
+    d: Sequence[float]
+    length: float | None = None
+    gamma: Sequence[float] = ()
+    resets: list[tuple[int, float]] = field(default_factory=list)
+    x: Sequence[float] = ()
+    logged: Sequence[str] = ()
+    b: Sequence[float] = ()
+    g: float = math.nan
+    estimate: float | None = None  # β, or the mean in design mode
+    refits: list[Refit] = field(default_factory=list)
+
+
+class History(NamedTuple):
+    """`variables` has the designed mean and its standard deviation."""
+
+    passes: list[Pass]
+    variables: list[Variable]
+
+
+def first_gradient(case: RelanalCase) -> list[float]:
+    return [-1.0 if v.load else 1.0 for v in case.variables]
+
+
+def search(case: RelanalCase, gate: Gate, options: Options) -> Result:
+    history = History([], list(case.variables))
+    status: Status = "not-converged"
+    message = f"the search did not converge in {options.max_passes} passes; try --audit"
+    try:
+        beta = _loop(case, gate, options, history)
+    except CaseError as error:
+        beta, status, message = None, "error", str(error)
+    trace = tuple(p.estimate for p in history.passes if p.estimate is not None)
+    if beta is None:
+        return Result(case, status, trace=trace, message=message, _history=history)
+    last, mean = history.passes[-1], trace[-1] if case.design else None
+    return Result(
+        case,
+        "converged",
+        beta,
+        normal.upper_tail(beta),
+        tuple(last.x),
+        tuple(last.gamma),
+        trace,
+        mean,
+        _history=history,
+    )
+
+
+def _loop(case: RelanalCase, gate: Gate, options: Options, history: History) -> float | None:
+    """β, or None if the passes run out. The original had no such limit, and could loop for ever."""
+    variables, beta, b = history.variables, float(case.beta), first_gradient(case)
+    normals = [Refit(v.mean, v.std) for v in variables]
+    reset = _Resetter(options)
+    for _ in range(options.max_passes):
+        history.passes.append(now := Pass([n.std * slope for n, slope in zip(normals, b)]))
+        now.length, now.gamma = direction(now.d, case.correlation)
+        x = [n.mean + n.std * gamma * beta for n, gamma in zip(normals, now.gamma)]
+        now.x = [reset(v, i, value, now) for i, (v, value) in enumerate(zip(variables, x))]
+        now.g, now.b = _, b = _evaluate(gate, now)
+        if case.design:
+            k = case.design.variable - 1
+            if b[k] == 0:
+                raise CaseError(
+                    f"g does not depend on the design variable {label(variables, k)} at {show_point(x)}"
+                )
+            change = now.g / b[k]
+            estimate = variables[k].mean - change
+            variables[k] = replace(variables[k], mean=estimate, std=case.design.cov * estimate)
+        else:
+            change = now.g / now.length
+            # The sign is dropped, so a structure whose mean point fails has no answer here.
+            estimate = beta = abs(beta + change)
+        if not math.isfinite(estimate):
+            raise CaseError("overflow: the search ran away; try --audit")
+        now.estimate = estimate
+        if estimate and abs(change / estimate) < case.tolerance:
+            return beta
+        normals = _refit_all(variables, now)
+    return None
+
+
+def direction(d: Sequence[float], correlation: Sequence[Sequence[float]] | None) -> tuple[float, list[float]]:
+    """|c| and γ. R is never factored, so it may be singular."""
+    r_d = d if correlation is None else [sum(map(mul, row, d)) for row in correlation]
+    square = sum(map(mul, d, r_d))
+    if not math.isfinite(square):
+        raise CaseError("overflow in the variance of g; rescale the variables, or try --audit")
+    if square <= 0:
+        raise CaseError("the variance of g is zero (CC = 0), so the search has no direction; try --audit")
+    length = math.sqrt(square)
+    return length, [-value / length for value in r_d]
+
+
+class _Resetter:
+    """Puts a non-normal variable back above its lower limit. Gumbel too, though it has none."""
+
+    def __init__(self, options: Options) -> None:
+        self._factor, self._ask, self._count = options.factor, options.ask_factor, 0
+
+    def __call__(self, v: Variable, index: int, x: float, now: Pass) -> float:
+        if v.distribution == "normal" or x > v.minimum:
+            return x
+        x = v.minimum + self._factor * (v.mean - v.minimum)
+        now.resets.append((index, x))
+        self._count += 1
+        if self._ask and self._count % 10 == 0:
+            self._factor = self._ask(self._factor)
+        return x
+
+
+def _evaluate(gate: Gate, now: Pass) -> tuple[float, list[float]]:
+    if not all(map(math.isfinite, now.x)):
+        raise CaseError(f"overflow: the search ran away to {show_point(now.x)}; try --audit")
+    x = np.array(now.x, float)
+    try:
+        return gate.value(x), gate.gradient(x).tolist()
+    finally:
+        now.logged = gate.take_log()
+
+
+def _refit_all(variables: Sequence[Variable], now: Pass) -> list[Refit]:
+    for i, (v, x) in enumerate(zip(variables, now.x)):
+        try:
+            now.refits.append(refit(v, x))
+        except CaseError as error:
+            raise CaseError(f"{error}, for {label(variables, i)}; try --audit") from None
+        except (ValueError, ArithmeticError) as error:
+            cause = "overflow" if isinstance(error, ArithmeticError) else "a value out of range"
+            raise CaseError(
+                f"{cause} in fitting the {v.distribution} distribution of {label(variables, i)}, "
+                f"with mean {v.mean:.6g}, at {x:.6g}; try --audit"
+            ) from None
+    return now.refits

@@ -1,0 +1,130 @@
+"""Reasons to doubt RELANAL's answer, or its log."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ..errors import CaseError
+from ..fortran_io.printing import overflows, vanishes
+from ..limit_states.gate import Gate
+from ..model import Notice, RelanalCase, Variable, label
+from ..result import Result, indices_differ
+from . import approximations
+from .log import FINAL, NARROW, WIDE, statements
+from .refit import refit
+from .search import History, Pass, direction
+
+_UNFIT = (CaseError, ValueError, ArithmeticError)
+
+
+def warnings_for(result: Result, gate: Gate) -> Iterator[Notice]:
+    case, history = result.case, result._history
+    assert isinstance(case, RelanalCase) and isinstance(history, History)
+    for i, variable in enumerate(history.variables):
+        with suppress(*_UNFIT):  # the case's own error says why
+            yield from _misfit(variable, label(case.variables, i))
+    doubts = [*_resets(case.variables, history.passes)]
+    if gate.is_open and not case.design:
+        doubts += _failing_mean(case, history.passes, gate)
+    if result.design_mean is not None and result.design_mean <= 0:
+        message = "the designed mean is not positive, so neither is the standard deviation that goes with it"
+        doubts.append(Notice("design-mean-not-positive", f"{message}; check it with --audit"))
+    if result.beta is not None and not doubts:
+        with suppress(*_UNFIT):
+            doubts += _unsettled(case, history, result.beta)
+    yield from doubts
+    yield from _misprints(case, history.passes, result)
+
+
+def _misfit(v: Variable, name: str) -> Iterator[Notice]:
+    if v.distribution == "frechet" and v.minimum:
+        message = f"RELANAL starts the Frechet distribution of {name} from 0, and uses min = {v.minimum:g} only to reset it"
+        yield Notice("frechet-minimum", f"{message}; --audit starts it from min")
+    if v.distribution == "weibull":
+        shape = approximations.weibull_shape(v)
+        std = (v.mean - v.minimum) * _cov(1 / shape)
+    elif v.distribution == "frechet":
+        shape = approximations.frechet_shape(v)
+        std = v.mean * _cov(-1 / shape) if shape > 2 else math.inf
+    else:
+        return
+    if abs(std - v.std) > 0.01 * v.std:
+        yield Notice(
+            f"{v.distribution}-shape",
+            f"RELANAL's {v.distribution.capitalize()} shape for {name}, {shape:.4g}, gives it a standard deviation "
+            f"of {std:.4g}, not {v.std:.4g}, so the answer is for another distribution; use --audit",
+        )
+
+
+def _cov(inverse_shape: float) -> float:
+    return math.sqrt(math.expm1(math.lgamma(1 + 2 * inverse_shape) - 2 * math.lgamma(1 + inverse_shape)))
+
+
+def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[Notice]:
+    def names(indices: set[int]) -> str:
+        return ", ".join(label(variables, i) for i in sorted(indices))
+
+    consequence = "in the last two passes, so the answer may be far off; use --audit"
+    if late := {i for now in passes[-2:] for i, _ in now.resets}:
+        yield Notice("late-reset", f"{names(late)} was reset to just above its lower limit {consequence}")
+    if late := {i for now in passes[-2:] for i, normal in enumerate(now.refits) if normal.impossible}:
+        yield Notice(
+            "refit-impossible",
+            f"the R-F refit was impossible for {names(late)}, which counted as normal {consequence}",
+        )
+    if gumbel := {i for now in passes for i, _ in now.resets if variables[i].distribution == "gumbel"}:
+        message = f"{names(gumbel)} was reset at its min, though a Gumbel variable has no lower limit"
+        yield Notice("gumbel-reset", f"{message}; give it a much lower min, or use --audit")
+
+
+def _failing_mean(case: RelanalCase, passes: Sequence[Pass], gate: Gate) -> Iterator[Notice]:
+    g = gate.probe(np.array([v.mean for v in case.variables], float))
+    dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
+    if g <= 0:
+        yield Notice("mean-point-fails", f"the mean point fails (g = {g:.6g}), {dropped}")
+    elif len(passes) > 1:
+        before, last = passes[-2:]
+        if before.estimate is not None and last.length and before.estimate + last.g / last.length < 0:
+            yield Notice("sign-dropped", f"the last pass found a negative beta, {dropped}")
+
+
+def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Notice]:
+    """The loop stops as soon as a point lies on the surface, whether or not it is the nearest one."""
+    last = history.passes[-1]
+    normals = [refit(v, x) for v, x in zip(history.variables, last.x)]
+    length, _ = direction([n.std * b for n, b in zip(normals, last.b)], case.correlation)
+    following = (last.g + sum(b * (n.mean - x) for b, n, x in zip(last.b, normals, last.x))) / length
+    if indices_differ(beta, following):
+        yield Notice(
+            "stopped-early",
+            f"the search stopped before its direction had settled: one more step gives beta = {following:.4f}, "
+            f"not {beta:.4f}; change 'BE' or 'EP', or use --audit",
+        )
+
+
+def _misprints(case: RelanalCase, passes: Sequence[Pass], result: Result) -> Iterator[Notice]:
+    results = (
+        [*result.trace, *[case.design.cov * mean for mean in result.trace]]
+        if case.design
+        else list(result.trace)
+    )
+    echoed = [(s[0], v) for s in statements(case) for v in s if isinstance(v, float)]
+    if (
+        any(overflows(WIDE if keyword in ("RE", "LO") else NARROW, value) for keyword, value in echoed)
+        or any(
+            overflows(NARROW, value) for value in [*results, *[x for now in passes for _, x in now.resets]]
+        )
+        or any(re.search(r"=\s*\*{4}", line) for now in passes for line in now.logged)
+        or (result.beta is not None and not case.design and overflows(FINAL, result.beta))
+    ):
+        message = "some values are too wide for the log and print as asterisks"
+        yield Notice("field-overflow", f"{message}; the results are whole in --format json")
+    if result.beta is not None and (
+        vanishes(NARROW, results[-1]) or (not case.design and vanishes(FINAL, result.beta))
+    ):
+        yield Notice("printed-as-zero", f"the log prints {results[-1]:.6g} as zero; use --format json")
