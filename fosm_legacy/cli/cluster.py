@@ -1,0 +1,74 @@
+"""The executor behind `--scheduler`: an existing Dask cluster."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from typing import Any
+
+from .. import __version__
+from ..errors import InputError, Place, missing_extra
+from .executors import WorkerDied
+
+_CONNECT_SECONDS = 10
+_IDLE_SECONDS = 60  # with no worker at all
+
+# A worker's threads would share one copy of a limit state, with whatever its `setup` stored.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise missing_extra("--scheduler", "dask.distributed", "cluster") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self._place = Place(address, 0)
+        try:
+            self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"cannot connect to a Dask scheduler there: {error}", self._place) from None
+        self.workers = max(2, len(self._client.nthreads()))
+
+    def submit(self, function: Callable[..., Any], *arguments: object) -> Any:
+        # As bytes, the batch is opaque to Dask, which would search it for futures and rebuild its tuples.
+        try:
+            return self._client.submit(_call, __version__, pickle.dumps((function, arguments)), pure=False)
+        except Exception as error:  # Dask has no class for a client that is closed
+            raise self._failed(error) from None
+
+    def result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        last_seen = time.monotonic()
+        try:
+            while time.monotonic() - last_seen < _IDLE_SECONDS:
+                try:
+                    return pickle.loads(future.result(timeout=5))
+                except TimeoutError:
+                    last_seen = time.monotonic() if self._client.nthreads() else last_seen
+        except KilledWorker:
+            raise WorkerDied from None
+        except (Exception, CancelledError) as error:
+            raise self._failed(error) from None
+        raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _failed(self, error: BaseException) -> InputError:
+        mend = f"The scheduler and every worker need fosm-legacy {__version__}, and the same Python as this."
+        return InputError(f"the cluster failed: {type(error).__name__}: {error}", self._place, mend)
+
+
+def _call(version: str, batch: bytes) -> bytes:
+    if version != __version__:
+        raise RuntimeError(f"a worker has fosm-legacy {__version__}")
+    with _ONE_AT_A_TIME:
+        function, arguments = pickle.loads(batch)
+        return pickle.dumps(function(*arguments))

@@ -1,0 +1,109 @@
+"""Which files belong to each deck. It is settled before anything runs, so that no output can land on an input."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections import defaultdict
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..errors import InputError, Place
+from ..limit_states.load import SUFFIXES
+from .arguments import RELANAL
+from .files import identity
+
+STANDARD_INPUT = "-"
+
+_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc")
+
+
+class DeckFiles(NamedTuple):
+    path: str
+    limit_states: tuple[str, ...]  # beside it, with its stem
+    archive: str | None  # in the folder that --expect names
+    log: str | None
+
+    @property
+    def name(self) -> str:
+        return "<stdin>" if self.path == STANDARD_INPUT else self.path
+
+
+class Plan:
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self._listings: dict[str, dict[str, list[str]]] = {}
+        self.expects_folder = bool(options.expect) and os.path.isdir(options.expect)
+        decks = [self._files_of(name) for name in options.decks or [STANDARD_INPUT]]
+        archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
+        read = [options.limit_state, *(path for deck in decks for path in (deck.path, *deck.limit_states))]
+        self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}
+        self._logs = {identity(deck.log) for deck in decks if deck.log}
+        if options.log and identity(options.log) not in archives:
+            self._refuse_input(options.log)
+        for path in filter(None, (options.output, options.plot)):
+            self.check_output(path)
+        if options.output and options.plot and identity(options.output) == identity(options.plot):
+            raise InputError("-o and --plot name the same file", Place(options.plot, 0))
+        self.decks = [
+            deck._replace(log=None)
+            if options.no_log or (deck.log and identity(deck.log) in archives)
+            else deck
+            for deck in decks
+        ]
+
+    def is_input(self, path: str) -> bool:
+        return os.path.isfile(path) and identity(path) in self._inputs
+
+    def check_output(self, path: str) -> None:
+        self._refuse_input(path)
+        if identity(path) in self._logs and (
+            os.path.isfile(path) or not (os.path.exists(path) or self._options.no_log)
+        ):
+            raise InputError("this output is the log of an input", Place(path, 0), "Choose another name.")
+
+    def _refuse_input(self, path: str) -> None:
+        if self.is_input(path):
+            raise InputError(
+                "this output is also an input, and would replace it", Place(path, 0), "Choose another name."
+            )
+        if path.endswith(".orig") and os.path.lexists(path):
+            raise InputError("a .orig file is never replaced", Place(path, 0), "Choose another name.")
+
+    def _files_of(self, path: str) -> DeckFiles:
+        options = self._options
+        if path == STANDARD_INPUT:
+            return DeckFiles(path, (), None, options.log)
+        folder, name = os.path.split(path)
+        if options.program == RELANAL and not os.path.isfile(path):
+            stem = name[:-4] if name.lower().endswith(".dat") else name
+            path = next(iter(self._with_stem(folder, stem, path, (".dat",))), path)
+        stem, suffix = os.path.splitext(os.path.basename(path))
+        log = None
+        if options.program == RELANAL:
+            beside = os.path.join(folder, stem + (".LOG" if suffix.isupper() else ".log"))
+            log = options.log or (beside if os.path.isfile(path) else None)
+        archive = None
+        if self.expects_folder:
+            usual = self._with_stem(
+                options.expect, stem, path, (".log" if options.program == RELANAL else ".out",)
+            )
+            archive = next(iter(usual or self._with_stem(options.expect, stem, path, None)), None)
+        return DeckFiles(path, self._with_stem(folder, stem, path, SUFFIXES), archive, log)
+
+    def _with_stem(
+        self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None
+    ) -> tuple[str, ...]:
+        """Files other than the deck, in any letter case. Those whose stem has the same case shut out the rest."""
+        if folder not in self._listings:
+            listing = self._listings[folder] = defaultdict(list)
+            with suppress(OSError):
+                for name in sorted(os.listdir(folder or ".")):
+                    listing[os.path.splitext(name)[0].casefold()].append(name)
+        found = []
+        for name in self._listings[folder].get(stem.casefold(), ()):
+            path, suffix = os.path.join(folder, name), os.path.splitext(name)[1].lower()
+            wanted = suffix in suffixes if suffixes else suffix not in _NOT_ARCHIVES
+            if wanted and os.path.isfile(path) and identity(path) != identity(deck):
+                found.append(path)
+        return tuple([path for path in found if os.path.basename(path).startswith(stem)] or found)

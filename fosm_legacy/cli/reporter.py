@@ -1,0 +1,144 @@
+"""Takes outcomes in order, sends each part where it belongs, and keeps the score for the exit status."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from ..errors import InputError, Place
+from ..fortran_io.printing import print_records
+from ..fosm.report import header
+from ..model import FosmCase, Notice
+from . import formats
+from .console import Console
+from .executors import Done
+from .feed import End, Event, Note, Start
+from .files import unwritable, write_log
+from .plan import DeckFiles, Plan
+from .work import Outcome, Task
+
+
+class Reporter:
+    def __init__(self, options: Namespace, plan: Plan, console: Console, resources: ExitStack) -> None:
+        self._options, self._plan, self._console = options, plan, console
+        self._archives = self._plots = None
+        if options.expect:
+            from .archives import Archives
+
+            self._archives = Archives(options.expect, plan.expects_folder, options.rtol, console)
+        if options.plot:
+            from .plots import Plots
+
+            self._plots = Plots(options.plot, plan, resources)
+        self._statuses: Counter[str] = Counter()
+        self._refusals = self._warned = self._decks_done = 0
+        self._deck = plan.decks[0]
+        self._deck_has_output = False
+        self._said: set[Notice] = set()
+
+    def take(self, item: Done | Event, write: Callable[[str], None]) -> None:
+        try:
+            if isinstance(item, Done):
+                if isinstance(item.outcome, InputError):
+                    raise item.outcome
+                self._case(item.task, item.outcome, write)
+            elif isinstance(item, Start):
+                self._start(item.deck)
+            elif isinstance(item, End):
+                self._end(item.deck)
+            elif isinstance(item, Note):
+                self._console.note(item.text)
+            else:
+                raise item
+        except InputError as error:
+            self._refusals += 1
+            self._console.say(f"error: {error}")
+
+    def finish(self) -> int:
+        """The exit status."""
+        decks = self._plan.decks
+        self._console.close()
+        if self._archives:
+            self._archives.end_run(decks[0].name if len(decks) == 1 else "the report")
+        compared = self._archives.tally if self._archives else Counter()
+        if len(decks) > 1 and not self._options.quiet:
+            counts = [f"{count} {status}" for status, count in sorted(self._statuses.items())]
+            counts += [f"{self._warned} with warnings"] * bool(self._warned)
+            parts = [
+                f"{len(decks)} decks, {self._statuses.total()} cases"
+                + f": {', '.join(counts)}" * bool(counts)
+            ]
+            parts += [f"{self._refusals} refused as bad input"] * bool(self._refusals)
+            parts += ["archives: " + ", ".join(f"{n} {word}" for word, n in sorted(compared.items()))] * bool(
+                compared
+            )
+            self._console.say("summary: " + "; ".join(parts))
+        return (
+            2
+            if self._refusals
+            else int(bool(set(self._statuses) - {"converged"} or set(compared) - {"matching"}))
+        )
+
+    def _start(self, deck: DeckFiles) -> None:
+        self._deck, self._deck_has_output, self._said = deck, False, set()
+        if self._archives:
+            self._archives.start_deck(deck)
+
+    def _end(self, deck: DeckFiles) -> None:
+        self._decks_done += 1
+        if self._archives:
+            self._archives.end_deck(deck)
+
+    def _case(self, task: Task, outcome: Outcome, write: Callable[[str], None]) -> None:
+        options, report, first = self._options, outcome.report, not self._statuses
+        if report and isinstance(task.case, FosmCase) and not self._deck_has_output:
+            report = (
+                print_records(header(task.case, task.case_count), options.carriage_control, first) + report
+            )
+        self._deck_has_output = True
+        self._statuses[outcome.status] += 1
+        self._warned += bool(outcome.warnings)
+        heading = formats.csv_header(options.methods) if first and options.format == "csv" else ""
+        write(heading + (outcome.row or report + outcome.audit_page))
+        self._tell(task, outcome)
+        if self._archives:
+            self._archives.add(report, outcome.audit_page)
+        if self._deck.log:
+            self._write_log(self._deck.log, report)
+        several_decks = len(self._plan.decks) > 1
+        if self._plots and outcome.picture:
+            self._plots.add(outcome.picture, several_decks or task.case_count > 1)
+        if several_decks:
+            self._console.progress(self._decks_done, len(self._plan.decks), "deck")
+        else:
+            self._console.progress(task.number, task.case_count, "case")
+
+    def _tell(self, task: Task, outcome: Outcome) -> None:
+        where = f"{task.deck}, case {task.number}" if isinstance(task.case, FosmCase) else task.deck
+        source = task.case._source
+        for note in outcome.notes:
+            self._console.note(note.message if note in source.notes else f"{where}: {note.message}")
+        # These name their own file and line. Those of the control cards and the limit state come with every case.
+        placed = {*source.warnings, *task.limit_state._warnings}
+        for warning in outcome.warnings:
+            if warning not in self._said:
+                prefix = "" if warning in placed else f"{where}: "
+                self._console.say(f"warning: {prefix}{warning.message} [{warning.code}]")
+        self._said = placed
+        if outcome.message:
+            self._console.say(f"{outcome.status}: {where}: {outcome.message}")
+
+    def _write_log(self, path: str, text: str) -> None:
+        if self._plan.is_input(path):
+            raise InputError(
+                "the log would replace this input", Place(path, 0), "Use --log FILE or --no-log."
+            )
+        try:
+            if write_log(path, text):
+                self._console.note(f"the log that was there is kept as {path}.orig")
+        except OSError as error:
+            if self._options.log:
+                raise unwritable(path, error) from None
+            self._console.say(f"warning: {unwritable(path, error)} [log-not-written]")
