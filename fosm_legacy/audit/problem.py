@@ -1,0 +1,71 @@
+"""What the audit's methods share. Each part is worked out once, by the first method that needs it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ..limit_states.base import Array
+from ..limit_states.gate import Gate
+from ..result import Result
+from .design_points import DesignPoints
+from .local_search import Point
+from .marginals import FARTHEST
+from .outcome import Failed
+from .space import Space
+from .surface import COARSE, Surface, length, slopes
+
+
+class Problem:
+    def __init__(self, result: Result, gate: Gate, seed: int) -> None:
+        self.result, self.gate, self.seed = result, gate, seed
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.result)
+
+    @cached_property
+    def surface(self) -> Surface:
+        return Surface(self.space, self.gate)
+
+    @cached_property
+    def found(self) -> DesignPoints:
+        legacy = self.result.design_point
+        return DesignPoints(self.surface, None if legacy is None else self.space.u(legacy))
+
+    @cached_property
+    def nearest(self) -> Point:
+        """Raises Failed unless the nearest point that was met is one where a search converged."""
+        points = self.found.points
+        if not points:
+            state = "positive" if self.surface.sign > 0 else "negative"
+            raise Failed(
+                f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST:.0f}{self.pole_remark()}"
+            )
+        for point in points:
+            if point.converged and point.distance <= points[0].distance + 2e-4:
+                return point
+        raise Failed("the search for the design point did not converge")
+
+    @cached_property
+    def alpha(self) -> Array:
+        """The unit normal that points into failure."""
+        u = self.nearest.u
+        towards = self.surface.sign * u if length(u) > 1e-6 else -slopes(self.surface.g, u, COARSE)
+        return towards / (length(towards) or 1.0)
+
+    def pole_remark(self) -> str:
+        pole, points = self.surface.nearest_pole, self.found.points
+        if pole >= (points[0].distance if points else np.inf):
+            return ""
+        return f"; g also changes sign through infinity, within {pole:.2f} of the origin, which is not taken for a design point"
+
+
+def index_and_pf(log_far_side: float, sign: int) -> tuple[float, float]:
+    """β and Pf, from the logarithm of the probability of the side that the origin is not on."""
+    if not -np.inf < log_far_side < 0:
+        raise Failed("its formula gives no probability between 0 and 1 here")
+    beta = -sign * float(special.ndtri_exp(log_far_side))
+    return beta, float(special.ndtr(-beta))

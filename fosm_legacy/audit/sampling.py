@@ -1,0 +1,80 @@
+"""Importance sampling from a mixture of normals about the design points."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+from scipy.spatial import KDTree
+
+from ..limit_states.base import Array
+from .outcome import Estimate, Failed
+from .problem import Problem, index_and_pf
+
+TARGET, BUDGET = 0.02, 100_000
+
+_BATCH = 2_000
+_WIDE_SHARE = 0.1  # drawn about the origin, so that a failure region which the search missed still shows
+
+
+def estimate(problem: Problem) -> Estimate:
+    surface, size = problem.surface, problem.space.size
+    centres, spreads, shares = _mixture(problem)
+    random = np.random.default_rng(problem.seed)
+    logs = np.empty(0)  # of the weights of the samples on the far side
+    count = undefined = 0
+    cov = math.inf
+    while cov > TARGET and count < (BUDGET if len(logs) else BUDGET // 5):
+        parts = random.choice(len(shares), _BATCH, p=shares)
+        u = centres[parts] + spreads[parts, None] * random.standard_normal((_BATCH, size))
+        h = surface.h(u)
+        count += _BATCH
+        if (unknown := np.isnan(h)).all():
+            raise Failed("g is undefined at every sample")
+        if unknown.any():
+            undefined += int(unknown.sum())
+            h[unknown] = h[~unknown][KDTree(u[~unknown]).query(u[unknown])[1]]
+        far = u[h < 0]
+        densities = [
+            _log_density(far, *part) + math.log(share) for *part, share in zip(centres, spreads, shares)
+        ]
+        logs = np.append(logs, _log_density(far, np.zeros(size), 1.0) - special.logsumexp(densities, axis=0))
+        if len(logs):
+            weights = np.exp(logs - logs.max())
+            cov = math.sqrt(max(0.0, weights.dot(weights) / weights.sum() ** 2 - 1 / count))
+    if not len(logs):
+        raise Failed(f"none of {count:,} samples {'failed' if surface.sign > 0 else 'was safe'}")
+    log_far_side = float(special.logsumexp(logs)) - math.log(count)
+    beta, pf = index_and_pf(log_far_side, surface.sign)
+    remarks = [f"it stopped at its budget of {BUDGET:,} samples"] * (cov > TARGET)
+    remarks += [f"g is undefined at {undefined:,} samples, each counted as its nearest neighbour"] * bool(
+        undefined
+    )
+    return Estimate(
+        "ok",
+        "; ".join(remarks) or None,
+        beta,
+        pf,
+        cov=cov if surface.sign > 0 else cov * math.exp(log_far_side) / pf,
+    )
+
+
+def _mixture(problem: Problem) -> tuple[Array, Array, Array]:
+    """The centre, the standard deviation and the share of each part."""
+    points, size = problem.found.points, problem.space.size
+    if not points:
+        return np.zeros((3, size)), np.array([1.0, 2.0, 4.0]), np.full(3, 1 / 3)
+    # Halfway between equal shares and shares by first-order probability, which may be far out.
+    shares = special.softmax(special.log_ndtr([-p.distance for p in points]) / 2) + 1e-12
+    return (
+        np.array([*(p.u for p in points), np.zeros(size)]),
+        np.array([1.0] * len(points) + [math.sqrt(1 + points[0].distance ** 2 / size)]),
+        np.append((1 - _WIDE_SHARE) * shares / shares.sum(), _WIDE_SHARE),
+    )
+
+
+def _log_density(u: Array, centre: Array, spread: float) -> Array:
+    """Less a constant that is the same for every part."""
+    logs: Array = -(((u - centre) / spread) ** 2).sum(axis=1) / 2 - len(centre) * math.log(spread)
+    return logs

@@ -1,0 +1,109 @@
+"""The verdict on a legacy answer, and its reason in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..model import FosmCase, RelanalCase
+from ..normal import density
+from ..result import indices_differ
+from .outcome import Estimate, Verdict
+from .problem import Problem
+from .surface import COARSE, at, length, misalignment, slopes
+
+_CAUSES = {
+    "gradient-mismatch": "the gradient given with the limit state does not match g",
+    "mean-point-fails": "the mean point fails, and RELANAL drops the sign of beta",
+    "sign-dropped": "RELANAL drops the sign of beta",
+    "refit-impossible": "RELANAL could not fit a distribution so far into its tail, and treated it as normal",
+    "gumbel-reset": "RELANAL reset a Gumbel variable at a lower limit that it does not have",
+    "late-reset": "RELANAL was still resetting a variable at its lower limit",
+    "stopped-early": "the legacy search stopped before it had settled",
+    "variance-lost": "a small variance was lost to rounding in the eigen matrix",
+    "frechet-minimum": "RELANAL starts a Frechet distribution from 0, not from its lower limit",
+    "frechet-shape": "RELANAL's Frechet shape does not give the standard deviation asked for",
+    "weibull-shape": "RELANAL's Weibull shape does not give the standard deviation asked for",
+}
+
+
+def judge(problem: Problem, methods: Mapping[str, Estimate]) -> tuple[Verdict, str]:
+    result, form = problem.result, methods.get("form")
+    if form is None or form.beta is None:
+        why = "form was left out" if form is None else f"form failed ({form.reason})"
+        return "unverified", f"There is no converged index to compare with, since {why}."
+    designs = isinstance(result.case, RelanalCase) and result.case.design
+    doubt = _second_opinion(form.beta, methods)
+    if result.beta is None:
+        cause = _warned_cause(problem)
+        whose = " for the means as given in the file" if designs else ""
+        text = f"The legacy search gave no index{f' ({cause})' if cause else ''}. The converged index{whose} is {form.beta:.4f}."
+        return "legacy-failed", f"{text} {doubt}".rstrip()
+    legacy = f"The {'target' if designs else 'legacy'} index {result.beta:.4f}"
+    converged = f"the converged index {form.beta:.4f}" + " of the designed mean" * bool(designs)
+    if indices_differ(result.beta, form.beta):
+        side = "overstates" if result.beta > form.beta else "understates"
+        cause = _warned_cause(problem) or _other_cause(problem, result.beta)
+        return (
+            "legacy-differs",
+            f"{legacy} differs from {converged}, and {side} the safety. Likely cause: {cause}. {doubt}".rstrip(),
+        )
+    if doubt:
+        return "first-order-misleading", f"{legacy} agrees with {converged}. {doubt}"
+    checks = [name for name in ("integral", "sampling") if name in methods and methods[name].beta is not None]
+    support = (
+        f"The {checks[0]} bears it out."
+        if checks
+        else "Neither integral nor sampling has checked it beyond first order."
+    )
+    return "confirmed", f"{legacy} agrees with {converged}. {support}"
+
+
+def _second_opinion(beta: float, methods: Mapping[str, Estimate]) -> str:
+    """Empty unless the integral or sampling puts the index elsewhere."""
+    for name in ("integral", "sampling"):
+        other = methods.get(name)
+        if other is None or other.beta is None or other.pf is None:
+            continue
+        # Three standard errors. Far into the tail, where the density underflows, Pf/φ(β) is 1/β.
+        ratio = other.pf / density(other.beta) if abs(other.beta) < 30 else 1 / abs(other.beta)
+        if abs(other.beta - beta) > max(0.1, 3 * (other.cov or 0.0) * ratio):
+            pole = "form" in methods and methods["form"].reason
+            why = (
+                "g changes sign through infinity"
+                if pole
+                else "the surface is curved, or fails in more than one way"
+            )
+            return (
+                f"But a first-order index misleads here, because {why}: the {name} gives Pf = {other.pf:.3g}, "
+                f"an index of {other.beta:.3f}."
+            )
+    return ""
+
+
+def _warned_cause(problem: Problem) -> str | None:
+    codes = {warning.code for warning in problem.result.warnings}
+    return next((cause for code, cause in _CAUSES.items() if code in codes), None)
+
+
+def _other_cause(problem: Problem, beta: float) -> str:
+    case, surface = problem.result.case, problem.surface
+    if (
+        any(not indices_differ(beta, p.distance) for p in problem.found.points if p.converged)
+        and surface.sign > 0
+    ):
+        return "the legacy search stopped at a design point or a saddle that is not the nearest"
+    u = problem.space.u(problem.result.design_point or ())
+    shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
+    if isinstance(case, FosmCase) and any(
+        0 < abs(r) and i != j for i in shaped for j, r in enumerate(case.correlation[i])
+    ):
+        return "FOSM gives its substitute normals the physical variables' correlations, unadjusted"
+    if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
+        return "the legacy search stopped off the failure surface; tighten its tolerances"
+    if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:
+        return "the legacy search stopped at a point of the surface that is not the nearest"
+    return (
+        "the legacy program's approximations of the distributions"
+        if shaped
+        else "the legacy search's loose tolerances"
+    )
