@@ -9,11 +9,13 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from ..limit_states.base import Array
 from ..model import label
-from .marginals import Map, to_normal
+from .marginals import Map
 from .outcome import Estimate, Failed, NotApplicable
 from .problem import Problem, index_and_pf
-from .surface import length, slopes
+from .space import Space
+from .surface import COARSE, at, length, slopes
 
 
 class Fit(NamedTuple):
@@ -25,27 +27,46 @@ class Fit(NamedTuple):
 
 
 def estimate(problem: Problem) -> Estimate:
+    """The fits move the design point and the design point moves the fits, so both are repeated until they agree."""
     space, surface = problem.space, problem.surface
     if not space.independent:
         raise NotApplicable("the variables are correlated")
     z, far = problem.nearest.u, surface.sign * problem.alpha
-    fits = []
-    for i, value, towards in zip(space.axes, z.tolist(), far.tolist()):
-        v = space.variables[i]
-        exact = (
-            v.distribution == "normal" or abs(towards) < 1e-4
-        )  # or g does not depend on it, and it has no failing tail
-        fit = Fit(value, 1.0, 0.0) if exact else _fit(space.marginals[i], value, -1 if towards > 0 else 1)
-        if fit is None:
-            raise NotApplicable(
-                f"the {v.distribution} tail of {label(space.variables, i)} is too heavy for any such fit"
-            )
-        fits.append(fit)
-    t, stds, log_factors = np.array(fits).T
     if not far.any():
         raise Failed("g has no slope at the design point")
-    index = float((far * stds).dot(t)) / length(far * stds)
-    return Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
+    # A normal variable needs no fit, and one on which g does not depend has no failing tail.
+    sides = [
+        0 if space.variables[i].distribution == "normal" or abs(towards) < 1e-4 else -1 if towards > 0 else 1
+        for i, towards in zip(space.axes, far.tolist())
+    ]
+    if not any(sides):
+        return Estimate("ok", None, *index_and_pf(special.log_ndtr(-length(z)), surface.sign))
+    share, last = 1.0, math.inf
+    for _ in range(200):
+        t, stds, log_factors = _fits(space, z, sides)
+        gradient = slopes(surface.h, z, COARSE) * stds
+        index = (at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
+        step = stds * (-index * gradient / length(gradient) - t)
+        if not math.isfinite(size := length(step)):
+            break
+        if size < 1e-3:
+            return Estimate(
+                "ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign)
+            )
+        share, last = (max(share / 2, 0.02) if size > last else share), size
+        z = z + min(share, 0.5 / size) * step
+    raise Failed("its fits and its design point did not settle")
+
+
+def _fits(space: Space, z: Array, sides: list[int]) -> Array:
+    fits = []
+    for i, value, side in zip(space.axes, z.tolist(), sides):
+        fit = _fit(space.marginals[i], value, side) if side else Fit(value, 1.0, 0.0)
+        if fit is None:
+            kind, name = space.variables[i].distribution, label(space.variables, i)
+            raise NotApplicable(f"the {kind} tail of {name} is too heavy for any such fit")
+        fits.append(fit)
+    return np.array(fits).T
 
 
 def _fit(to_x: Map, z: float, side: int) -> Fit | None:

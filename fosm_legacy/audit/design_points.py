@@ -11,10 +11,10 @@ import numpy as np
 from ..limit_states.base import Array
 from .local_search import Point, descend, known_as
 from .marginals import FARTHEST
-from .surface import Surface, length
+from .surface import Surface, at, length
 
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
-_SPHERES = (0.5, 0.8, 1.1, 1.7, 3.0)  # in units of the best distance so far
+_SPHERES = (0.5, 0.8, 0.995, 1.1, 1.35, 1.8, 3.0)  # in units of the best distance so far
 _PATIENCE = 6  # starts in a row that find nothing new, before a list of starts is dropped
 _MOST_POINTS = 30
 _MOST_CALLS = 300_000
@@ -53,10 +53,13 @@ class DesignPoints:
 
     def _try(self, start: Array) -> Point | None:
         """Searches from `start`, and returns the point that it finds if that is new."""
+        landed = None if at(self._surface.h, start) > 0 else self._surface.land(start)
         if self._surface.gate.calls - self._first_call > _MOST_CALLS:
-            found = None if (u := self._surface.land(start)) is None else Point(u, False)
+            found = None if landed is None else Point(landed, False)
         else:
-            found = descend(self._surface, start, self.points)
+            found = descend(
+                self._surface, start if landed is None else landed, self.points, landed is not None
+            )
         if found is None:
             return None
         same = known_as(found.u, self.points)
@@ -98,7 +101,7 @@ class DesignPoints:
             radius = ratio * distance
             if ratio < 1:  # a failure region nearer in, perhaps an island
                 self._try_each(islice(self._hollows(radius), 1 if ratio < 0.8 else 2))
-            elif ratio < 1.5:
+            elif ratio < 1.2:
                 self._try_each(self._hollows(radius))
             else:  # a branch of a `min` that shows only where it fails
                 self._try_each(self._unexplained(min(radius, distance + FARTHEST)))
@@ -128,10 +131,7 @@ class DesignPoints:
         for i in np.flatnonzero(neighbours.min(axis=1) >= np.arange(len(h))).tolist():
             is_news = not h[i] > 0 and radius < min((p.distance for p in self.points), default=np.inf)
             if is_news or all(directions[i].dot(p.u) < 0.97 * p.distance for p in self.points):
-                start = radius * directions[i]
-                landed = None if h[i] > 0 else self._surface.land(start)
-                if landed is not None or h[i] > 0:
-                    yield start if landed is None else landed
+                yield radius * directions[i]
 
     def _unexplained(self, radius: float) -> Iterator[Array]:
         """Where the surface crosses the rays of failing probes that lie beyond no known point's tangent plane."""
@@ -144,4 +144,4 @@ class DesignPoints:
         spread = probes[:: 1 + len(probes) // 24]
         for u in sorted((u for u in map(self._surface.land, spread) if u is not None), key=length):
             if reach(u) < 0.9:
-                yield u
+                yield u * (1 + 1e-8)

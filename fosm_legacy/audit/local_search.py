@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import minimize, nnls
+from scipy.optimize import minimize
 
 from ..limit_states.base import Array
+from .corner import find_corner
 from .surface import COARSE, FINE, Field, Surface, at, length, misalignment, slopes
 
 _ALIGNED = 2e-3  # an error of this angle changes β by a few parts in a million
@@ -33,26 +34,49 @@ def known_as(u: Array, known: Sequence[Point]) -> Point | None:
     return next((p for p in known if length(u - p.u) < 0.02 * p.distance), None)
 
 
-def descend(surface: Surface, start: Array, known: Sequence[Point]) -> Point | None:
+def descend(surface: Surface, start: Array, known: Sequence[Point], on_surface: bool) -> Point | None:
     """A design point, which may be one of those `known`; or the nearest point met; or None if none was."""
     h = surface.h
-    u = _sqp(h, start, COARSE)
+    crept = _creep(surface, start, known) if on_surface else None
+    u = _sqp(h, start if crept is None else crept, COARSE)
     same = known_as(u, known)
-    if same and same.converged:
+    if same and same.converged and (crept is None or same.distance < length(crept) + 1e-4):
         return same
-    best = _nearest(surface.land(u), surface.land(start) if not at(h, start) > 0 else None)
+    best = _nearest(surface.land(u), crept)
     best = _nearest(best, surface.land(_sqp(h, u if best is None else best, FINE)))
     if best is not None and misalignment(h, best, FINE) < _ALIGNED:
         return Point(best, True)
-    corner = _corner(h, u if best is None else best)
+    corner = find_corner(h, u if best is None else best)
     if corner is not None and (best is None or length(corner) < length(best) + 1e-4):
         return Point(corner, True)
     best = _nearest(best, corner)
     if best is None:
         return None
-    if length(best) > 1.25 * min((p.distance for p in known), default=math.inf):
-        return Point(best, False)  # too far off to be worth the slow means
+    # The slow means are not worth it for a point that is far off, or on its way to a known one.
+    for p in known:
+        if length(best) > 1.25 * p.distance:
+            return Point(best, False)
+        if p.converged and length(best) > p.distance and length(best - p.u) < 0.1 * p.distance:
+            return p
     return _without_fine_gradients(surface, best)
+
+
+def _creep(surface: Surface, u: Array, known: Sequence[Point]) -> Array:
+    """Short steps along the surface, each to a nearer point. SQP's long first step could leave this basin for another."""
+    for _ in range(10):
+        gradient = slopes(surface.h, u, COARSE)
+        turn = -gradient / (length(gradient) or 1.0) - u / length(u)
+        if length(turn) < 0.15 or any(length(u - p.u) < 0.1 * p.distance < 0.1 * length(u) for p in known):
+            break
+        for size in (0.3, 0.08):
+            trial = u + min(size, length(turn) / 2) * length(u) * turn / length(turn)
+            trial *= length(u) / length(trial)
+            if at(surface.h, trial) < 0 and (landed := surface.land(trial)) is not None:
+                u = landed
+                break
+        else:
+            break
+    return u
 
 
 def _without_fine_gradients(surface: Surface, best: Array) -> Point:
@@ -115,47 +139,6 @@ def _sqp(h: Field, start: Array, step: float) -> Array:
         options={"ftol": 1e-10 if step < COARSE else 1e-6, "maxiter": 50},
     ).x
     return found if np.isfinite(found).all() else start
-
-
-def _corner(h: Field, u: Array) -> Array | None:
-    """Cutting planes, for a design point where branches of a `max` meet. None unless it is shown to be one."""
-    jitter = np.random.default_rng(0)
-    anchors, cuts = [], []
-
-    def cut(near: Array) -> None:
-        """h's tangent plane, taken a little way off so that its differences do not straddle the kink."""
-        anchor = near + 1e-6 * jitter.standard_normal(len(near))
-        gradient = slopes(h, anchor, 1e-8)
-        row = np.append(-gradient, at(h, anchor) - gradient.dot(anchor)) / length(gradient)
-        if np.isfinite(row).all():
-            anchors.append(anchor)
-            cuts.append(row + np.append(np.zeros(len(near)), 2e-6))
-
-    cut(u)
-    for _ in range(40 + 6 * min(len(u), 20)):
-        if not cuts:
-            return None
-        # The nearest point beyond every plane, by Lawson and Hanson's reduction to non-negative least squares.
-        planes, target = np.array(cuts).T, np.append(np.zeros(len(u)), 1.0)
-        try:
-            weights, residual = nnls(planes, target)
-        except (RuntimeError, np.linalg.LinAlgError):
-            return None
-        if residual < 1e-4 or not weights.any():
-            return None
-        miss = planes.dot(weights) - target
-        u = -miss[:-1] / miss[-1]
-        active = [(anchor, row) for anchor, row, weight in zip(anchors, cuts, weights) if weight]
-        if not at(h, u) < 0:
-            cut(u)
-            continue
-        if all(length(anchor - u) < 2e-3 for anchor, _ in active):
-            return u
-        # A plane from afar proves nothing on a curved surface, so each is taken again from nearer by.
-        anchors, cuts = [], []
-        for anchor, _ in active:
-            cut(u + 0.1 * (anchor - u) if length(anchor - u) > 1e-3 else anchor)
-    return None
 
 
 def _simplex(surface: Surface, best: Array) -> Point:

@@ -42,7 +42,7 @@ class Problem:
         if not points:
             state = "positive" if self.surface.sign > 0 else "negative"
             raise Failed(
-                f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST:.0f}{self.pole_remark()}"
+                f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST}{self.pole_remark()}"
             )
         for point in points:
             if point.converged and point.distance <= points[0].distance + 2e-4:
@@ -63,9 +63,9 @@ class Problem:
         return f"; g also changes sign through infinity, within {pole:.2f} of the origin, which is not taken for a design point"
 
 
-def index_and_pf(log_far_side: float, sign: int) -> tuple[float, float]:
-    """β and Pf, from the logarithm of the probability of the side that the origin is not on."""
-    if not -np.inf < log_far_side < 0:
+def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:
+    """β and Pf, from the logarithm of the probability of failure (`sign` 1) or of safety (−1)."""
+    if not -np.inf < log_probability < 0:
         raise Failed("its formula gives no probability between 0 and 1 here")
-    beta = -sign * float(special.ndtri_exp(log_far_side))
+    beta = 0.0 - sign * float(special.ndtri_exp(log_probability))
     return beta, float(special.ndtr(-beta))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 from scipy.spatial import KDTree
 
@@ -22,31 +23,29 @@ def estimate(problem: Problem) -> Estimate:
     surface, size = problem.surface, problem.space.size
     centres, spreads, shares = _mixture(problem)
     random = np.random.default_rng(problem.seed)
-    logs = np.empty(0)  # of the weights of the samples on the far side
-    count = undefined = 0
-    cov = math.inf
-    while cov > TARGET and count < (BUDGET if len(logs) else BUDGET // 5):
+    logs, far = np.empty(0), np.empty(0, bool)  # each sample's weight, and whether it is on the far side
+    undefined, cov = 0, math.inf
+    while cov > TARGET and len(far) < (BUDGET if far.any() else BUDGET // 5):
         parts = random.choice(len(shares), _BATCH, p=shares)
         u = centres[parts] + spreads[parts, None] * random.standard_normal((_BATCH, size))
         h = surface.h(u)
-        count += _BATCH
         if (unknown := np.isnan(h)).all():
             raise Failed("g is undefined at every sample")
         if unknown.any():
             undefined += int(unknown.sum())
             h[unknown] = h[~unknown][KDTree(u[~unknown]).query(u[unknown])[1]]
-        far = u[h < 0]
         densities = [
-            _log_density(far, *part) + math.log(share) for *part, share in zip(centres, spreads, shares)
+            _log_density(u, c, spread) + math.log(share) for c, spread, share in zip(centres, spreads, shares)
         ]
-        logs = np.append(logs, _log_density(far, np.zeros(size), 1.0) - special.logsumexp(densities, axis=0))
-        if len(logs):
-            weights = np.exp(logs - logs.max())
-            cov = math.sqrt(max(0.0, weights.dot(weights) / weights.sum() ** 2 - 1 / count))
-    if not len(logs):
-        raise Failed(f"none of {count:,} samples {'failed' if surface.sign > 0 else 'was safe'}")
-    log_far_side = float(special.logsumexp(logs)) - math.log(count)
-    beta, pf = index_and_pf(log_far_side, surface.sign)
+        logs = np.append(logs, _log_density(u, np.zeros(size), 1.0) - special.logsumexp(densities, axis=0))
+        far = np.append(far, h < 0)
+        # With many variables, the far side can be the likelier one. It is the rarer side that must be counted.
+        sign, (log_probability, cov) = surface.sign, _mean(logs, far)
+        if log_probability > math.log(0.7):
+            sign, (log_probability, cov) = -sign, _mean(logs, ~far)
+    if cov == math.inf:
+        raise Failed(f"none of {len(far):,} samples {'failed' if sign > 0 else 'was safe'}")
+    beta, pf = index_and_pf(log_probability, sign)
     remarks = [f"it stopped at its budget of {BUDGET:,} samples"] * (cov > TARGET)
     remarks += [f"g is undefined at {undefined:,} samples, each counted as its nearest neighbour"] * bool(
         undefined
@@ -56,8 +55,18 @@ def estimate(problem: Problem) -> Estimate:
         "; ".join(remarks) or None,
         beta,
         pf,
-        cov=cov if surface.sign > 0 else cov * math.exp(log_far_side) / pf,
+        cov=cov if sign > 0 else cov * math.exp(log_probability) / pf,
     )
+
+
+def _mean(logs: Array, counted: NDArray[np.bool_]) -> tuple[float, float]:
+    """The logarithm of the probability of the samples counted, and its coefficient of variation."""
+    if not counted.any():
+        return -math.inf, math.inf
+    largest = logs[counted].max()
+    weights = np.exp(logs[counted] - largest)
+    variance = weights.dot(weights) / weights.sum() ** 2 - 1 / len(logs)
+    return largest + math.log(weights.sum() / len(logs)), math.sqrt(max(0.0, variance))
 
 
 def _mixture(problem: Problem) -> tuple[Array, Array, Array]:

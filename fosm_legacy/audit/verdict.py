@@ -95,7 +95,7 @@ def _other_cause(problem: Problem, beta: float) -> str:
     u = problem.space.u(problem.result.design_point or ())
     shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
     if isinstance(case, FosmCase) and any(
-        0 < abs(r) and i != j for i in shaped for j, r in enumerate(case.correlation[i])
+        abs(r) > 0 and i != j for i in shaped for j, r in enumerate(case.correlation[i])
     ):
         return "FOSM gives its substitute normals the physical variables' correlations, unadjusted"
     if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
