@@ -90,9 +90,7 @@ def render(
     for result in listed:
         if isinstance(result.case, FosmCase):
             header = [] if parts else report.header(result.case, len(listed))
-            parts.append(
-                print_records([*header, *report.page(result)], carriage_control, first_page=not parts)
-            )
+            parts.append(print_records([*header, *report.page(result)], carriage_control, first_page=not parts))
         else:
             parts.append(log.render(result, checkprint))
     return "".join(parts)
@@ -107,7 +105,5 @@ def _limit_state(case: Case, given: LimitState | Function | str | None, dg: Func
         raise InputError("dg goes only with a function gx")
     found = Expression(given) if isinstance(given, str) else called_for(case) if given is None else given
     if not isinstance(found, LimitState):
-        raise InputError(
-            "give a limit state: a function gx(x), an expression, or what load_limit_state returns"
-        )
+        raise InputError("give a limit state: a function gx(x), an expression, or what load_limit_state returns")
     return found

@@ -85,9 +85,7 @@ def variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
 def variances(covariance: Sequence[Sequence[float]]) -> None:
     for i, row in enumerate(covariance):
         if row[i] < 0:
-            raise BadValue(
-                f"X({i + 1}): the variance VX({i + 1},{i + 1}) is negative ({row[i]:g})", ("std", i)
-            )
+            raise BadValue(f"X({i + 1}): the variance VX({i + 1},{i + 1}) is negative ({row[i]:g})", ("std", i))
 
 
 def correlation(rows: Sequence[Sequence[float]] | None, size: int, rounding: Matrix | None) -> Matrix:
@@ -165,9 +163,7 @@ def _check_pair(matrix: Sequence[Sequence[float]], rounding: Matrix, symbol: str
     if scale == 0:
         constant = i if matrix[i][i] == 0 else j
         raise BadValue(f"X({constant + 1}) has no variance, so it can have no covariance, but {entry}", key)
-    slack = min(
-        _MOST_EXCUSED, typed / scale + (rounding[i][i] / matrix[i][i] + rounding[j][j] / matrix[j][j]) / 2
-    )
+    slack = min(_MOST_EXCUSED, typed / scale + (rounding[i][i] / matrix[i][i] + rounding[j][j] / matrix[j][j]) / 2)
     if abs(upper) / scale > 1 + slack + _NOISE:
         raise BadValue(
             f"the correlation of X({i + 1}) and X({j + 1}) is {upper / scale:.6g}, outside -1 to 1 ({entry})",

@@ -28,9 +28,7 @@ class Place(NamedTuple):
 
     @property
     def columns(self) -> str:
-        return (
-            f"columns {self.start + 1}-{self.stop}" if self.stop > self.start + 1 else f"column {self.stop}"
-        )
+        return f"columns {self.start + 1}-{self.stop}" if self.stop > self.start + 1 else f"column {self.stop}"
 
     def picture(self) -> list[str]:
         """The line, and carets under the part that is meant."""

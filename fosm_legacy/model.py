@@ -15,24 +15,10 @@ from .fortran_io.numbers import single
 
 Distribution = Literal["normal", "lognormal", "gamma", "gumbel", "frechet", "exponential", "weibull"]
 
-NDIS: tuple[Distribution, ...] = (
-    "normal",
-    "lognormal",
-    "gamma",
-    "gumbel",
-    "frechet",
-    "exponential",
-    "weibull",
-)
+NDIS: tuple[Distribution, ...] = ("normal", "lognormal", "gamma", "gumbel", "frechet", "exponential", "weibull")
 """FOSM's distributions; the code on the card is the index plus one."""
 
-TYPES: dict[str, Distribution] = {
-    "NO": "normal",
-    "LO": "lognormal",
-    "WE": "weibull",
-    "GU": "gumbel",
-    "FR": "frechet",
-}
+TYPES: dict[str, Distribution] = {"NO": "normal", "LO": "lognormal", "WE": "weibull", "GU": "gumbel", "FR": "frechet"}
 """RELANAL's distributions, by keyword."""
 
 Statement = tuple[str | float, ...]

@@ -22,9 +22,7 @@ def solve(case: Case, limit_state: LimitState, options: relanal.Options) -> Resu
     limit_state._check(case)
     # The gate and the searches test their numbers themselves, and say more than NumPy's warnings would.
     with np.errstate(all="ignore"), Gate(limit_state, case) as gate:
-        result = (
-            fosm.search(case, gate) if isinstance(case, FosmCase) else relanal.search(case, gate, options)
-        )
+        result = fosm.search(case, gate) if isinstance(case, FosmCase) else relanal.search(case, gate, options)
         # FOSM has no log, so what its limit state logs becomes notes.
         notes = [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
         with gate.muted():
@@ -35,7 +33,5 @@ def solve(case: Case, limit_state: LimitState, options: relanal.Options) -> Resu
             )
             warnings = [*case._source.warnings, *gate.warnings, *found]
             if gate.has_users_gradient:
-                warnings += check_gradient(
-                    case, gate, result.design_point or [v.mean for v in case.variables]
-                )
+                warnings += check_gradient(case, gate, result.design_point or [v.mean for v in case.variables])
     return replace(result, warnings=tuple(warnings), notes=(*case._source.notes, *notes))

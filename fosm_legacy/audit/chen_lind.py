@@ -50,9 +50,7 @@ def estimate(problem: Problem) -> Estimate:
         if not math.isfinite(size := length(step)):
             break
         if size < 1e-3:
-            return Estimate(
-                "ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign)
-            )
+            return Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
         share, last = (max(share / 2, 0.02) if size > last else share), size
         z = z + min(share, 0.5 / size) * step
     raise Failed("its fits and its design point did not settle")

@@ -39,9 +39,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
     random = np.random.default_rng(0)
 
     def plane(near: Array) -> _Plane:
-        anchor = near + _JITTER * random.standard_normal(
-            len(near)
-        )  # so that its differences do not straddle the kink
+        anchor = near + _JITTER * random.standard_normal(len(near))  # so that its differences do not straddle the kink
         gradient = slopes(h, anchor, _JITTER / 50)
         size = np.float64(length(gradient))
         return _Plane(anchor, -gradient / size, (at(h, anchor) - gradient.dot(anchor)) / size)
@@ -54,11 +52,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
         if (found := _project((1 - pull) * centre, planes)) is None or pull < 1e-5:
             return None
         trial, forces = found
-        planes = [
-            p
-            for p, force in zip(planes, forces)
-            if force or length(p.anchor - centre) < length(trial - centre)
-        ]
+        planes = [p for p, force in zip(planes, forces) if force or length(p.anchor - centre) < length(trial - centre)]
         reach = length(centre)
         if length(trial - centre) < _STILL * pull * reach + 3 * _MARGIN and shortfall < 10 * _MARGIN:
             stale = [p for p in planes if length(p.anchor - centre) > _NEAR * reach]
@@ -66,8 +60,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
                 return trial
             if stale:
                 planes = [
-                    plane(centre + 0.1 * (p.anchor - centre)) if any(p is s for s in stale) else p
-                    for p in planes
+                    plane(centre + 0.1 * (p.anchor - centre)) if any(p is s for s in stale) else p for p in planes
                 ]
                 continue
         planes.append(latest := plane(trial))

@@ -57,9 +57,7 @@ class DesignPoints:
         if self._surface.gate.calls - self._first_call > _MOST_CALLS:
             found = None if landed is None else Point(landed, False)
         else:
-            found = descend(
-                self._surface, start if landed is None else landed, self.points, landed is not None
-            )
+            found = descend(self._surface, start if landed is None else landed, self.points, landed is not None)
         if found is None:
             return None
         same = known_as(found.u, self.points)
@@ -73,9 +71,7 @@ class DesignPoints:
         for start in starts:
             found = self._try(start)
             crowded = len(self.points) > _MOST_POINTS
-            idle = (
-                0 if found and (found.distance < 1.5 * self.points[0].distance) and not crowded else idle + 1
-            )
+            idle = 0 if found and (found.distance < 1.5 * self.points[0].distance) and not crowded else idle + 1
             if idle == _PATIENCE:
                 return
 

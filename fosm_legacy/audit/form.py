@@ -24,9 +24,7 @@ def estimate(problem: Problem) -> Estimate:
         u=_vector(space.by_variable(point.u)),
         alpha=_vector(space.by_variable(problem.alpha)),
         gamma=_vector(_importance(problem)),
-        partial_factors=tuple(
-            value / v.mean if v.mean else None for value, v in zip(x.tolist(), space.variables)
-        ),
+        partial_factors=tuple(value / v.mean if v.mean else None for value, v in zip(x.tolist(), space.variables)),
         other_design_points=tuple((sign * p.distance, _vector(space.x(p.u[None])[0])) for p in others),
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -43,7 +44,7 @@ def estimate(problem: Problem) -> Estimate:
             return 0.0
         crossings = [
             surface.crossing(direction, radii[a], radii[b], 1e-7)
-            for a, b in zip(defined, defined[1:])
+            for a, b in itertools.pairwise(defined)
             if (h[a] < 0) != (h[b] < 0)
         ]
         if h[defined[-1]] > 0 and defined[-1] < len(h) - 1:  # it may fail just before the edge of its domain
@@ -57,11 +58,7 @@ def estimate(problem: Problem) -> Estimate:
     else:
         angles = [math.atan2(p.u[1], p.u[0]) for p in points[:8]]
         width = 0.5 / max(nearest, 1.0)
-        breaks = {
-            round((a + side * width - angles[0] + math.pi) % math.tau, 9)
-            for a in angles
-            for side in (-1, 0, 1)
-        }
+        breaks = {round((a + side * width - angles[0] + math.pi) % math.tau, 9) for a in angles for side in (-1, 0, 1)}
         start = angles[0] - math.pi
         total, error, *_ = quad(
             lambda angle: far_side(np.array([math.cos(start + angle), math.sin(start + angle)])) / math.tau,
@@ -75,8 +72,6 @@ def estimate(problem: Problem) -> Estimate:
         )
     if not total > 100 * error:
         raise Failed(
-            "the quadrature did not converge"
-            if total
-            else "the failure region has no area that it could find"
+            "the quadrature did not converge" if total else "the failure region has no area that it could find"
         )
     return Estimate("ok", None, *index_and_pf(math.log(total) - nearest**2 / 2, surface.sign))

@@ -52,9 +52,7 @@ def _conjugate_gradients(objective: Callable[[Array], tuple[float, Array]], u: A
     def fenced(u: Array, centre: Array, reach: float, stiffness: float) -> tuple[float, Array]:
         value, gradient = objective(u)
         excess = max(0.0, length(u - centre) - reach)
-        return value + stiffness * excess * excess, gradient + 2 * stiffness * excess * (u - centre) / (
-            reach + excess
-        )
+        return value + stiffness * excess * excess, gradient + 2 * stiffness * excess * (u - centre) / (reach + excess)
 
     for _ in range(30):
         centre, reach = u, max(1.5, 0.3 * length(u))

@@ -62,7 +62,7 @@ def descend(surface: Surface, start: Array, known: Sequence[Point], on_surface: 
 
 
 def _creep(surface: Surface, u: Array, known: Sequence[Point]) -> Array:
-    """Short steps along the surface, each to a nearer point. SQP's long first step could leave this basin for another."""
+    """Short steps along the surface, each to a nearer point. SQP's long first step could leave this basin."""
     for _ in range(10):
         gradient = slopes(surface.h, u, COARSE)
         turn = -gradient / (length(gradient) or 1.0) - u / length(u)
@@ -83,10 +83,8 @@ def _without_fine_gradients(surface: Surface, best: Array) -> Point:
     for step in (COARSE, _ROUGH):
         u = _sqp(surface.h, best, step)
         landed = surface.land(u)
-        # Noise leaves a smooth surface underneath, so the alignment holds over a wider step too. A kink or a jump does not.
-        if landed is not None and all(
-            misalignment(surface.h, u, s) < _ALIGNED_IN_NOISE for s in (step, 2 * step)
-        ):
+        # Under noise lies a smooth surface, so the alignment holds over a wider step too; not so at a kink or a jump.
+        if landed is not None and all(misalignment(surface.h, u, s) < _ALIGNED_IN_NOISE for s in (step, 2 * step)):
             best = min(best, landed, key=length)
             if length(landed) < length(best) + 1e-3 and _is_even(surface.h, u, step):
                 return Point(best, True)
@@ -123,9 +121,7 @@ def _sqp(h: Field, start: Array, step: float) -> Array:
 
     def margin(u: Array) -> float:
         value = at(h, u)
-        return (
-            -1e3 if math.isnan(value) else -value / scale
-        )  # an undefined point makes the line search step back
+        return -1e3 if math.isnan(value) else -value / scale  # an undefined point makes the line search step back
 
     def normal(u: Array) -> Array:
         return -(first if np.array_equal(u, start) else slopes(h, u, step)) / scale
@@ -142,7 +138,7 @@ def _sqp(h: Field, start: Array, step: float) -> Array:
 
 
 def _simplex(surface: Surface, best: Array) -> Point:
-    """Nelder-Mead over directions, restarted until it gains nothing. It needs no slopes, and only suits a few variables."""
+    """Nelder-Mead over directions, restarted until it gains nothing. It only suits a few variables."""
     size = len(best) - 1
     for _ in range(4 if 0 < size < 8 else 0):
         centre, across = best, null_space(best[None])

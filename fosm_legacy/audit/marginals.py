@@ -53,12 +53,14 @@ def to_normal(to_x: Map, x: float) -> float:
 
 def _log_minus_log_cdf(z: Array) -> Array:
     """ln(−ln Φ(z)). Beyond z = 8, −ln Φ(z) is Φ(−z) to the last bit."""
-    return np.where(z > 8, special.log_ndtr(-z), np.log(-special.log_ndtr(z)))
+    logs: Array = np.where(z > 8, special.log_ndtr(-z), np.log(-special.log_ndtr(z)))
+    return logs
 
 
 def _standard_gamma(shape: float, z: Array) -> Array:
     tail = special.ndtr(-np.minimum(np.abs(z), FARTHEST))
-    return np.where(z < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    x: Array = np.where(z < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    return x
 
 
 def _power(cov: float, sign: int) -> float:

@@ -28,18 +28,14 @@ def normal_correlation(variables: Sequence[Variable], physical: Array) -> Array:
             continue
         products = series(a) * series(b)
         low, high = _miss(-1.0, products, 0.0), _miss(1.0, products, 0.0)
-        alike = np.allclose(
-            series(a), series(b), atol=1e-7
-        )  # then 1 is reached, however slowly the series gets there
+        alike = np.allclose(series(a), series(b), atol=1e-7)  # then 1 is reached, however slowly the series gets there
         if not low - _ROUNDING <= rho <= (1 if alike else high + _ROUNDING):
             raise Failed(
                 f"no joint distribution gives X({i + 1}) and X({j + 1}) a correlation of {rho:.6g}: "
                 f"with their distributions it lies between {low:.4f} and {high:.4f}"
             )
         inside = low < rho < high
-        matrix[i, j] = matrix[j, i] = (
-            brentq(_miss, -1, 1, (products, rho)) if inside else math.copysign(1, rho)
-        )
+        matrix[i, j] = matrix[j, i] = brentq(_miss, -1, 1, (products, rho)) if inside else math.copysign(1, rho)
     if np.linalg.eigvalsh(matrix)[0] < min(0, np.linalg.eigvalsh(physical)[0]) - 10 * _ROUNDING:
         raise Failed(
             "no joint distribution of the Nataf kind has all these correlations at once: "
@@ -61,7 +57,5 @@ def _hermite_coefficients(v: Variable) -> Array:
 @cache
 def _quadrature() -> tuple[Array, Array]:
     nodes, weights = special.roots_hermitenorm(160)
-    polynomials = (
-        special.eval_hermitenorm(_ORDERS[:, None], nodes) / np.sqrt(special.factorial(_ORDERS))[:, None]
-    )
+    polynomials = special.eval_hermitenorm(_ORDERS[:, None], nodes) / np.sqrt(special.factorial(_ORDERS))[:, None]
     return nodes, polynomials * weights / weights.sum()

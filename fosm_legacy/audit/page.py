@@ -29,14 +29,10 @@ def page(audit: Audit) -> Iterator[str]:
         remark = f"the target; designed mean {result.design_mean:.6g}"
     yield from _row(name, result.beta, result.pf, "", remark)
     for name, estimate in methods.items():
-        yield from _row(
-            name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed)
-        )
+        yield from _row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed))
     yield from _variables(audit)
     if "sorm" in methods and (curvatures := methods["sorm"].curvatures):
-        text = "CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(
-            _fixed(value) for value in curvatures
-        )
+        text = "CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(_fixed(value) for value in curvatures)
         yield from (f"{' ' if i else '0'}{line}" for i, line in enumerate(wrap(text, _WIDTH)))
     if "form" in methods and (others := methods["form"].other_design_points):
         yield "0OTHER DESIGN POINTS WITHIN 10%"
@@ -78,11 +74,7 @@ def _variables(audit: Audit) -> Iterator[str]:
     if not shown:
         return
     point = form.design_point
-    yield (
-        f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}"
-        + f"{'X*':>14}" * bool(point)
-        + "".join(f"{t:>10}" for t in shown)
-    )
+    yield (f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}" + f"{'X*':>14}" * bool(point) + "".join(f"{t:>10}" for t in shown))
     case = audit.result.case
     for i, (v, name) in enumerate(zip(case.variables, names_of(case))):
         kind = v.distribution.upper() if v.std else "CONSTANT"

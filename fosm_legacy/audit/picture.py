@@ -59,11 +59,7 @@ def _section(audit: Audit, surface: Surface, names: list[str]) -> Section:
     space, form = surface.space, audit.methods["form"]
     u = None if form.u is None else np.array(form.u)[space.axes]
     ranked = sorted(space.random, key=lambda i: -abs(form.gamma[i]) if form.gamma else i)
-    first, second, label = (
-        space.factor[ranked[0]],
-        np.zeros(space.size),
-        "(there is only one random variable)",
-    )
+    first, second, label = (space.factor[ranked[0]], np.zeros(space.size), "(there is only one random variable)")
     for candidate in [*([] if u is None else [u]), *space.factor[ranked[1:]]]:
         rest = candidate - candidate.dot(first) * first
         if length(rest) > 1e-3 * length(candidate):

@@ -31,9 +31,7 @@ def save(picture: Picture, target: IO[bytes] | PdfPages, kind: str) -> None:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of letters that the font lacks
         figure = Figure(figsize=(10, 5.6), dpi=110, layout="constrained")
-        axes = figure.subplot_mosaic(
-            [["section", "trace"], ["section", "importance"]], width_ratios=[1.25, 1]
-        )
+        axes = figure.subplot_mosaic([["section", "trace"], ["section", "importance"]], width_ratios=[1.25, 1])
         figure.suptitle(f"{shorten(picture.title, 130)}\nverdict: {picture.verdict}")
         if picture.section:
             _section(axes["section"], picture.section, picture.beta)
@@ -65,9 +63,7 @@ def _section(axes: Axes, section: Section, beta: float | None) -> None:
         axes.annotate("start", section.path[0], xytext=(5, 5), textcoords="offset points", color=_LEGACY)
     if beta is not None and section.design_point is not None:
         keys.append(
-            axes.add_patch(
-                Circle((0, 0), abs(beta), fill=False, color=_AUDIT, linestyle="--", label=f"β = {beta:.4f}")
-            )
+            axes.add_patch(Circle((0, 0), abs(beta), fill=False, color=_AUDIT, linestyle="--", label=f"β = {beta:.4f}"))
         )
         axes.plot([0, section.design_point[0]], [0, section.design_point[1]], color=_AUDIT, linewidth=0.8)
         keys += axes.plot(*section.design_point, "*", color=_AUDIT, markersize=11, label="design point")
@@ -80,20 +76,11 @@ def _section(axes: Axes, section: Section, beta: float | None) -> None:
 def _trace(axes: Axes, picture: Picture) -> None:
     if not picture.trace:
         return _empty(axes, "the legacy search made no pass")
-    axes.plot(
-        range(1, len(picture.trace) + 1),
-        picture.trace,
-        "o-",
-        color=_LEGACY,
-        markersize=4,
-        label="legacy search",
-    )
+    axes.plot(range(1, len(picture.trace) + 1), picture.trace, "o-", color=_LEGACY, markersize=4, label="legacy search")
     if picture.beta is not None and not picture.traces_means:
         axes.axhline(picture.beta, color=_AUDIT, linestyle="--", label="converged")
         low, high = axes.get_ylim()
-        margin = (
-            max(0.0, 0.04 * max(1.0, abs(picture.beta)) - (high - low)) / 2
-        )  # or rounding would look like a gap
+        margin = max(0.0, 0.04 * max(1.0, abs(picture.beta)) - (high - low)) / 2  # or rounding would look like a gap
         axes.set_ylim(low - margin, high + margin)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="pass", title="Designed mean by pass" if picture.traces_means else "β by pass")
@@ -105,9 +92,7 @@ def _importance(axes: Axes, picture: Picture) -> None:
         return _empty(axes, "no design point, so no importances")
     ranked = sorted(zip(picture.gamma, picture.names), key=lambda pair: -abs(pair[0]))[:_MOST_BARS]
     bars = axes.barh(
-        range(len(ranked)),
-        [g * g for g, _ in ranked],
-        color=[_SURFACE if g > 0 else _AUDIT for g, _ in ranked],
+        range(len(ranked)), [g * g for g, _ in ranked], color=[_SURFACE if g > 0 else _AUDIT for g, _ in ranked]
     )
     axes.bar_label(bars, [f"{g * g:.0%}" for g, _ in ranked], padding=2)
     axes.set_yticks(range(len(ranked)), [name for _, name in ranked])

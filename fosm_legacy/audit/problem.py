@@ -60,7 +60,7 @@ class Problem:
         pole, points = self.surface.nearest_pole, self.found.points
         if pole >= (points[0].distance if points else np.inf):
             return ""
-        return f"; g also changes sign through infinity, within {pole:.2f} of the origin, which is not taken for a design point"
+        return f"; g also changes sign through infinity, at a distance of {pole:.2f}, which is no design point"
 
 
 def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:

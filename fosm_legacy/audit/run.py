@@ -28,11 +28,7 @@ def audit(result: Result, limit_state: LimitState, methods: Sequence[str] | None
     names = chosen_methods(methods)
     checks.whole(seed, "the seed", 0, 2**64)
     limit_state._check(result.case)
-    with (
-        np.errstate(all="ignore"),
-        warnings.catch_warnings(),
-        Gate(limit_state, result.case, muted=True) as gate,
-    ):
+    with np.errstate(all="ignore"), warnings.catch_warnings(), Gate(limit_state, result.case, muted=True) as gate:
         warnings.simplefilter("ignore")  # the optimisers' own; every answer of theirs is tested here
         problem = Problem(result, gate, seed)
         found = {name: _estimate(name, problem) for name in names}

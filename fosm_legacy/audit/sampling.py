@@ -34,9 +34,7 @@ def estimate(problem: Problem) -> Estimate:
         if unknown.any():
             undefined += int(unknown.sum())
             h[unknown] = h[~unknown][KDTree(u[~unknown]).query(u[unknown])[1]]
-        densities = [
-            _log_density(u, c, spread) + math.log(share) for c, spread, share in zip(centres, spreads, shares)
-        ]
+        densities = [_log_density(u, c, spread) + math.log(share) for c, spread, share in zip(centres, spreads, shares)]
         logs = np.append(logs, _log_density(u, np.zeros(size), 1.0) - special.logsumexp(densities, axis=0))
         far = np.append(far, h < 0)
         # With many variables, the far side can be the likelier one. It is the rarer side that must be counted.
@@ -47,15 +45,9 @@ def estimate(problem: Problem) -> Estimate:
         raise Failed(f"none of {len(far):,} samples {'failed' if sign > 0 else 'was safe'}")
     beta, pf = index_and_pf(log_probability, sign)
     remarks = [f"it stopped at its budget of {BUDGET:,} samples"] * (cov > TARGET)
-    remarks += [f"g is undefined at {undefined:,} samples, each counted as its nearest neighbour"] * bool(
-        undefined
-    )
+    remarks += [f"g is undefined at {undefined:,} samples, each counted as its nearest neighbour"] * bool(undefined)
     return Estimate(
-        "ok",
-        "; ".join(remarks) or None,
-        beta,
-        pf,
-        cov=cov if sign > 0 else cov * math.exp(log_probability) / pf,
+        "ok", "; ".join(remarks) or None, beta, pf, cov=cov if sign > 0 else cov * math.exp(log_probability) / pf
     )
 
 

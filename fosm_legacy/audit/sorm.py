@@ -23,22 +23,17 @@ def estimate(problem: Problem) -> Estimate:
         if (np.abs(curvatures - wider) <= 0.005 + 0.05 * np.abs(curvatures)).all():
             break
     else:
-        raise NotApplicable(
-            "the surface has no definite curvature at the design point: g has a kink, a jump or noise"
-        )
+        raise NotApplicable("the surface has no definite curvature at the design point: g has a kink, a jump or noise")
     log_tail = float(special.log_ndtr(-distance))
     hazard = math.exp(-(distance**2) / 2 - log_tail) / math.sqrt(2 * math.pi)
     if (hazard * curvatures <= -1).any():
         raise Failed("the surface bends towards the origin too sharply for its formula")
     breitung, hohenbichler = (
-        index_and_pf(log_tail - float(np.log1p(factor * curvatures).sum()) / 2, sign)
-        for factor in (distance, hazard)
+        index_and_pf(log_tail - float(np.log1p(factor * curvatures).sum()) / 2, sign) for factor in (distance, hazard)
     )
     several = sum(p.distance <= 1.1 * distance for p in problem.found.minima) > 1
     reason = "it counts the nearest design point only" if several else None
-    return Estimate(
-        "ok", reason, *hohenbichler, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung[1]
-    )
+    return Estimate("ok", reason, *hohenbichler, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung[1])
 
 
 def _curvatures(problem: Problem, step: float) -> Array:
@@ -54,7 +49,5 @@ def _curvatures(problem: Problem, step: float) -> Array:
     own = np.diag(bends)
     hessian = (2 * bends - (own[:, None] + own) / 2) / slope
     return (
-        np.linalg.eigvalsh(hessian).astype(float)
-        if slope > 0 and np.isfinite(hessian).all()
-        else np.full(size, np.nan)
+        np.linalg.eigvalsh(hessian).astype(float) if slope > 0 and np.isfinite(hessian).all() else np.full(size, np.nan)
     )

@@ -52,7 +52,7 @@ def misalignment(field: Field, u: Array, step: float) -> float:
 
 def evaluate(gate: Gate, points: Array) -> Array:
     """g at physical points in rows. An infinite g keeps its sign."""
-    usable = np.isfinite(points).all(axis=1).tolist()
+    usable = np.isfinite(points.sum(axis=1)).tolist()
     return np.array([gate.probe(x) if ok else math.nan for x, ok in zip(points, usable)]).clip(-_HUGE, _HUGE)
 
 
@@ -117,9 +117,7 @@ class Surface:
         radius = self.crossing(direction, min(last, trial), max(last, trial))
         # A true crossing is neither the edge of g's domain nor a pole, where |h| grows as it is approached.
         hair = 1e-10 * max(radius, 1.0)
-        before, after, farther_before = self.h(
-            np.outer([radius - hair, radius + hair, radius - 1e4 * hair], direction)
-        )
+        before, after, farther_before = self.h(np.outer([radius - hair, radius + hair, radius - 1e4 * hair], direction))
         if math.isnan(after):
             return None
         if abs(before) > 10 * abs(farther_before) > 10 * abs(self.g_at_origin):

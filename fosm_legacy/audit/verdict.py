@@ -36,8 +36,8 @@ def judge(problem: Problem, methods: Mapping[str, Estimate]) -> tuple[Verdict, s
     if result.beta is None:
         cause = _warned_cause(problem)
         whose = " for the means as given in the file" if designs else ""
-        text = f"The legacy search gave no index{f' ({cause})' if cause else ''}. The converged index{whose} is {form.beta:.4f}."
-        return "legacy-failed", f"{text} {doubt}".rstrip()
+        text = "The legacy search gave no index" + f" ({cause})" * bool(cause)
+        return "legacy-failed", f"{text}. The converged index{whose} is {form.beta:.4f}. {doubt}".rstrip()
     legacy = f"The {'target' if designs else 'legacy'} index {result.beta:.4f}"
     converged = f"the converged index {form.beta:.4f}" + " of the designed mean" * bool(designs)
     if indices_differ(result.beta, form.beta):
@@ -68,11 +68,7 @@ def _second_opinion(beta: float, methods: Mapping[str, Estimate]) -> str:
         ratio = other.pf / density(other.beta) if abs(other.beta) < 30 else 1 / abs(other.beta)
         if abs(other.beta - beta) > max(0.1, 3 * (other.cov or 0.0) * ratio):
             pole = "form" in methods and methods["form"].reason
-            why = (
-                "g changes sign through infinity"
-                if pole
-                else "the surface is curved, or fails in more than one way"
-            )
+            why = "g changes sign through infinity" if pole else "the surface is curved, or fails in more than one way"
             return (
                 f"But a first-order index misleads here, because {why}: the {name} gives Pf = {other.pf:.3g}, "
                 f"an index of {other.beta:.3f}."
@@ -87,10 +83,7 @@ def _warned_cause(problem: Problem) -> str | None:
 
 def _other_cause(problem: Problem, beta: float) -> str:
     case, surface = problem.result.case, problem.surface
-    if (
-        any(not indices_differ(beta, p.distance) for p in problem.found.points if p.converged)
-        and surface.sign > 0
-    ):
+    if any(not indices_differ(beta, p.distance) for p in problem.found.points if p.converged) and surface.sign > 0:
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
     u = problem.space.u(problem.result.design_point or ())
     shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
@@ -103,7 +96,5 @@ def _other_cause(problem: Problem, beta: float) -> str:
     if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:
         return "the legacy search stopped at a point of the surface that is not the nearest"
     return (
-        "the legacy program's approximations of the distributions"
-        if shaped
-        else "the legacy search's loose tolerances"
+        "the legacy program's approximations of the distributions" if shaped else "the legacy search's loose tolerances"
     )

@@ -78,35 +78,15 @@ def _parser(program: str) -> argparse.ArgumentParser:
         add("decks", nargs="*", metavar="DECK", help="a deck of cards; none, or -, reads standard input")
     else:
         add(
-            "decks",
-            nargs="*",
-            metavar="FILE",
-            help="a keyword file; with none, the original's two questions are asked",
+            "decks", nargs="*", metavar="FILE", help="a keyword file; with none, the original's two questions are asked"
         )
     built_in = ", or linfail or ylinen" if program == RELANAL else ""
-    add(
-        "-l",
-        "--limit-state",
-        metavar="FILE",
-        type=_name,
-        help=f"a Python or FORTRAN file (it is run){built_in}",
-    )
+    add("-l", "--limit-state", metavar="FILE", type=_name, help=f"a Python or FORTRAN file (it is run){built_in}")
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
     add("--format", choices=("report", "json", "csv"), default="report", help="default: report")
     add("-o", "--output", metavar="FILE", type=_name, help="write the results there")
-    add(
-        "--expect",
-        metavar="PATH",
-        type=_name,
-        help="compare the report with an archived one, or a folder of them",
-    )
-    add(
-        "--rtol",
-        metavar="R",
-        type=_number(float, 0),
-        default=2e-5,
-        help="relative tolerance of --expect (2e-5)",
-    )
+    add("--expect", metavar="PATH", type=_name, help="compare the report with an archived one, or a folder of them")
+    add("--rtol", metavar="R", type=_number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
     add("-j", "--jobs", metavar="N", type=_number(int, 1, 1024), default=1, help="run cases on N processes")
     add("--scheduler", metavar="ADDRESS", type=_name, help="run cases on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
@@ -124,12 +104,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
         add("--log", metavar="FILE", type=_name, help="write the log there")
         add("--no-log", action="store_true", help="write no log file")
         add("--checkprint", action="store_true", help="log the working of each pass")
-        add(
-            "--factor",
-            metavar="F",
-            type=parse_factor,
-            help="how far above its limit a variable is reset (0.01)",
-        )
+        add("--factor", metavar="F", type=parse_factor, help="how far above its limit a variable is reset (0.01)")
         add("--max-passes", metavar="N", type=_number(int, 1), help=f"give up after N passes ({MAX_PASSES})")
     return parser
 
@@ -150,9 +125,7 @@ def _number(kind: Callable[[str], float], low: float, high: float = math.inf) ->
                 return value
         except ValueError:
             pass
-        bounds = (
-            f"from {low} to {high}" if high < math.inf else "above 0" if 0 < low < 1 else f"of {low} or more"
-        )
+        bounds = f"from {low} to {high}" if high < math.inf else "above 0" if 0 < low < 1 else f"of {low} or more"
         raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number {bounds}")
 
     return convert

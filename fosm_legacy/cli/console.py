@@ -53,16 +53,12 @@ def ask_for_file() -> tuple[bool, str]:
     checkprint = (_ask("CHECKPRINT?(Y/N)") or "").upper().startswith("Y")
     name = _ask("dat filename=?")
     if not name:
-        raise InputError(
-            "no file name was given", mend="Name the file on the command line: relanal sample.dat"
-        )
+        raise InputError("no file name was given", mend="Name the file on the command line: relanal sample.dat")
     return checkprint, name
 
 
 def ask_for_factor(factor: float) -> float:
-    question = (
-        f"X has been reset 10 times with reset factor of {factor:.6g}. It should be small, but not too small."
-    )
+    question = f"X has been reset 10 times with reset factor of {factor:.6g}. It should be small, but not too small."
     while answer := _ask(f"{question}\nNew FACTOR (Enter keeps it, Ctrl-C quits)?"):
         try:
             return parse_factor(answer)

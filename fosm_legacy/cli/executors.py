@@ -43,9 +43,7 @@ def in_series(stream: Iterator[Task | Event], settings: Settings) -> Iterator[Do
         yield Done(item, work(item, settings)) if isinstance(item, Task) else item
 
 
-def in_parallel(
-    stream: Iterator[Task | Event], settings: Settings, executor: Executor
-) -> Iterator[Done | Event]:
+def in_parallel(stream: Iterator[Task | Event], settings: Settings, executor: Executor) -> Iterator[Done | Event]:
     pending: deque[_Batch] = deque()
     size = 1
     while True:
@@ -59,9 +57,7 @@ def in_parallel(
                 batch.retry_singly()
         batch = pending.popleft()
         if batch.seconds:
-            size = max(
-                1, min(_LARGEST_BATCH, 2 * size, int(_BATCH_SECONDS * len(batch.tasks) / batch.seconds))
-            )
+            size = max(1, min(_LARGEST_BATCH, 2 * size, int(_BATCH_SECONDS * len(batch.tasks) / batch.seconds)))
         yield from batch.done()
 
 

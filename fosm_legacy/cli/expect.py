@@ -76,9 +76,7 @@ def _token(match: re.Match[str], line: int) -> Token:
     value = Decimal(f"{match['real']}E{int(power or 0)}")
     # The CDC's `0.` is an exact zero, not a number good to one unit.
     exact_zero = not value and (power or match["real"].endswith("."))
-    return Token(
-        match[0], line, value, None if exact_zero else Decimal(1).scaleb(int(value.as_tuple().exponent))
-    )
+    return Token(match[0], line, value, None if exact_zero else Decimal(1).scaleb(int(value.as_tuple().exponent)))
 
 
 def differences(archive: Printout, report: Printout, path: str, rtol: float) -> list[str]:

@@ -15,18 +15,7 @@ from ..result import Result
 
 Record = dict[str, Any]
 
-_COLUMNS = (
-    "deck",
-    "case",
-    "title",
-    "status",
-    "beta",
-    "pf",
-    "design_point",
-    "direction",
-    "design_mean",
-    "message",
-)
+_COLUMNS = ("deck", "case", "title", "status", "beta", "pf", "design_point", "direction", "design_mean", "message")
 
 
 def record(deck: str, number: int, result: Result, audit: Audit | None) -> Record:
@@ -68,16 +57,10 @@ def csv_header(methods: Sequence[str] | None) -> str:
 
 
 def csv_row(fields: Record, methods: Sequence[str] | None) -> str:
-    cells = [
-        *(fields[column] for column in _COLUMNS),
-        " ".join(warning["code"] for warning in fields["warnings"]),
-    ]
+    cells = [*(fields[column] for column in _COLUMNS), " ".join(warning["code"] for warning in fields["warnings"])]
     if methods:
         audit = fields["audit"] or {}
-        cells += [
-            audit.get("verdict"),
-            *(audit.get(name, {}).get(key) for name in methods for key in ("beta", "pf")),
-        ]
+        cells += [audit.get("verdict"), *(audit.get(name, {}).get(key) for name in methods for key in ("beta", "pf"))]
     return _csv_line(map(_cell, cells))
 
 
@@ -86,9 +69,7 @@ def _cell(value: object) -> object:
         return json.dumps(value)
     if isinstance(value, str):
         text = printable(value)
-        return (
-            "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-        )  # or a spreadsheet would run it
+        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text  # or a spreadsheet would run it
     return value
 
 

@@ -104,7 +104,7 @@ def _results(path: str | None, console: Console) -> Iterator[Callable[[str], Non
     with ExitStack() as stack:
         to_file = path not in (None, "-", "/dev/stdout")
         stream = stack.enter_context(
-            replacing(path, keep_partial=True) if path and to_file else open(os.dup(1), "wb")
+            replacing(path, keep_partial=True) if path and to_file else os.fdopen(os.dup(1), "wb")
         )
         encoding = "utf-8" if to_file else sys.stdout.encoding
         shares_screen = stream.isatty()

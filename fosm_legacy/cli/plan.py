@@ -46,9 +46,7 @@ class Plan:
         if options.output and options.plot and identity(options.output) == identity(options.plot):
             raise InputError("-o and --plot name the same file", Place(options.plot, 0))
         self.decks = [
-            deck._replace(log=None)
-            if options.no_log or (deck.log and identity(deck.log) in archives)
-            else deck
+            deck._replace(log=None) if options.no_log or (deck.log and identity(deck.log) in archives) else deck
             for deck in decks
         ]
 
@@ -85,15 +83,11 @@ class Plan:
             log = options.log or (beside if os.path.isfile(path) else None)
         archive = None
         if self.expects_folder:
-            usual = self._with_stem(
-                options.expect, stem, path, (".log" if options.program == RELANAL else ".out",)
-            )
+            usual = self._with_stem(options.expect, stem, path, (".log" if options.program == RELANAL else ".out",))
             archive = next(iter(usual or self._with_stem(options.expect, stem, path, None)), None)
         return DeckFiles(path, self._with_stem(folder, stem, path, SUFFIXES), archive, log)
 
-    def _with_stem(
-        self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None
-    ) -> tuple[str, ...]:
+    def _with_stem(self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None) -> tuple[str, ...]:
         """Files other than the deck, in any letter case. Those whose stem has the same case shut out the rest."""
         if folder not in self._listings:
             listing = self._listings[folder] = defaultdict(list)

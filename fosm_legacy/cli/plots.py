@@ -35,11 +35,7 @@ class Plots:
         from ..audit import plot
 
         self._count += 1
-        path = (
-            f"{self._stem}-{self._count}{self._suffix}"
-            if one_of_several and self._kind != "pdf"
-            else self._path
-        )
+        path = f"{self._stem}-{self._count}{self._suffix}" if one_of_several and self._kind != "pdf" else self._path
         self._plan.check_output(path)
         try:
             if self._kind == "pdf":

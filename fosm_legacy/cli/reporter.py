@@ -66,20 +66,11 @@ class Reporter:
         if len(decks) > 1 and not self._options.quiet:
             counts = [f"{count} {status}" for status, count in sorted(self._statuses.items())]
             counts += [f"{self._warned} with warnings"] * bool(self._warned)
-            parts = [
-                f"{len(decks)} decks, {self._statuses.total()} cases"
-                + f": {', '.join(counts)}" * bool(counts)
-            ]
+            parts = [f"{len(decks)} decks, {self._statuses.total()} cases" + f": {', '.join(counts)}" * bool(counts)]
             parts += [f"{self._refusals} refused as bad input"] * bool(self._refusals)
-            parts += ["archives: " + ", ".join(f"{n} {word}" for word, n in sorted(compared.items()))] * bool(
-                compared
-            )
+            parts += ["archives: " + ", ".join(f"{n} {word}" for word, n in sorted(compared.items()))] * bool(compared)
             self._console.say("summary: " + "; ".join(parts))
-        return (
-            2
-            if self._refusals
-            else int(bool(set(self._statuses) - {"converged"} or set(compared) - {"matching"}))
-        )
+        return 2 if self._refusals else int(bool(set(self._statuses) - {"converged"} or set(compared) - {"matching"}))
 
     def _start(self, deck: DeckFiles) -> None:
         self._deck, self._deck_has_output, self._said = deck, False, set()
@@ -94,9 +85,7 @@ class Reporter:
     def _case(self, task: Task, outcome: Outcome, write: Callable[[str], None]) -> None:
         options, report, first = self._options, outcome.report, not self._statuses
         if report and isinstance(task.case, FosmCase) and not self._deck_has_output:
-            report = (
-                print_records(header(task.case, task.case_count), options.carriage_control, first) + report
-            )
+            report = print_records(header(task.case, task.case_count), options.carriage_control, first) + report
         self._deck_has_output = True
         self._statuses[outcome.status] += 1
         self._warned += bool(outcome.warnings)
@@ -132,9 +121,7 @@ class Reporter:
 
     def _write_log(self, path: str, text: str) -> None:
         if self._plan.is_input(path):
-            raise InputError(
-                "the log would replace this input", Place(path, 0), "Use --log FILE or --no-log."
-            )
+            raise InputError("the log would replace this input", Place(path, 0), "Use --log FILE or --no-log.")
         try:
             if write_log(path, text):
                 self._console.note(f"the log that was there is kept as {path}.orig")

@@ -64,9 +64,7 @@ def work(task: Task, settings: Settings) -> Outcome | InputError:
         from ..audit.run import audit
 
         checked = audit(result, task.limit_state, settings.methods, settings.seed)
-        drawn = (
-            picture(checked, task.limit_state, f"{task.deck}, case {task.number}") if settings.plot else None
-        )
+        drawn = picture(checked, task.limit_state, f"{task.deck}, case {task.number}") if settings.plot else None
         return _written(task, settings, result, checked)._replace(picture=drawn)
     except InputError as error:
         return error
@@ -75,11 +73,7 @@ def work(task: Task, settings: Settings) -> Outcome | InputError:
 def lost(task: Task, settings: Settings) -> Outcome:
     """The outcome of a case whose worker died."""
     case, source = task.case, task.case._source
-    history = (
-        FosmHistory(None, None, [])
-        if isinstance(case, FosmCase)
-        else RelanalHistory([], list(case.variables))
-    )
+    history = FosmHistory(None, None, []) if isinstance(case, FosmCase) else RelanalHistory([], list(case.variables))
     result = Result(case, "error", message="the worker died while it ran this case", _history=history)
     return _written(task, settings, replace(result, warnings=source.warnings, notes=source.notes), None)
 
@@ -97,9 +91,5 @@ def _written(task: Task, settings: Settings, result: Result, audit: Audit | None
             audit_page = print_records(page(audit), settings.carriage_control, first_page=False)
     if settings.format != "report":
         record = formats.record(task.deck, task.number, result, audit)
-        row = (
-            formats.json_line(record)
-            if settings.format == "json"
-            else formats.csv_row(record, settings.methods)
-        )
+        row = formats.json_line(record) if settings.format == "json" else formats.csv_row(record, settings.methods)
     return Outcome(result.status, result.message, result.warnings, result.notes, text, audit_page, row)

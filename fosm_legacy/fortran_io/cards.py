@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -74,9 +75,7 @@ def _runs_over(text: str, fields: Sequence[Field], parts: Sequence[str], any_cou
     return not all(parts) and bool(found) and (len(found) == len(tail) or "." in found[0][0])
 
 
-def _straddler(
-    text: str, fields: Sequence[Field], parts: Sequence[str]
-) -> tuple[Field, Field, re.Match[str]] | None:
+def _straddler(text: str, fields: Sequence[Field], parts: Sequence[str]) -> tuple[Field, Field, re.Match[str]] | None:
     """An unbroken number across a field edge that would be valid as one number too."""
     for i in range(len(fields) - 1):
         left, right = fields[i], fields[i + 1]
@@ -92,14 +91,10 @@ def _straddler(
     return None
 
 
-def _read_field(
-    card: Place, text: str, field: Field, part: str, free_deck: bool, warnings: list[Notice]
-) -> Value:
+def _read_field(card: Place, text: str, field: Field, part: str, free_deck: bool, warnings: list[Notice]) -> Value:
     if not part:
         return Value(0, "", card, field.start, field.stop)
-    value = Value(
-        int(part) if field.decimals is None else numbers.real(part), part, card, field.start, field.stop
-    )
+    value = Value(int(part) if field.decimals is None else numbers.real(part), part, card, field.start, field.stop)
     if free_deck or value.value == 0 or ("." in part and part.strip("+-").replace(".", "").isdigit()):
         return checked(field, value)
     punched = text[field.start : field.stop].ljust(field.stop - field.start)
@@ -111,15 +106,14 @@ def _read_field(
     where = f"{place.path}:{place.line}: {place.columns}: {field.name}"
     on_cdc = convert(field, without_blanks(punched, "zero"))
     if no_point and at_edge:
-        message = (
-            f"{where} {part} has no decimal point, so {field.descriptor} reads it as {_show(on_cdc, field)}"
-        )
+        message = f"{where} {part} has no decimal point, so {field.descriptor} reads it as {_show(on_cdc, field)}"
         warnings.append(Notice("implied-decimals", f"{message}; type a point if you mean {value.value:g}"))
         return checked(field, value._replace(value=on_cdc))
     if no_point:
         raise InputError(
             f"{field.name} {part} has no decimal point and stops short of its field's right edge: it may mean "
-            f"{value.value:g}, {_show(convert(field, part), field)} (blanks ignored) or {on_cdc:.10g} (blanks as zeros)",
+            f"{value.value:g}, {_show(convert(field, part), field)} (blanks ignored) or "
+            f"{on_cdc:.10g} (blanks as zeros)",
             place,
             "Type the decimal point, or choose a strict reading with --blanks zero or --blanks null.",
         )
@@ -138,7 +132,7 @@ def _items(text: str) -> list[re.Match[str]]:
     """The items of a free card, less a last one that stands alone in columns 73-80 as a sequence number."""
     items = list(_ITEM.finditer(text))
     if len(items) > 1 and items[-1].start() >= _LAST_COLUMN and len(text) <= 80 and "." not in items[-1][0]:
-        *gaps, gap = [b.start() - a.end() for a, b in zip(items, items[1:])]
+        *gaps, gap = [b.start() - a.end() for a, b in itertools.pairwise(items)]
         if re.match("0[0-9]", items[-1][0]) or gap > 8 + max(gaps, default=0):
             items.pop()
     return items
@@ -149,9 +143,7 @@ def _leading_numbers(items: Sequence[re.Match[str]]) -> Sequence[re.Match[str]]:
     return items[:count]
 
 
-def _read_free(
-    card: Place, text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool
-) -> list[Value]:
+def _read_free(card: Place, text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool) -> list[Value]:
     items = _items(text)
     found = _leading_numbers(items)
     remark = items[len(found)] if len(found) < len(items) else None
@@ -178,13 +170,9 @@ def _read_free(
 def _check_commas(card: Place, data: str, fields: Sequence[Field], fits: bool) -> None:
     """A comma between digits is inside a number if the card parts its values in some other way."""
     if null := _NULL_ITEM.search(data):
-        raise InputError(
-            "an empty item before a comma", card.at(null.end() - 1, null.end()), "Type its value."
-        )
+        raise InputError("an empty item before a comma", card.at(null.end() - 1, null.end()), "Type its value.")
     words = list(_WORD.finditer(data))
-    parted_by_blanks = any(
-        not a[0].endswith(",") and not b[0].startswith(",") for a, b in zip(words, words[1:])
-    )
+    parted_by_blanks = any(not a[0].endswith(",") and not b[0].startswith(",") for a, b in itertools.pairwise(words))
     for word in words:
         in_a_real_field = any(
             f.decimals is not None and 0 < word.start() >= f.start and word.end() <= f.stop for f in fields

@@ -68,9 +68,7 @@ class Read:
             if self._text[self._at : self._at + 1] in ("'", '"'):
                 raise InputError("this quote is never closed", place, "Close it on the same line.")
             slash = self._text[start] == "/"
-            raise InputError(
-                "a null item" + (": the / ends the list too soon" if slash else ""), place, _NULL
-            )
+            raise InputError("a null item" + (": the / ends the list too soon" if slash else ""), place, _NULL)
         self._at, self._comma_allowed = match.end(), True
         text = match[0][1:-1].replace(match[0][0] * 2, match[0][0]) if quoted else match[0]
         item = Item(text, bool(quoted), line.at(start, self._at))
@@ -78,9 +76,7 @@ class Read:
         return item
 
     def more_on_line(self) -> bool:
-        return (
-            bool(self._repeats) or self._text[self._at :].lstrip().removeprefix(",").lstrip()[:1] not in "/"
-        )
+        return bool(self._repeats) or self._text[self._at :].lstrip().removeprefix(",").lstrip()[:1] not in "/"
 
     def _skip_separator(self) -> Place:
         while True:
@@ -92,9 +88,7 @@ class Read:
                 if line is None:
                     raise EndOfFile("Premature End-Of-File", self._line)
                 self._line, self._at = line, 0
-                self._text = (
-                    line.text if line.text.isascii() else numbers.plain_minus(line.text).translate(_QUOTES)
-                )
+                self._text = line.text if line.text.isascii() else numbers.plain_minus(line.text).translate(_QUOTES)
             elif self._comma_allowed and self._text[self._at] == ",":
                 self._at, self._comma_allowed = self._at + 1, False
             else:

@@ -56,9 +56,7 @@ def decode(stream: io.BufferedReader, name: str) -> Iterator[Place]:
                 text = _tidy(text)
             if len(text) > MAX_LINE or len(line) == 4 * MAX_LINE:
                 cause = f"the line is longer than the limit of {MAX_LINE:,} characters"
-                raise InputError(
-                    cause, Place(name, number), f"Split the line. If the file is binary: {_NOT_TEXT}"
-                )
+                raise InputError(cause, Place(name, number), f"Split the line. If the file is binary: {_NOT_TEXT}")
             if text or not end_of_file:
                 yield Place(name, number, text.rstrip())
             if end_of_file:

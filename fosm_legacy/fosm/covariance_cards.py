@@ -39,9 +39,7 @@ def rounding(entry: Value) -> float:
     return half_unit(entry.text) * (1 if "." in entry.text else entry.value / real(entry.text))
 
 
-def read(
-    lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts_at: Callable[[int], bool]
-) -> Found:
+def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts_at: Callable[[int], bool]) -> Found:
     """Looks ahead in `lines` and takes none. Raises EOFError if they run out."""
     if blanks:
         return _Attempt(lines, size, "stream", False, free, blanks).run()
@@ -108,9 +106,7 @@ class _Attempt(NamedTuple):
         warnings: list[Notice] = []
         offset, free_card, size = 0, None, self.size
         while len(entries) < size * size:
-            offset, card = (
-                self.lines.next_filled(offset) if self.skip_blank else (offset, self.lines.peek(offset))
-            )
+            offset, card = self.lines.next_filled(offset) if self.skip_blank else (offset, self.lines.peek(offset))
             if card is None:
                 raise EOFError
             offset += 1
@@ -128,9 +124,7 @@ class _Attempt(NamedTuple):
             return Reading(read_strictly(card, fields, self.blanks))
         reading = read_card(card, fields, free, any_count=True)
         count = sum(bool(value.text) for value in reading.values)
-        if count > room or (
-            self.layout == "rows" and count_numbers(card._replace(text=card.text[:72])) > room
-        ):
+        if count > room or (self.layout == "rows" and count_numbers(card._replace(text=card.text[:72])) > room):
             raise InputError(
                 f"this card holds {count} covariances, but the matrix has room for only {room} more",
                 card.at(reading.values[-1].start, reading.values[-1].stop),

@@ -87,9 +87,7 @@ class Deck:
         self._inside_case = True
         heading = self._heading(number)
         try:
-            cards = [
-                self._take(VARIABLE, f"variable card {i + 1} of case {number}") for i in range(self.size)
-            ]
+            cards = [self._take(VARIABLE, f"variable card {i + 1} of case {number}") for i in range(self.size)]
             matrix = self._covariances(number)
         except InputError as error:
             if count_numbers(heading) != 2:
@@ -100,16 +98,12 @@ class Deck:
         for i, (ndis, _) in enumerate(cards, 1):
             _require(VARIABLE[0]._replace(name=f"X({i}): NDIS"), ndis)
             if ndis.value == 0:
-                self._note(
-                    "blank-ndis", ndis.card, "a blank or zero NDIS is taken as normal, as in the original"
-                )
+                self._note("blank-ndis", ndis.card, "a blank or zero NDIS is taken as normal, as in the original")
         if number == self.case_count:
             self._check_end()
         return self._build(heading.text[:70].rstrip(), cards, matrix)
 
-    def _build(
-        self, title: str, cards: Sequence[Sequence[Value]], matrix: Sequence[Sequence[Value]]
-    ) -> FosmCase:
+    def _build(self, title: str, cards: Sequence[Sequence[Value]], matrix: Sequence[Sequence[Value]]) -> FosmCase:
         codes = tuple(int(ndis.value) for ndis, _ in cards)
         rounding = tuple(tuple(map(covariance_cards.rounding, row)) for row in matrix)
         source = Source(self._path, tuple(self._warnings), tuple(self._notes), rounding, codes)
@@ -124,9 +118,7 @@ class Deck:
             )
         except BadValue as error:
             kind, i, j = error.key[0], int(error.key[1]), int(error.key[-1])
-            raise InputError(
-                error.cause, (cards[i][1] if kind == "mean" else matrix[i][j]).place, error.mend
-            ) from None
+            raise InputError(error.cause, (cards[i][1] if kind == "mean" else matrix[i][j]).place, error.mend) from None
         self._notes = []
         return case
 
@@ -229,9 +221,7 @@ class Deck:
 
     def _needed_free_format(self, card: Place) -> None:
         self._free = True
-        message = (
-            "this card does not fit the columns, so it is read in free format; from here on, 40 means 40.0"
-        )
+        message = "this card does not fit the columns, so it is read in free format; from here on, 40 means 40.0"
         self._note("free-format", card, message)
 
     def _note(self, code: str, card: Place, message: str) -> None:

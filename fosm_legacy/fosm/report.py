@@ -72,9 +72,7 @@ def _real(value: float) -> str:
 def _without_noise(variances: Sequence[float]) -> list[list[float]]:
     """VW. The original printed its rounding noise as `-.000`; `0.` is the same on every machine."""
     noise, n = 1e-10 * max(variances), len(variances)
-    return [
-        [value if i == j and value >= noise else 0.0 for j in range(n)] for i, value in enumerate(variances)
-    ]
+    return [[value if i == j and value >= noise else 0.0 for j in range(n)] for i, value in enumerate(variances)]
 
 
 def _matrix(title: str, symbol: str, rows: Sequence[Sequence[float]]) -> Iterator[str]:

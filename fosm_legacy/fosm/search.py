@@ -63,7 +63,8 @@ class History(NamedTuple):
 
 
 def search(case: FosmCase, gate: Gate) -> Result:
-    frame, initial, passes = None, None, []
+    frame, initial = None, None
+    passes: list[Pass] = []
 
     def ended(status: Status, message: str) -> Result:
         trace = tuple(p.beta for p in passes)
@@ -117,9 +118,7 @@ def _passes(case: FosmCase, frame: Frame, alpha: Array, beta: float, gate: Gate)
     for _ in range(case.convergence.alpha_iterations - 2):
         if (normals := _refit(case, x)) != fitted:
             means, spreads = zip(*(fitted := normals))
-            covariance = [
-                [r * (a * b) for r, b in zip(row, spreads)] for row, a in zip(case.correlation, spreads)
-            ]
+            covariance = [[r * (a * b) for r, b in zip(row, spreads)] for row, a in zip(case.correlation, spreads)]
             frame = Frame.of(means, covariance)
         # The old α goes into the new frame, even if its axes have swapped or flipped.
         x = frame.point(alpha, beta)
@@ -134,9 +133,7 @@ def _settled(previous: Pass, latest: Pass, limits: Convergence) -> bool:
     )
 
 
-def _root(
-    frame: Frame, alpha: Array, beta: float, gate: Gate, limits: Convergence
-) -> tuple[float, bool, Array]:
+def _root(frame: Frame, alpha: Array, beta: float, gate: Gate, limits: Convergence) -> tuple[float, bool, Array]:
     """Newton's method along the ray: β, whether it met its tolerance, and the point."""
     origin, ray = frame.means.dot(frame.axes), (alpha * frame.stds).dot(frame.axes)
     x = origin - beta * ray

@@ -53,11 +53,7 @@ def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[
         columns["INITIAL BETA"] = [history.initial_beta]
     lost = []
     if last:
-        columns |= {
-            "X": last.x.tolist(),
-            "W": last.frame.w(last.alpha, last.beta).tolist(),
-            "BT": [last.beta],
-        }
+        columns |= {"X": last.x.tolist(), "W": last.frame.w(last.alpha, last.beta).tolist(), "BT": [last.beta]}
         # A coordinate that is this close to zero, for its spread, is zero for every purpose.
         points = enumerate(zip(columns["X"], case.variables), 1)
         lost = [f"X({i}) = {x:.6g}" for i, (x, v) in points if vanishes(REAL, x) and abs(x) > 1e-3 * v.std]

@@ -13,11 +13,7 @@ import numpy as np
 from ..errors import printable
 from .base import Array, Function
 
-_LIBRARIES = (
-    os.path.dirname(os.path.dirname(__file__)) + os.sep,
-    os.path.dirname(os.__file__) + os.sep,
-    "<frozen",
-)
+_LIBRARIES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, os.path.dirname(os.__file__) + os.sep, "<frozen")
 
 
 def describe(error: BaseException) -> str:

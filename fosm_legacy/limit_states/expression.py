@@ -97,10 +97,6 @@ def _index(reference: Reference, names: list[str], path: str) -> int:
     if names.count(name) == 1:
         return names.index(name)
     cause = (
-        f"{name} is not unique: it names several variables"
-        if name in names
-        else f"no variable is named {variable!r}"
+        f"{name} is not unique: it names several variables" if name in names else f"no variable is named {variable!r}"
     )
-    raise InputError(
-        f"{cause} in {path}", place, f"Its variables are {', '.join(names)}; or use X(1) to X({count})."
-    )
+    raise InputError(f"{cause} in {path}", place, f"Its variables are {', '.join(names)}; or use X(1) to X({count}).")

@@ -47,9 +47,7 @@ _OPERATORS = {
 }
 _NEGATE = Operation(operator.neg, lambda *_: (-1,))
 
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[EeDd][+-]?[0-9]{1,40})?)|(?P<name>[^\W\d]\w*)|\*\*|\S"
-)
+_TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[EeDd][+-]?[0-9]{1,40})?)|(?P<name>[^\W\d]\w*)|\*\*|\S")
 _ALLOWED = f"An expression may use X(1) or x[0], variable names, + - * / **, pi, and {', '.join(_FUNCTIONS)}."
 
 
@@ -173,9 +171,5 @@ class Program:
 
     def _unexpected(self, wanted: str) -> InputError:
         found = self._tokens[-1][0] if self._tokens else ""
-        cause = (
-            f"{wanted} should come here, not {found[:40]!r}"
-            if found
-            else f"it ends where {wanted} should come"
-        )
+        cause = f"{wanted} should come here, not {found[:40]!r}" if found else f"it ends where {wanted} should come"
         return InputError(cause, self._here(), "Write a power as **." if found == "^" else _ALLOWED)

@@ -126,9 +126,7 @@ class _Session:
 
     def _cause_of_end(self, status: int) -> str:
         said = (self._folder / "errors").read_text("latin-1")[-2000:]
-        said = printable(
-            " ".join(re.sub(f", file = '{re.escape(str(self._folder))}/\\w+'", "", said).split())
-        )
+        said = printable(" ".join(re.sub(f", file = '{re.escape(str(self._folder))}/\\w+'", "", said).split()))
         if status < 0:
             return f"crashed ({signal.strsignal(-status)}) {said}".rstrip()
         return f"stopped: {said or 'STOP'}"

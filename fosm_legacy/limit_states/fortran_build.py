@@ -31,7 +31,7 @@ _SIGNATURES = {
         "SUBROUTINE FAIL(X,B,G,PARAMS,XNAME), with X, B, G and PARAMS declared REAL*8 and XNAME CHARACTER*4",
     ),
 }
-_KINDS = (("fail",), ("gx", "dg"), ("gx",))
+_KINDS: tuple[tuple[str, ...], ...] = (("fail",), ("gx", "dg"), ("gx",))
 
 
 class Program(NamedTuple):
@@ -67,11 +67,7 @@ def build(source: FortranSource) -> Program:
 def _compile(compiler: str, source: FortranSource, folder: Path) -> tuple[str, ...]:
     def gfortran(*arguments: str) -> str:
         done = subprocess.run(
-            [compiler, *arguments],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            errors="replace",
+            [compiler, *arguments], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
         )
         if done.returncode:
             message = "\n".join(printable(line) for line in done.stderr.strip().splitlines()[:40])
@@ -83,11 +79,7 @@ def _compile(compiler: str, source: FortranSource, folder: Path) -> tuple[str, .
     for name, text in source.files:
         (folder / name).write_text(text, "latin-1", errors="replace")
     describe = (*_PERIOD, "-fsyntax-only", "-fc-prototypes-external", main)
-    flags = (
-        ()
-        if re.search(r"\bfail_ \(double[^)]*char", prototypes := gfortran(*describe, *_WIDENED))
-        else _WIDENED
-    )
+    flags = () if re.search(r"\bfail_ \(double[^)]*char", prototypes := gfortran(*describe, *_WIDENED)) else _WIDENED
     routines = _routines(prototypes if flags else gfortran(*describe), not flags, source.path)
     gfortran(*_PERIOD, *flags, "-c", main, "-o", "routines.o")
     defines = [f"-DHAS_{name.upper()}" for name in routines]
@@ -98,15 +90,11 @@ def _compile(compiler: str, source: FortranSource, folder: Path) -> tuple[str, .
 def _routines(prototypes: str, has_fail: bool, path: str) -> tuple[str, ...]:
     """Which routines to call. One with other arguments than the driver passes would give nonsense, so it is refused."""
     found = {}
-    for result, name, arguments in re.findall(
-        r"^(\w[\w ]*) (gx|dg|fail)_ \((.*)\);", prototypes, re.MULTILINE
-    ):
+    for result, name, arguments in re.findall(r"^(\w[\w ]*) (gx|dg|fail)_ \((.*)\);", prototypes, re.MULTILINE):
         types = [argument.removeprefix("const ").split()[0] for argument in arguments.split(", ") if argument]
         found[name] = f"{result}({','.join(types)})"
     if "gx" not in found and "fail" not in found:
-        raise InputError(
-            "it holds neither FUNCTION GX(X) nor SUBROUTINE FAIL(X,B,G,PARAMS,XNAME)", Place(path, 0)
-        )
+        raise InputError("it holds neither FUNCTION GX(X) nor SUBROUTINE FAIL(X,B,G,PARAMS,XNAME)", Place(path, 0))
     routines = ("fail",) if has_fail or "gx" not in found else ("gx", "dg") if "dg" in found else ("gx",)
     for name in routines:
         signature, wanted = _SIGNATURES[name]

@@ -77,9 +77,7 @@ class Gate:
             return self._differences(x)
         b = _vector(returned)
         if b is not None and len(b) != len(x):
-            raise self._unusable(
-                dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x
-            )
+            raise self._unusable(dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x)
         if b is None or not all(map(math.isfinite, b.tolist())):
             raise self._unusable(dg, f"the gradient is {_show(returned)}, not {len(x)} finite numbers,", x)
         return b

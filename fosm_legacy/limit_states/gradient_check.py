@@ -27,10 +27,7 @@ def check_gradient(case: Case, gate: Gate, point: Sequence[float]) -> Iterator[N
     # Two evaluations along one oblique line clear nearly every correct gradient.
     weights = np.array([1 + math.sqrt(i + 2) * math.e % 1 for i in range(len(x))])
     step = _STEPS[0] * weights * stds
-    if (
-        abs((gate.probe(x + step) - gate.probe(x - step)) / (2 * _STEPS[0]) - claimed.dot(weights))
-        <= tolerance
-    ):
+    if abs((gate.probe(x + step) - gate.probe(x - step)) / (2 * _STEPS[0]) - claimed.dot(weights)) <= tolerance:
         return
     g = gate.probe(x)
     for i in np.flatnonzero(stds).tolist():
@@ -51,6 +48,4 @@ def _slopes(gate: Gate, x: Array, g: float, i: int, std: float) -> Iterator[floa
         step = np.zeros(len(x))
         step[i] = size * std
         above, below = gate.probe(x + step), gate.probe(x - step)
-        yield from filter(
-            math.isfinite, ((above - below) / (2 * size), (above - g) / size, (g - below) / size)
-        )
+        yield from filter(math.isfinite, ((above - below) / (2 * size), (above - g) / size, (g - below) / size))

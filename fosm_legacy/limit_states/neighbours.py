@@ -15,14 +15,7 @@ from types import ModuleType
 
 from .scratch import scratch_folder
 
-_NEVER_REPLACED = sys.stdlib_module_names | {
-    "numpy",
-    "scipy",
-    "fortranformat",
-    "tqdm",
-    "matplotlib",
-    "distributed",
-}
+_NEVER_REPLACED = sys.stdlib_module_names | {"numpy", "scipy", "fortranformat", "tqdm", "matplotlib", "distributed"}
 
 
 class _Finder:
@@ -30,9 +23,7 @@ class _Finder:
         self.folder = ""
         self.served: set[str] = set()
 
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if path is not None or name in _NEVER_REPLACED:
             return None
         spec = PathFinder.find_spec(name, [self.folder])

@@ -10,16 +10,7 @@ from ..fortran_io.numbers import single
 from ..model import Variable
 
 _C0, _C1, _C2, _D1, _D2, _D3 = map(single, (2.515517, 0.802853, 0.010328, 1.432788, 0.189269, 0.001308))
-_GAMMA = (
-    0.035868343,
-    -0.193527818,
-    0.482199394,
-    -0.756704078,
-    0.918206857,
-    -0.897056937,
-    0.988205891,
-    -0.577191652,
-)
+_GAMMA = (0.035868343, -0.193527818, 0.482199394, -0.756704078, 0.918206857, -0.897056937, 0.988205891, -0.577191652)
 _WEIBULL_POWER, _WEIBULL_TOLERANCE = single(-1 / single(1.835)), single(0.00005)
 _PI, _EULER = single(3.141592654), single(0.57722)
 _FRECHET_FACTOR, _FRECHET_POWER = single(2.33), single(0.6770001)
@@ -79,9 +70,7 @@ def frechet_shape(v: Variable) -> float:
     """A curve fit, close only for a coefficient of variation near 0.3."""
     shape = _FRECHET_FACTOR / math.pow(v.std / v.mean, _FRECHET_POWER)
     if shape <= 1:
-        raise CaseError(
-            f"the Frechet shape k = {shape:.4g} is not above 1, as the spread is too large for the mean"
-        )
+        raise CaseError(f"the Frechet shape k = {shape:.4g} is not above 1, as the spread is too large for the mean")
     return shape
 
 

@@ -49,9 +49,7 @@ class _Reader:
         try:
             return RelanalCase(self._variables, matrix, data=data, _read=source, **self._settings)
         except BadValue as error:
-            raise InputError(
-                error.cause, self._places.get(error.key, Place(self._path, 0)), error.mend
-            ) from None
+            raise InputError(error.cause, self._places.get(error.key, Place(self._path, 0)), error.mend) from None
 
     def _kept(self, lines: Iterator[Place]) -> Iterator[Place]:
         size = 0
@@ -70,18 +68,14 @@ class _Reader:
         if keyword not in _KEYWORDS:
             cause = f"in INPT: Unrecognizable input: {item.text[:40]!r} is not one of {', '.join(_KEYWORDS)}"
             looks_like_cards = item.is_number and not self._statements
-            raise InputError(
-                cause, item.place, "If this is a FOSM deck, run it with fosm-run." * looks_like_cards
-            )
+            raise InputError(cause, item.place, "If this is a FOSM deck, run it with fosm-run." * looks_like_cards)
         if keyword in ("RE", "LO"):
             return self._variable(read, keyword, item)
         if keyword == "RM":
             return self._correlation(read, item)
         if keyword == "DE":
             with self._reading("K,COV following 'DE'"):
-                design = Design(
-                    integer(self._item(read, "DE", 0)), real(self._item(read, "DE", 1), last=True)
-                )
+                design = Design(integer(self._item(read, "DE", 0)), real(self._item(read, "DE", 1), last=True))
             self._settings["design"] = design
             return keyword, design.variable, design.cov
         if keyword in ("BE", "EP"):
@@ -98,9 +92,7 @@ class _Reader:
     def _variable(self, read: Read, keyword: str, first: Item) -> Statement:
         index = len(self._variables)
         if index == checks.MAX_VARIABLES:
-            raise InputError(
-                f"there are more variables than the limit of {checks.MAX_VARIABLES}", first.place
-            )
+            raise InputError(f"there are more variables than the limit of {checks.MAX_VARIABLES}", first.place)
         with self._reading("distribution type following 'RE' or 'LO'", _VARIABLE):
             item = read.item(doubled_quotes=False)
         if (code := _keyword(item)) not in TYPES:
@@ -115,9 +107,7 @@ class _Reader:
     def _correlation(self, read: Read, first: Item) -> Statement:
         if not self._statements or self._statements[-1][0] not in ("CO", "RM"):
             mend = "Put 'CO' on the line above the first 'RM', and keep the 'RM' lines together."
-            raise InputError(
-                "in INPT: Unrecognizable input: 'RM' must come straight after 'CO'", first.place, mend
-            )
+            raise InputError("in INPT: Unrecognizable input: 'RM' must come straight after 'CO'", first.place, mend)
         with self._reading("data following 'RM'", "A correlation is 'RM', two indices and a value."):
             i, j = map(integer, indices := [read.item(), read.item()])
             value = real(item := read.item(), last=True)
@@ -148,9 +138,7 @@ class _Reader:
             matrix[i][j] = matrix[j][i] = value
             rounding[i][j] = rounding[j][i] = half_unit(item.text) if value else 0.0
             if (i + 1, j + 1) not in typed:
-                message = (
-                    f"'RM' {j + 1},{i + 1} counts as {i + 1},{j + 1}, but the original ignored it and took 0"
-                )
+                message = f"'RM' {j + 1},{i + 1} counts as {i + 1},{j + 1}, but the original ignored it and took 0"
                 self._warnings.append(Notice("lower-triangle", f"{self._path}:{item.place.line}: {message}"))
         return matrix, tuple(map(tuple, rounding))
 
@@ -172,9 +160,7 @@ class _Reader:
         except InputError as error:
             if not error.place or not error.place.stop:  # the file's fault, not an item's
                 raise
-            raise InputError(
-                f"in INPT: Cannot read {what}: {error.cause}", error.place, error.mend or mend
-            ) from None
+            raise InputError(f"in INPT: Cannot read {what}: {error.cause}", error.place, error.mend or mend) from None
 
 
 def _keyword(item: Item) -> str:

@@ -34,27 +34,14 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
         return case._source.statements
     codes = {kind: code for code, kind in TYPES.items()}
     made: list[Statement] = [
-        (
-            "LO" if v.load else "RE",
-            codes[v.distribution],
-            float(v.mean),
-            float(v.std),
-            float(v.minimum),
-            name.ljust(4),
-        )
+        ("LO" if v.load else "RE", codes[v.distribution], float(v.mean), float(v.std), float(v.minimum), name.ljust(4))
         for v, name in zip(case.variables, names_of(case))
     ]
-    made += [
-        ("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",),
-        ("BE", float(case.beta)),
-    ]
+    made += [("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",), ("BE", float(case.beta))]
     if case.correlation is not None:
         made.append(("CO",))
         made += [
-            ("RM", i, j, r)
-            for i, row in enumerate(case.correlation, 1)
-            for j, r in enumerate(row, 1)
-            if i < j and r
+            ("RM", i, j, r) for i, row in enumerate(case.correlation, 1) for j, r in enumerate(row, 1) if i < j and r
         ]
     if case.tolerance != RelanalCase.tolerance:
         made.append(("EP", float(case.tolerance)))
@@ -108,9 +95,7 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
 
 def _working(variable: Variable, normal: Refit) -> Iterator[str]:
     if normal.fit is None:
-        yield (
-            " Normal; RF not needed" if variable.distribution == "normal" else " Lognormal; RF in closed form"
-        )
+        yield (" Normal; RF not needed" if variable.distribution == "normal" else " Lognormal; RF in closed form")
         return
     yield " Doing RF algorithm"
     yield " Doing " + variable.distribution.capitalize()

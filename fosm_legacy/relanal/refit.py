@@ -9,11 +9,7 @@ from ..model import Variable
 from . import approximations
 from .approximations import Fit
 
-_FITS = {
-    "weibull": approximations.weibull,
-    "gumbel": approximations.gumbel,
-    "frechet": approximations.frechet,
-}
+_FITS = {"weibull": approximations.weibull, "gumbel": approximations.gumbel, "frechet": approximations.frechet}
 
 
 class Refit(NamedTuple):

@@ -96,9 +96,7 @@ def _loop(case: RelanalCase, gate: Gate, options: Options, history: History) -> 
         if case.design:
             k = case.design.variable - 1
             if b[k] == 0:
-                raise CaseError(
-                    f"g does not depend on the design variable {label(variables, k)} at {show_point(x)}"
-                )
+                raise CaseError(f"g does not depend on the design variable {label(variables, k)} at {show_point(x)}")
             change = now.g / b[k]
             estimate = variables[k].mean - change
             variables[k] = replace(variables[k], mean=estimate, std=case.design.cov * estimate)

@@ -43,7 +43,7 @@ def warnings_for(result: Result, gate: Gate) -> Iterator[Notice]:
 
 def _misfit(v: Variable, name: str) -> Iterator[Notice]:
     if v.distribution == "frechet" and v.minimum:
-        message = f"RELANAL starts the Frechet distribution of {name} from 0, and uses min = {v.minimum:g} only to reset it"
+        message = f"RELANAL starts the Frechet distribution of {name} from 0, not from min = {v.minimum:g}"
         yield Notice("frechet-minimum", f"{message}; --audit starts it from min")
     if v.distribution == "weibull":
         shape = approximations.weibull_shape(v)
@@ -74,8 +74,7 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
         yield Notice("late-reset", f"{names(late)} was reset to just above its lower limit {consequence}")
     if late := {i for now in passes[-2:] for i, normal in enumerate(now.refits) if normal.impossible}:
         yield Notice(
-            "refit-impossible",
-            f"the R-F refit was impossible for {names(late)}, which counted as normal {consequence}",
+            "refit-impossible", f"the R-F refit was impossible for {names(late)}, which counted as normal {consequence}"
         )
     if gumbel := {i for now in passes for i, _ in now.resets if variables[i].distribution == "gumbel"}:
         message = f"{names(gumbel)} was reset at its min, though a Gumbel variable has no lower limit"
@@ -108,17 +107,11 @@ def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Not
 
 
 def _misprints(case: RelanalCase, passes: Sequence[Pass], result: Result) -> Iterator[Notice]:
-    results = (
-        [*result.trace, *[case.design.cov * mean for mean in result.trace]]
-        if case.design
-        else list(result.trace)
-    )
+    results = [*result.trace, *[case.design.cov * mean for mean in result.trace]] if case.design else list(result.trace)
     echoed = [(s[0], v) for s in statements(case) for v in s if isinstance(v, float)]
     if (
         any(overflows(WIDE if keyword in ("RE", "LO") else NARROW, value) for keyword, value in echoed)
-        or any(
-            overflows(NARROW, value) for value in [*results, *[x for now in passes for _, x in now.resets]]
-        )
+        or any(overflows(NARROW, value) for value in [*results, *[x for now in passes for _, x in now.resets]])
         or any(re.search(r"=\s*\*{4}", line) for now in passes for line in now.logged)
         or (result.beta is not None and not case.design and overflows(FINAL, result.beta))
     ):

@@ -1,0 +1,109 @@
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from fosm_legacy import FosmCase, InputError, Variable, run, run_audit
+from fosm_legacy.fortran_io.text import decode_text
+from fosm_legacy.fosm.deck import Deck
+from fosm_legacy.model import NDIS
+from fosm_legacy.relanal.deck import read_case
+
+ROOT = Path(__file__).parent.parent
+DECKS = ROOT / "decks"
+PUBLISHED = ROOT / "expected_output" / "published"
+DATA = ROOT / "tests" / "data"
+
+DIFFERENCE = "X(1)-X(2)"
+
+
+def command(program, *arguments):
+    return [str(Path(sys.executable).with_name(program)), *map(str, arguments)]
+
+
+def _call(program, arguments, stdin, options):
+    done = subprocess.run(
+        command(program, *arguments), input=stdin, capture_output=True, text=True, timeout=120, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def fosm_run(*arguments, stdin="", **options):
+    return _call("fosm-run", arguments, stdin, options)
+
+
+def relanal(*arguments, stdin="", **options):
+    return _call("relanal", arguments, stdin, options)
+
+
+def records(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def copy(*names):
+    for name in names:
+        shutil.copy(DECKS / name, ".")
+
+
+def study(means):
+    """A deck with a case for each mean of R (std 4), against S normal 20, 3."""
+    cases = [
+        f"CASE {i}\n    1{mean:10.3f}\n    1      20.0\n      16.0       0.0       0.0       9.0\n"
+        for i, mean in enumerate(means, 1)
+    ]
+    return f"    2{len(cases):5}\n      0.01      0.01   30   30\n" + "".join(cases)
+
+
+def deck_items(text, blanks=None):
+    """Each case of a FOSM deck, or the error that refuses it."""
+    try:
+        return list(Deck(decode_text(text, "t.dat"), "t.dat", blanks, skip_program=False).cases())
+    except InputError as error:
+        return [error]
+
+
+def keywords(text):
+    return read_case(decode_text(text, "t.dat"), "t.dat")
+
+
+def codes(notices):
+    return [notice.code for notice in notices]
+
+
+def table(name):
+    with open(PUBLISHED / name) as stream:
+        return list(csv.DictReader(stream))
+
+
+def table_case(row):
+    pair = [
+        Variable(NDIS[int(row.get(f"ndis_{k}", 1)) - 1], float(row[f"mean_{k}"]), float(row[f"std_{k}"])) for k in "rs"
+    ]
+    return fosm_case(*pair, rho=float(row.get("rho", 0)))
+
+
+def table_g(row):
+    return row.get("g", "R-S").replace("R", "X(1)").replace("S", "X(2)")
+
+
+def normal(mean=0.0, std=1.0):
+    return Variable("normal", mean, std)
+
+
+def fosm_case(*variables, rho=0.0):
+    """`rho` is the correlation of every pair."""
+    indices = range(len(variables))
+    return FosmCase.from_variables(variables, [[1.0 if i == j else rho for j in indices] for i in indices])
+
+
+def audit_of(case, g, *methods, seed=0):
+    return run_audit(run(case, g), g, methods=methods or None, seed=seed)

@@ -1,0 +1,139 @@
+"""Streaming, interruption, processes and a real Dask cluster on loopback."""
+
+import fcntl
+import os
+import pickle
+import pty
+import shutil
+import signal
+import struct
+import subprocess
+import termios
+from pathlib import Path
+
+import pytest
+from helpers import DECKS, DIFFERENCE, command, fosm_case, fosm_run, normal, records, relanal, study, write
+
+from fosm_legacy import load_limit_state, run
+
+pytestmark = pytest.mark.usefixtures("here")
+
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture(params=["processes", "cluster"])
+def parallel(request):
+    return ("-j", "2") if request.param == "processes" else ("--scheduler", request.getfixturevalue("scheduler"))
+
+
+def same(call, parallel, *arguments):
+    serial, spread = call(*arguments), call(*arguments, *parallel)
+    assert serial.stdout
+    assert (spread.returncode, spread.stdout, spread.stderr) == (serial.returncode, serial.stdout, serial.stderr)
+
+
+def test_workers_print_the_same_bytes(parallel):
+    write("factors.py", "LOAD = 1.1\n")
+    write("a.py", "from factors import LOAD\ndef gx(x):\n    return x[0] - LOAD * x[1]\n")
+    write("a.dat", study([10 + i / 7 for i in range(300)]).replace("    1    20.000", "    9    20.000"))
+    same(fosm_run, parallel, "a.dat", "missing.dat", DECKS / "table5-2.dat")
+    same(fosm_run, parallel, DECKS / "appendix3.dat", "--audit", "--format", "json")
+    same(
+        relanal,
+        parallel,
+        *(DECKS / name for name in ("tie", "ylinen2", "design", "weibull-tail")),
+        "--no-log",
+        "--audit",
+    )
+
+
+@pytest.mark.fortran
+def test_workers_run_fortran(parallel):
+    same(fosm_run, parallel, DECKS / "appendix3.dat", "-l", DECKS / "fortran" / "appendix3.f")
+
+
+def test_a_worker_that_dies_fails_only_its_case(parallel):
+    write("d.py", "import os\ndef gx(x):\n    if x[0] == 99:\n        os._exit(9)\n    return x[0] - x[1]\n")
+    means = [40] * 20 + [99] + [45] * 20
+    done = fosm_run(write("d.dat", study(means)), "--format", "json", *parallel)
+    assert done.returncode == 1
+    assert [case["beta"] for case in records(done)] == [None if m == 99 else pytest.approx((m - 20) / 5) for m in means]
+    assert "worker died" in records(done)[20]["message"]
+
+
+def test_a_limit_state_is_shipped_with_its_neighbours():
+    write("gone/loads/__init__.py", "")
+    write("gone/loads/wind.py", "FACTOR = 1.0\n")
+    write("gone/g.py", "def gx(x):\n    from loads.wind import FACTOR\n    return x[0] - FACTOR * x[1]\n")
+    parcel = pickle.dumps(load_limit_state("gone/g.py"))
+    shutil.rmtree("gone")
+    assert run(fosm_case(normal(40, 4), normal(20, 3)), pickle.loads(parcel)).beta == pytest.approx(4)
+
+
+def test_a_case_is_printed_before_the_deck_has_ended():
+    with subprocess.Popen(
+        command("fosm-run", "-g", DIFFERENCE, "--format", "json"), stdin=subprocess.PIPE, **PIPES
+    ) as process:
+        process.stdin.write(study([40] * 9).partition("CASE 4")[0])
+        process.stdin.flush()
+        assert '"case": 1' in process.stdout.readline()
+        process.communicate()
+
+
+def start_until_it_hangs(*options):
+    hang = "    if x[0] == 99:\n        print('hanging', flush=True)\n        time.sleep(60)\n"
+    source = f"import time\ndef gx(x):\n{hang}    return x[0] - x[1]\n"
+    call = command(
+        "fosm-run", write("d.dat", study([40, 41, 99, 42])), "-l", write("g.py", source), "--format", "json", *options
+    )
+    process = subprocess.Popen(
+        call, start_new_session=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **PIPES
+    )
+    assert process.stderr.readline().startswith("hanging")
+    return process
+
+
+@pytest.mark.parametrize("options", [(), ("-j", "2")])
+def test_ctrl_c_keeps_what_was_printed(options):
+    process = start_until_it_hangs(*options)
+    assert ['"case"' in process.stdout.readline() for _ in range(2)] == [True, True]
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=30)[1].strip() == "fosm-run: interrupted"
+    assert process.returncode == 130
+
+
+def test_ctrl_c_keeps_both_the_old_output_and_the_new():
+    process = start_until_it_hangs("-o", write("out.json", "old"))
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=30)
+    assert (Path("out.json").read_text(), Path("out.json.partial").read_text().count("\n")) == ("old", 2)
+
+
+def test_a_closed_pipe_ends_quietly():
+    with subprocess.Popen(command("fosm-run", write("d.dat", study([40] * 900)), "-g", DIFFERENCE), **PIPES) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == ""
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_a_long_run_shows_progress_on_a_terminal(quiet):
+    write("d.py", "import time\ndef setup(run):\n    time.sleep(0.4)\ndef gx(x):\n    return x[0] - x[1]\n")
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    subprocess.run(
+        command("fosm-run", write("d.dat", study([40] * 4)), "-o", "d.out", *["-q"] * quiet), stderr=theirs, check=True
+    )
+    os.write(theirs, b"end")
+    shown = b""
+    while not shown.endswith(b"end"):
+        shown += os.read(ours, 65536)
+    assert (b"/4 [" in shown) != quiet
