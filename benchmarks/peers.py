@@ -1,0 +1,87 @@
+"""FORM by OpenTURNS and Pystra, with their default settings. `python peers.py NAME CASES` runs the beam problem."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+Variables = Sequence[dict[str, Any]]
+Matrix = Sequence[Sequence[float]] | None
+Function = Callable[[Any], Any]
+
+
+def openturns(variables: Variables, correlation: Matrix, gx: Function, dg: Function | None = None) -> float:
+    import openturns as ot
+
+    def law(dist: str, mean: float, std: float) -> Any:
+        if dist == "normal":
+            return ot.Normal(mean, std)
+        if dist == "exponential":
+            return ot.Exponential(1 / mean)
+        if dist == "frechet":
+            shape, scale = _frechet(mean, std)
+            return ot.Frechet(scale, shape, 0)
+        name = {"lognormal": "LogNormal", "weibull": "WeibullMin"}.get(dist, dist.capitalize())
+        return getattr(ot, f"{name}MuSigma")(mean, std).getDistribution()
+
+    size, laws = len(variables), [law(**v) for v in variables]
+    # OpenTURNS takes the copula's correlation. The physical one is passed as it is, which spares it the Nataf step.
+    copula = ot.NormalCopula(ot.CorrelationMatrix(correlation)) if correlation else ot.IndependentCopula(size)
+    joint = ot.JointDistribution(laws, copula)
+    gradient = {"gradient": lambda x: [[slope] for slope in dg(x)]} if dg else {}
+    function = ot.PythonFunction(size, 1, lambda x: [gx(x)], **gradient)
+    event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.LessOrEqual(), 0)
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint(joint.getMean())
+    search = ot.FORM(solver, event)
+    search.run()
+    return search.getResult().getGeneralisedReliabilityIndex()
+
+
+def pystra(variables: Variables, correlation: Matrix, gx: Function, dg: Function | None = None) -> float:
+    import numpy as np
+    import pystra as ra
+
+    kinds = {"frechet": "Type2LargestValue", "exponential": "ShiftedExponential"}
+    model, names = ra.StochasticModel(), [f"x{i}" for i in range(len(variables))]
+    for name, v in zip(names, variables):
+        model.addVariable(getattr(ra, kinds.get(v["dist"], v["dist"].capitalize()))(name, v["mean"], v["std"]))
+    if correlation:
+        model.setCorrelation(ra.CorrelationMatrix(correlation))
+
+    def limit_state(**columns: Any) -> Any:
+        points = np.column_stack([columns[name] for name in names])
+        values = np.array([gx(x) for x in points])
+        return (values, np.array([dg(x) for x in points]).T) if dg else values
+
+    options = ra.AnalysisOptions()
+    options.setPrintOutput(False)
+    options.setDiffMode("ddm" if dg else "ffd")
+    search = ra.Form(stochastic_model=model, limit_state=ra.LimitState(limit_state), analysis_options=options)
+    search.run()
+    return float(search.getBeta())
+
+
+def _frechet(mean: float, std: float) -> tuple[float, float]:
+    from scipy.optimize import brentq
+
+    shape = brentq(lambda k: math.gamma(1 - 2 / k) / math.gamma(1 - 1 / k) ** 2 - 1 - (std / mean) ** 2, 2.001, 1000)
+    return shape, mean / math.gamma(1 - 1 / shape)
+
+
+PEERS = {"OpenTURNS": openturns, "Pystra": pystra}
+
+if __name__ == "__main__":
+    beam = [("lognormal", 40, 5), ("normal", 50, 5), ("gumbel", 1000, 200)]
+    for _ in range(int(sys.argv[2])):
+        beta = PEERS[sys.argv[1]](
+            [{"dist": dist, "mean": mean, "std": std} for dist, mean, std in beam],
+            [[1, 0.4, 0], [0.4, 1, 0], [0, 0, 1]],
+            lambda x: x[0] * x[1] - x[2],
+            lambda x: [x[1], x[0], -1.0],
+        )
+        assert abs(beta - 2.469) < 0.005
+        print(json.dumps({"beta": beta}))
