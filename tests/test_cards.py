@@ -58,6 +58,7 @@ def columns(*values):
         ({"master": "    2   1"}, ["blanks-as-zeros"]),
         ({"r": "    2     40000"}, ["implied-decimals"]),
         ({"r": "2 40"}, ["free-format"]),
+        ({"r": "           2          40   KSI"}, ["free-format"]),
         ({"limits": "      0.01      0.02    30   20"}, ["free-format"]),
         ({"master": "2,1", "r": "2\t40", "s": "1, 20", "matrix": "25 3\n3\n4"}, ["free-format"]),
         ({"master": "2 1", "r": "    2        40", "s": "    1 20"}, ["free-format"]),
@@ -96,6 +97,7 @@ def test_gives_the_clean_twins_case(cards, remarks):
         ({"matrix": columns("0.", "0.", "0.", "4.")}, 6, "X(1): this lognormal variable has no spread"),
         ({"matrix": columns("25.", "3.", "2.", "4.")}, 6, "VX(1,2) = 3 but VX(2,1) = 2"),
         ({"matrix": columns("25.", "11.", "11.", "4.")}, 6, "is 1.1, outside -1 to 1"),
+        ({"matrix": "25 3 3 4.".rjust(72) + "00000120"}, 6, "sequence number"),
         ({"matrix": "25 3 3 4 9"}, 6, "room for only 4"),
         ({"limits": "       0.0      0.02"}, 2, "EPA must be greater than zero"),
         ({"master": "  100    1"}, 1, "NX must be from 1 to 99"),
@@ -146,6 +148,21 @@ def test_a_covariance_card_may_be_all_blank():
 def test_a_diagonal_matrix_by_rows_is_not_taken_for_constants():
     rows = [columns("25.", "0.", "0."), columns("0.", "16.", "0."), columns("0.", "0.", "9.")]
     assert [v.std for v in read(THREE + "\n".join(rows)).variables] == [5, 4, 3]
+
+
+def test_a_card_pushed_past_column_72_loses_no_value():
+    case = read(THREE + "   " + columns("0.", "0.", "0.", "0.", "9.", "0.", "0") + "\n" + columns("0.", "4."))
+    assert [v.std for v in case.variables] == [0, 3, 2]
+
+
+def test_a_doubtful_variable_card_is_not_taken_for_the_heading():
+    assert "it may mean 40" in refusal(text(heading="", r="    1 40        KSI", matrix="0,0\n0,0"))
+
+
+def test_rows_in_mixed_styles_keep_their_last_variance():
+    head = "    4    1\n      0.01      0.01\nT\n" + "    1      40.0\n" * 4
+    rows = ["1,0,0,0", "0,4,0,0", columns("0.", "0.", "9.", "0."), columns("0.", "0.", "0.", "16.")]
+    assert [v.std for v in read(head + "\n".join(rows)).variables] == [1, 2, 3, 4]
 
 
 def test_rounded_digits_may_mean_a_correlation_of_one():

@@ -40,7 +40,7 @@ def test_users_text_stays_text():
     rows = list(csv.DictReader(fosm_run(deck, *G, "--format", "csv").stdout.splitlines()))
     assert [row["title"] for row in rows] == ['\'=HYPERLINK("x"), é', "A?[2J?B"]
     assert "\x1b" not in fosm_run(deck, *G).stdout
-    assert fosm_run(deck, *G, env={**os.environ, "PYTHONIOENCODING": "ascii"}).returncode == 0
+    assert "é" in fosm_run(deck, *G, env={**os.environ, "PYTHONIOENCODING": "ascii"}).stdout
 
 
 def test_carriage_control():

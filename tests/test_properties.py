@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from helpers import DECKS, deck_items, fosm_case, keywords, normal
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, RelanalCase, Variable, render, run
@@ -154,6 +154,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
+@example("SQRT(1D300/X(1))")
 @given(st.text(max_size=20) | st.lists(st.sampled_from(WORDS), max_size=12).map("".join) | EXPRESSIONS)
 def test_any_expression_gives_a_result_or_our_own_error(text):
     with suppress(InputError):

@@ -106,7 +106,7 @@ def _results(path: str | None, console: Console) -> Iterator[Callable[[str], Non
         stream = stack.enter_context(
             replacing(path, keep_partial=True) if path and to_file else os.fdopen(os.dup(1), "wb")
         )
-        encoding = "utf-8" if to_file else sys.stdout.encoding
+        encoding = "utf-8" if to_file or sys.stdout.encoding == "ascii" else sys.stdout.encoding
         shares_screen = stream.isatty()
         with suppress(OSError):
             os.dup2(2, 1)

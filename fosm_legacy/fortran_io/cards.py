@@ -18,6 +18,7 @@ _COMMA_NUMBER = re.compile(r"[+-]?(?:[0-9]*,[0-9]+(?:[EeDd][+-]?[0-9]+)?|[0-9]{1
 _NULL_ITEM = re.compile(r"(?:^|,)\s*,")
 _NUMBER_START = re.compile(r"[+-]?\.?[0-9]")
 _LAST_COLUMN = 72  # a card's own sequence number follows
+_SEQUENCE_NUMBER = re.compile(r"(?!0{8})00[0-9]{6}")
 
 
 class Reading(NamedTuple):
@@ -68,11 +69,13 @@ def _runs_over(text: str, fields: Sequence[Field], parts: Sequence[str], any_cou
     tail = list(_ITEM.finditer(text, edge))
     if any_count and edge >= _LAST_COLUMN - 2:
         found = _leading_numbers(tail)
-        return any("." in item[0] or item.start() < _LAST_COLUMN or item.end() > 80 for item in found)
+        pushed_right = not parts[0] and all(parts[1:]) and text[edge - 1] == " " and len(text) < 80
+        return any(pushed_right or "." in item[0] or item.start() < _LAST_COLUMN or item.end() > 80 for item in found)
     # A blank field, and a number where the remarks go: the number has most likely missed its field.
     tail = [item for item in tail if item.start() < _LAST_COLUMN]
     found = _leading_numbers(tail)
-    return not all(parts) and bool(found) and (len(found) == len(tail) or "." in found[0][0])
+    fills_the_blanks = len(found) == parts.count("")
+    return not all(parts) and bool(found) and (fills_the_blanks or len(found) == len(tail) or "." in found[0][0])
 
 
 def _straddler(text: str, fields: Sequence[Field], parts: Sequence[str]) -> tuple[Field, Field, re.Match[str]] | None:
@@ -146,6 +149,9 @@ def _leading_numbers(items: Sequence[re.Match[str]]) -> Sequence[re.Match[str]]:
 def _read_free(card: Place, text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool) -> list[Value]:
     items = _items(text)
     found = _leading_numbers(items)
+    if found and found[-1].start() < _LAST_COLUMN < found[-1].end() and _SEQUENCE_NUMBER.fullmatch(text, _LAST_COLUMN):
+        cause = f"{found[-1][0]} runs on into what looks like a sequence number in columns 73-80"
+        raise InputError(cause, card.at(*found[-1].span()), "Delete the sequence number, or move the value.")
     remark = items[len(found)] if len(found) < len(items) else None
     data = text[: remark.start()] if remark else text
     fits = bool(found) if any_count else len(found) == len(fields)

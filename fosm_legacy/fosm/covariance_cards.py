@@ -44,11 +44,12 @@ def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts
     if blanks:
         return _Attempt(lines, size, "stream", False, free, blanks).run()
     plain = _attempt(lines, size, "stream", False, free)
-    if isinstance(plain, Found) and _complete(plain):
+    if isinstance(plain, Found) and _complete(plain) and not _numbers_follow(plain.rows[-1][-1]):
         return plain
     by_rows = _attempt(lines, size, "rows", False, free)
-    if isinstance(by_rows, Found) and _complete(by_rows):
-        return by_rows
+    for candidate in (by_rows, plain):
+        if isinstance(candidate, Found) and _complete(candidate):
+            return candidate
     # The plain reading has blank variances, which are constants, unless cards of the matrix are left over.
     if isinstance(plain, Found) and _symmetric(plain) and not _left_over(lines, plain, case_starts_at):
         return plain
@@ -151,6 +152,11 @@ def _symmetric(found: Found) -> bool:
 
 def _complete(found: Found) -> bool:
     return _punched(found) and _symmetric(found)
+
+
+def _numbers_follow(last: Value) -> bool:
+    """The original ignored numbers after the matrix's last field, but they hint at another layout."""
+    return bool(count_numbers(last.card._replace(text=last.card.text[last.stop : 72])))
 
 
 def _left_over(lines: Lines, found: Found, case_starts_at: Callable[[int], bool]) -> bool:

@@ -179,7 +179,7 @@ class Deck:
         try:
             return all(f.allows(v.value) for f, v in zip(fields, self._read(card, fields).values))
         except InputError:
-            return count_numbers(card) == len(fields) == len(card.text.split())
+            return count_numbers(card) == len(fields)
 
     def _variable_cards_at(self, offset: int, count: int) -> bool:
         for _ in range(count):

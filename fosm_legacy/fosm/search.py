@@ -104,7 +104,7 @@ def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Array, float]:
     # RO does not belong in a decorrelated space, so with correlation this is not the mean-value index.
     # The original printed it as INITIAL BETA all the same.
     variance = float(c.dot(case.correlation).dot(c))
-    if not 0 < variance < math.inf:
+    if not 0 < variance < math.inf or math.isinf(g / math.sqrt(variance)):
         raise CaseError("the variance of g that INITIAL BETA divides by is zero or overflows; try --audit")
     return alpha, g / math.sqrt(variance)
 
@@ -151,6 +151,8 @@ def _root(frame: Frame, alpha: Array, beta: float, gate: Gate, limits: Convergen
             step, g = step / 2, None
             x = origin - (beta + step) * ray
         beta += step
+        if not math.isfinite(beta + sum(x.tolist())):
+            raise OverflowError
         if abs(step) < limits.beta_tolerance * abs(beta):
             return beta, True, x
     return beta, False, x
