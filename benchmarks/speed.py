@@ -21,4 +21,6 @@ with TemporaryDirectory() as name:
         costs = measure(commands, rounds)
         print(f"\n{f'{cases:,} cases':34}seconds   of OpenTURNS   of Pystra")
         for title, (seconds, _) in costs.items():
-            print(f"{title:34}{seconds:7.2f}{seconds / costs['OpenTURNS'].seconds:15.2f}{seconds / costs['Pystra'].seconds:12.2f}")
+            print(
+                f"{title:34}{seconds:7.2f}{seconds / costs['OpenTURNS'].seconds:15.2f}{seconds / costs['Pystra'].seconds:12.2f}"
+            )
