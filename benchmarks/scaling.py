@@ -35,6 +35,5 @@ with TemporaryDirectory() as name:
     (folder / "slow.py").write_text(SLOW)
     slow: Command = [*fosm, "-l", folder / "slow.py", beam_deck(folder, 12)]
     one, two = measure({jobs: [*slow, "-j", jobs] for jobs in "12"}, 3).values()
-    print(
-        f"a slow limit state: {one.seconds:.1f} s, or {two.seconds:.1f} s with -j 2: {one.seconds / two.seconds:.2f} times as fast"
-    )
+    gain = one.seconds / two.seconds
+    print(f"a slow limit state: {one.seconds:.1f} s, or {two.seconds:.1f} s with -j 2: {gain:.2f} times as fast")

@@ -19,8 +19,6 @@ with TemporaryDirectory() as name:
             **{peer: [sys.executable, ROOT / "benchmarks" / "peers.py", peer, str(cases)] for peer in PEERS},
         }
         costs = measure(commands, rounds)
-        print(f"\n{f'{cases:,} cases':34}seconds   of OpenTURNS   of Pystra")
+        print(f"\n{f'{cases:,} cases':34}seconds" + "".join(f"{f'of {peer}':>14}" for peer in PEERS))
         for title, (seconds, _) in costs.items():
-            print(
-                f"{title:34}{seconds:7.2f}{seconds / costs['OpenTURNS'].seconds:15.2f}{seconds / costs['Pystra'].seconds:12.2f}"
-            )
+            print(f"{title:34}{seconds:7.2f}" + "".join(f"{seconds / costs[peer].seconds:14.2f}" for peer in PEERS))
