@@ -1,8 +1,8 @@
 """Eigenvectors with the signs and order that the 1980 program printed.
 
 LAPACK's differ, and they matter: the search carries α from one set of axes into the next. The classical pair,
-Householder reduction and explicit-shift QL, gives the published ones. Plain floats keep every bit the same on
-every machine, and are quicker than arrays at the usual sizes.
+Householder reduction and explicit-shift QL, gives the published ones. Plain floats are quicker than arrays at the
+usual sizes.
 """
 
 from __future__ import annotations
@@ -16,11 +16,14 @@ from ..errors import CaseError
 
 Rows = list[list[float]]
 
+_EPSILON = sys.float_info.epsilon
+
 
 def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
-    """Ascending eigenvalues of a symmetric matrix, from its lower triangle, and their vectors as rows."""
+    """Ascending eigenvalues of a symmetric matrix, and their vectors as rows."""
     diagonal, below, vectors = _tridiagonalise(matrix)
-    _diagonalise(diagonal, below, vectors)
+    if any(below):
+        _diagonalise(diagonal, below, vectors)
     for i in range(len(diagonal) - 1):  # a selection sort: equal values end in another order than by sorted()
         least = diagonal.index(min(diagonal[i:]), i)
         diagonal[i], diagonal[least] = diagonal[least], diagonal[i]
@@ -28,18 +31,17 @@ def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
     return diagonal, vectors
 
 
-def _tridiagonalise(matrix: Sequence[Sequence[float]]) -> tuple[list[float], list[float], Rows]:
+def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[float], Rows]:
     """The diagonal, the entries below it (and a last zero), and the new axes as rows."""
-    n = len(matrix)
-    a = [[*matrix[i][:i], *[row[i] for row in matrix[i:]]] for i in range(n)]
+    n = len(a)
     diagonal, below, reflections = [0.0] * n, [0.0] * n, []
-    for i in range(n - 1, -1, -1):
-        *row, diagonal[i] = a[i][: i + 1]
+    for i in range(n - 1, 1, -1):
+        row, diagonal[i] = a[i][:i], a[i][i]
         if not any(row):
             continue
         length = math.hypot(*row)
         below[i - 1] = -length if row[-1] >= 0 else length
-        # The reflection is I − u uᵀ/h. Row 2 is reflected too, though that only flips a sign.
+        # The reflection is I − u uᵀ/h.
         u = [value / length for value in row]
         u[-1] -= below[i - 1] / length
         h = abs(u[-1])
@@ -48,7 +50,15 @@ def _tridiagonalise(matrix: Sequence[Sequence[float]]) -> tuple[list[float], lis
         q = [pj - half * uj for pj, uj in zip(p, u)]
         a = [[ajk - (uj * qk + qj * uk) for ajk, qk, uk in zip(aj, q, u)] for aj, uj, qj in zip(a, u, q)]
         reflections.append((u, h))
-    axes = [[0.0] * i + [1.0] + [0.0] * (n - i - 1) for i in range(n)]
+    axes = []
+    for i in range(n):
+        axes.append([0.0] * n)
+        axes[i][i] = 1.0
+    diagonal[0] = a[0][0]
+    if n > 1:
+        diagonal[1] = a[1][1]
+        if a[1][0]:  # row 2 is reflected too, though that only flips a sign
+            below[0], axes[0][0] = -a[1][0], -1.0
     for u, h in reversed(reflections):
         for axis in axes[: len(u)]:
             along = sum(map(mul, axis, u)) / h
@@ -60,7 +70,8 @@ def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
     """QL sweeps, in place, until each entry `e[top]` below the diagonal `d` is negligible."""
     shifted = negligible = 0.0
     for top in range(len(d)):
-        negligible = max(negligible, sys.float_info.epsilon * (abs(d[top]) + abs(e[top])))
+        if (size := _EPSILON * (abs(d[top]) + abs(e[top]))) > negligible:
+            negligible = size
         bottom = top
         while abs(e[bottom]) > negligible:
             bottom += 1
@@ -72,7 +83,9 @@ def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
             root = math.hypot(ratio, 1)
             first = e[top] / (ratio + root if ratio >= 0 else ratio - root)
             shift = d[top] - first
-            d[top:] = [first, *[value - shift for value in d[top + 1 :]]]
+            d[top] = first
+            for i in range(top + 1, len(d)):
+                d[i] -= shift
             shifted += shift
             _sweep(d, e, axes, top, bottom)
         d[top] += shifted
@@ -88,6 +101,7 @@ def _sweep(d: list[float], e: list[float], axes: Rows, top: int, bottom: int) ->
         pivot = cos * d[i] - sin * g
         d[i + 1] = h + sin * (cos * g + sin * d[i])
         upper, lower = axes[i], axes[i + 1]
-        axes[i] = [cos * a - sin * b for a, b in zip(upper, lower)]
-        axes[i + 1] = [sin * a + cos * b for a, b in zip(upper, lower)]
+        for k, a in enumerate(upper):
+            b = lower[k]
+            upper[k], lower[k] = cos * a - sin * b, sin * a + cos * b
     e[top], d[top] = sin * pivot, cos * pivot

@@ -43,9 +43,9 @@ def page(result: Result) -> Iterator[str]:
     yield from _matrix("COVARIANCE MATRIX", "VX", case.covariance)
     if (frame := history.frame) is None:
         return
-    yield from _matrix("EIGEN MATRIX", "Z", frame.axes.T.tolist())
+    yield from _matrix("EIGEN MATRIX", "Z", frame.z)
     yield from _matrix("TRANSFORMED COVARIANCE MATRIX", "VW", _without_noise(frame.variances))
-    means = [f"{i:2})={_real(mean)}" for i, mean in enumerate(frame.means.tolist(), 1)]
+    means = [f"{i:2})={_real(mean)}" for i, mean in enumerate(frame.means, 1)]
     yield from _listing("TRANSFORMED MEAN VALUE", "EW", means)
     if result.status == "unstable":
         yield "0STOP CALCULATION(UNSTABLE STRUCTURE)"
@@ -58,7 +58,7 @@ def page(result: Result) -> Iterator[str]:
         yield "0OUTPUT"
         yield "0COORDINATE AND COSINE DIRECTION"
         yield "0VARIABLE        X(I)           W(I)           A(I)"
-        rows = zip(last.x.tolist(), last.frame.w(last.alpha, last.beta).tolist(), last.alpha.tolist())
+        rows = zip(last.x, last.frame.w(last.alpha, last.beta), last.alpha)
         for i, row in enumerate(rows, 1):
             yield f"0{i:5}{_GAP}" + _GAP.join(map(_real, row))
         yield "0SAFETY INDEX(BT)=" + _real(result.beta)

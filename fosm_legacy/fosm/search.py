@@ -1,57 +1,59 @@
-"""The 1980 eigen-matrix search, quirks and all."""
+"""The 1980 eigen-matrix search, quirks and all. Its vectors are lists: at the usual sizes, arrays are slower."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import mul, sub
 from typing import NamedTuple
-
-import numpy as np
 
 from .. import normal
 from ..errors import CaseError
-from ..limit_states.base import Array
 from ..limit_states.gate import Gate, show_point
 from ..model import Convergence, FosmCase
 from ..result import Result, Status
 from .distributions import equivalent_normal
 from .eigen import eigen
 
+Vector = Sequence[float]
 
-class Frame(NamedTuple):
-    """Axes in which normal variables are uncorrelated: Zᵀ, the diagonal of VW, EW and its square roots."""
 
-    axes: Array
-    variances: list[float]
-    means: Array
-    stds: Array
+def _times(rows: Iterable[Vector], vector: Vector) -> list[float]:
+    return [sum(map(mul, row, vector)) for row in rows]
 
-    @classmethod
-    def of(cls, means: Sequence[float], covariance: Sequence[Sequence[float]]) -> Frame:
-        values, vectors = eigen(covariance)
-        axes = np.array(vectors)
-        variances = [0.0 if value < 0 else value for value in values]  # negative only by rounding
-        return cls(axes, variances, axes.dot(means), np.sqrt(variances))
 
-    def w(self, alpha: Array, beta: float) -> Array:
-        return self.means - beta * alpha * self.stds
+class Frame:
+    """Axes in which normal variables are uncorrelated: the rows of Zᵀ and of Z, the diagonal of VW, and EW."""
 
-    def point(self, alpha: Array, beta: float) -> Array:
-        x: Array = self.w(alpha, beta).dot(self.axes)
-        return x
+    def __init__(self, means: Vector, covariance: Sequence[Vector]) -> None:
+        self.variances, self.axes = eigen(covariance)
+        if self.variances[0] < 0:  # only by rounding
+            self.variances = [max(value, 0.0) for value in self.variances]
+        self.z: list[Vector] = list(zip(*self.axes))
+        self.stds = list(map(math.sqrt, self.variances))
+        self.origin, self.means = means, _times(self.axes, means)
 
-    def slopes(self, gradient: Array) -> Array:
-        c: Array = self.axes.dot(gradient) * self.stds
-        return c
+    def w(self, alpha: Vector, beta: float) -> list[float]:
+        return [mean - beta * a * std for mean, a, std in zip(self.means, alpha, self.stds)]
+
+    def ray(self, alpha: Vector) -> list[float]:
+        """The point for any β is the origin less β times this."""
+        return _times(self.z, list(map(mul, alpha, self.stds)))
+
+    def point(self, ray: Vector, beta: float) -> list[float]:
+        return [start - beta * step for start, step in zip(self.origin, ray)]
+
+    def slopes(self, gradient: Vector) -> list[float]:
+        return list(map(mul, _times(self.axes, gradient), self.stds))
 
 
 class Pass(NamedTuple):
     frame: Frame
-    alpha: Array
+    alpha: Vector
     beta: float
-    x: Array
+    x: Vector
     root_found: bool
-    spreads: Sequence[float]  # the standard deviations from which the frame was built
+    spreads: Vector  # the standard deviations from which the frame was built
 
 
 class History(NamedTuple):
@@ -71,7 +73,9 @@ def search(case: FosmCase, gate: Gate) -> Result:
         return Result(case, status, trace=trace, message=message, _history=History(frame, initial, passes))
 
     try:
-        frame = Frame.of(case.means, case.covariance)
+        # The two triangles may differ by the rounding of their digits. The lower one counts.
+        rows = case.covariance
+        frame = Frame(case.means, [(*rows[i][:i], *column[i:]) for i, column in enumerate(zip(*rows))])
         alpha, initial = _start(case, frame, gate)
         if initial <= 0:
             return ended("unstable", "STOP CALCULATION(UNSTABLE STRUCTURE): g is not positive at the means")
@@ -83,8 +87,8 @@ def search(case: FosmCase, gate: Gate) -> Result:
                     "converged",
                     latest.beta,
                     normal.upper_tail(latest.beta),
-                    tuple(latest.x.tolist()),
-                    tuple(latest.alpha.tolist()),
+                    tuple(latest.x),
+                    tuple(latest.alpha),
                     tuple(p.beta for p in passes),
                     _history=History(frame, initial, passes),
                 )
@@ -96,22 +100,21 @@ def search(case: FosmCase, gate: Gate) -> Result:
     return ended("not-converged", f"FAILED TO CONVERGE IN THIS PROGRAM with NIA = {limit}; try --audit")
 
 
-def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Array, float]:
-    means = np.array(case.means)
-    g = gate.value(means)
-    c = frame.slopes(gate.gradient(means))
-    alpha = _direction(c, means)
+def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Vector, float]:
+    g = gate.value(case.means)
+    c = frame.slopes(gate.gradient(case.means))
+    alpha = _direction(c, case.means)
     # RO does not belong in a decorrelated space, so with correlation this is not the mean-value index.
     # The original printed it as INITIAL BETA all the same.
-    variance = float(c.dot(case.correlation).dot(c))
+    variance = sum(map(mul, _times(case.correlation, c), c))
     if not 0 < variance < math.inf or math.isinf(g / math.sqrt(variance)):
         raise CaseError("the variance of g that INITIAL BETA divides by is zero or overflows; try --audit")
     return alpha, g / math.sqrt(variance)
 
 
-def _passes(case: FosmCase, frame: Frame, alpha: Array, beta: float, gate: Gate) -> Iterator[Pass]:
+def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, gate: Gate) -> Iterator[Pass]:
     """The first root, then at most NIA − 2 refits."""
-    spreads: Sequence[float] = [variable.std for variable in case.variables]
+    spreads: Vector = [variable.std for variable in case.variables]
     fitted = None
     beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
     yield Pass(frame, alpha, beta, x, found, spreads)
@@ -119,59 +122,60 @@ def _passes(case: FosmCase, frame: Frame, alpha: Array, beta: float, gate: Gate)
         if (normals := _refit(case, x)) != fitted:
             means, spreads = zip(*(fitted := normals))
             covariance = [[r * (a * b) for r, b in zip(row, spreads)] for row, a in zip(case.correlation, spreads)]
-            frame = Frame.of(means, covariance)
+            frame = Frame(means, covariance)
         # The old α goes into the new frame, even if its axes have swapped or flipped.
-        x = frame.point(alpha, beta)
+        x = frame.point(frame.ray(alpha), beta)
         alpha = _direction(frame.slopes(gate.gradient(x)), x)
         beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
         yield Pass(frame, alpha, beta, x, found, spreads)
 
 
 def _settled(previous: Pass, latest: Pass, limits: Convergence) -> bool:
-    return abs(latest.beta - previous.beta) < limits.beta_tolerance * abs(latest.beta) and bool(
-        np.abs(latest.alpha - previous.alpha).max() < limits.alpha_tolerance
+    return (
+        abs(latest.beta - previous.beta) < limits.beta_tolerance * abs(latest.beta)
+        and max(map(abs, map(sub, latest.alpha, previous.alpha))) < limits.alpha_tolerance
     )
 
 
-def _root(frame: Frame, alpha: Array, beta: float, gate: Gate, limits: Convergence) -> tuple[float, bool, Array]:
+def _root(frame: Frame, alpha: Vector, beta: float, gate: Gate, limits: Convergence) -> tuple[float, bool, Vector]:
     """Newton's method along the ray: β, whether it met its tolerance, and the point."""
-    origin, ray = frame.means.dot(frame.axes), (alpha * frame.stds).dot(frame.axes)
-    x = origin - beta * ray
+    ray = frame.ray(alpha)
+    x = frame.point(ray, beta)
     g = None
     for _ in range(limits.beta_iterations):
         g = gate.value(x) if g is None else g
-        slope = float(gate.gradient(x).dot(ray))
+        slope = sum(map(mul, gate.gradient(x), ray))
         if slope == 0 or not math.isfinite(step := g / slope):
             raise CaseError(f"g has no slope along the search direction at {show_point(x)}; try --audit")
-        x = origin - (beta + step) * ray
+        x = frame.point(ray, beta + step)
         old, g = g, gate.value(x)
         # Halving a step that crosses the surface leaves β about 0.3% short of it or past it when g is convex.
         # Table 5.1 needs that. A new value this much smaller than the old one is rounding, not a crossing.
         if (g < 0 < old or old < 0 < g) and abs(g) >= 1e-9 * abs(old):
             step, g = step / 2, None
-            x = origin - (beta + step) * ray
+            x = frame.point(ray, beta + step)
         beta += step
-        if not math.isfinite(beta + sum(x.tolist())):
+        if not math.isfinite(beta + sum(x)):
             raise OverflowError
         if abs(step) < limits.beta_tolerance * abs(beta):
             return beta, True, x
     return beta, False, x
 
 
-def _direction(c: Array, x: Array) -> Array:
-    length = math.hypot(*c.tolist())
+def _direction(c: Vector, x: Vector) -> Vector:
+    length = math.hypot(*c)
     if not 0 < length < math.inf:
         names = "X(1)" if len(x) == 1 else f"X(1) to X({len(x)})"
         raise CaseError(
             f"the gradient of g is zero along every variable with a spread ({names}) at {show_point(x)}, "
             "so the search has no direction; try --audit"
         )
-    return c / length
+    return [value / length for value in c]
 
 
-def _refit(case: FosmCase, x: Array) -> list[tuple[float, float]]:
+def _refit(case: FosmCase, x: Vector) -> list[tuple[float, float]]:
     normals = []
-    for i, (variable, value) in enumerate(zip(case.variables, x.tolist())):
+    for i, (variable, value) in enumerate(zip(case.variables, x)):
         try:
             normals.append(equivalent_normal(variable, value))
         except (ValueError, ArithmeticError):

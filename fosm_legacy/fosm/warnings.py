@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import mul
 
 from ..fortran_io.printing import overflows, vanishes
 from ..model import FosmCase, Notice
@@ -34,8 +35,8 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
             f"the last root search used all NIB = {case.convergence.beta_iterations} steps, so the design point "
             "may be off the failure surface; check beta with --audit",
         )
-    rebuilt = (last.frame.axes**2).T.dot(last.frame.variances).tolist()
-    for i, (variance, std) in enumerate(zip(rebuilt, last.spreads), 1):
+    for i, (row, std) in enumerate(zip(last.frame.z, last.spreads), 1):
+        variance = sum(map(mul, map(mul, row, row), last.frame.variances))
         if std and abs(variance - std * std) > 0.03 * std * std:
             yield Notice(
                 "variance-lost",
@@ -48,12 +49,12 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
 def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[Notice]:
     columns = {"EX": case.means, "VX": [value for row in case.covariance for value in row]}
     if history.frame:
-        columns |= {"VW": history.frame.variances, "EW": history.frame.means.tolist()}
+        columns |= {"VW": history.frame.variances, "EW": history.frame.means}
     if history.initial_beta is not None and history.initial_beta > 0:
         columns["INITIAL BETA"] = [history.initial_beta]
     lost = []
     if last:
-        columns |= {"X": last.x.tolist(), "W": last.frame.w(last.alpha, last.beta).tolist(), "BT": [last.beta]}
+        columns |= {"X": last.x, "W": last.frame.w(last.alpha, last.beta), "BT": [last.beta]}
         # A coordinate that is this close to zero, for its spread, is zero for every purpose.
         points = enumerate(zip(columns["X"], case.variables), 1)
         lost = [f"X({i}) = {x:.6g}" for i, (x, v) in points if vanishes(REAL, x) and abs(x) > 1e-3 * v.std]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,9 +16,12 @@ from . import blame
 from .base import Array, Function, Functions, LimitState, NoGradient, Run
 
 _CUBE_ROOT_OF_EPSILON = sys.float_info.epsilon ** (1 / 3)
+_REALS = frozenset((float, int, np.float64))
+
+Point: TypeAlias = "Array | Sequence[float]"
 
 
-def show_point(x: Array | Sequence[float]) -> str:
+def show_point(x: Point) -> str:
     return "x = (" + ", ".join(f"{value:.6g}" for value in x) + ")"
 
 
@@ -39,46 +43,42 @@ class Gate:
         if self._functions and self._functions.close:
             self._functions.close()
 
-    def open(self) -> Functions:
-        if self._functions is None:
-            try:
-                self._functions = self._limit_state._open(self._run)
-            except (InputError, LimitStateError):
-                raise
-            except (Exception, SystemExit) as error:
-                raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
-        return self._functions
-
-    def value(self, x: Array) -> float:
-        gx = (self._functions or self.open()).gx
+    def value(self, x: Point) -> float:
+        gx = (self._functions or self._open()).gx
         self.calls += 1
-        returned = self._call(gx, "gx", x)
-        g = _number(returned)
+        try:
+            returned = gx(np.array(x, float))
+        except (Exception, SystemExit) as error:
+            raise _explained(error, "gx", x) from None
+        g = float(returned) if isinstance(returned, float) else _number(returned)
         if not math.isfinite(g):
             raise self._unusable(gx, f"g is {_show(returned)}, not a finite number,", x)
         return g
 
-    def probe(self, x: Array) -> float:
+    def probe(self, x: Point) -> float:
         """g, or NaN where it is undefined. Quicker than `value` at such points, as it explains nothing."""
-        gx = (self._functions or self.open()).gx
+        gx = (self._functions or self._open()).gx
         self.calls += 1
         try:
-            return _number(gx(x.copy()))
+            returned = gx(np.array(x, float))
         except (Exception, SystemExit):
             return math.nan
+        return float(returned) if isinstance(returned, float) else _number(returned)
 
-    def gradient(self, x: Array) -> Array:
-        dg = (self._functions or self.open()).dg
+    def gradient(self, x: Point) -> list[float]:
+        dg = (self._functions or self._open()).dg
         if dg is None:
             return self._differences(x)
         try:
-            returned = self._call(dg, "dg", x)
+            returned = dg(np.array(x, float))
         except NoGradient:
             return self._differences(x)
+        except (Exception, SystemExit) as error:
+            raise _explained(error, "dg", x) from None
         b = _vector(returned)
         if b is not None and len(b) != len(x):
             raise self._unusable(dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x)
-        if b is None or not all(map(math.isfinite, b.tolist())):
+        if b is None or not (math.isfinite(sum(b)) or all(map(math.isfinite, b))):
             raise self._unusable(dg, f"the gradient is {_show(returned)}, not {len(x)} finite numbers,", x)
         return b
 
@@ -108,29 +108,26 @@ class Gate:
         finally:
             self._run._muted = before
 
-    def _call(self, function: Function, name: str, x: Array) -> object:
+    def _open(self) -> Functions:
         try:
-            return function(x.copy())
-        except (InputError, NoGradient):
+            self._functions = self._limit_state._open(self._run)
+        except (InputError, LimitStateError):
             raise
-        except LimitStateError as error:
-            raise LimitStateError(f"{error} at {show_point(x)}") from None
         except (Exception, SystemExit) as error:
-            message = f"{name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}"
-            raise LimitStateError(message) from None
+            raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
+        return self._functions
 
-    def _unusable(self, function: Function, what: str, x: Array) -> LimitStateError:
+    def _unusable(self, function: Function, what: str, x: Point) -> LimitStateError:
         with self.muted():
-            where = blame.line_that_failed(function, x.copy())
+            where = blame.line_that_failed(function, np.array(x, float))
         return LimitStateError(f"{what} at {show_point(x)}{where or f', in {self._limit_state._name}'}")
 
-    def _differences(self, x: Array) -> Array:
+    def _differences(self, x: Point) -> list[float]:
+        at = list(map(float, x))
         with self.muted():
-            return np.array(
-                [self._slope(x, i, v.std or abs(v.mean) or 1.0) for i, v in enumerate(self._case.variables)]
-            )
+            return [self._slope(at, i, v.std or abs(v.mean) or 1.0) for i, v in enumerate(self._case.variables)]
 
-    def _slope(self, x: Array, i: int, scale: float) -> float:
+    def _slope(self, x: list[float], i: int, scale: float) -> float:
         """A central difference, or a one-sided one at the edge of g's domain."""
         # This step balances truncation, which goes by the spread, against rounding, which goes by the size.
         step = _CUBE_ROOT_OF_EPSILON * scale * max(1.0, abs(x[i]) / scale) ** (1 / 3)
@@ -143,22 +140,33 @@ class Gate:
             above, g_above = x, self.value(x)
         if not math.isfinite(g_below):
             below, g_below = (below, self.value(below)) if above is x else (x, self.value(x))
-        return float((g_above - g_below) / (above[i] - below[i]))
+        return (g_above - g_below) / (above[i] - below[i])
+
+
+def _explained(error: BaseException, name: str, x: Point) -> Exception:
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, LimitStateError):
+        return LimitStateError(f"{error} at {show_point(x)}")
+    return LimitStateError(f"{name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}")
 
 
 def _number(returned: object) -> float:
-    if isinstance(returned, float):
-        return float(returned)
     values = _vector(returned)
-    return float(values[0]) if values is not None and len(values) == 1 else math.nan
+    return values[0] if values is not None and len(values) == 1 else math.nan
 
 
-def _vector(returned: object) -> Array | None:
+def _vector(returned: object) -> list[float] | None:
     """Real numbers only: a truth value, a complex number or text is a mistake, though it converts."""
-    with suppress(TypeError, ValueError, OverflowError):
-        values = np.array(returned)
+    try:
+        if isinstance(returned, (list, tuple)) and _REALS.issuperset(map(type, returned)):
+            return list(map(float, returned))
+        values = np.asarray(returned)
         if values.dtype.kind in "fiuO" and returned is not None:
-            return values.astype(float, copy=False).ravel()
+            numbers: list[float] = values.astype(float, copy=False).ravel().tolist()
+            return numbers
+    except (TypeError, ValueError, OverflowError):
+        pass
     return None
 
 

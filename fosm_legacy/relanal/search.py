@@ -8,8 +8,6 @@ from dataclasses import dataclass, field, replace
 from operator import mul
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import normal
 from ..errors import CaseError
 from ..fortran_io.numbers import single
@@ -145,9 +143,8 @@ class _Resetter:
 def _evaluate(gate: Gate, now: Pass) -> tuple[float, list[float]]:
     if not all(map(math.isfinite, now.x)):
         raise CaseError(f"overflow: the search ran away to {show_point(now.x)}; try --audit")
-    x = np.array(now.x, float)
     try:
-        return gate.value(x), gate.gradient(x).tolist()
+        return gate.value(now.x), gate.gradient(now.x)
     finally:
         now.logged = gate.take_log()
 

@@ -7,8 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from ..errors import CaseError
 from ..fortran_io.printing import overflows, vanishes
 from ..limit_states.gate import Gate
@@ -82,7 +80,7 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
 
 
 def _failing_mean(case: RelanalCase, passes: Sequence[Pass], gate: Gate) -> Iterator[Notice]:
-    g = gate.probe(np.array([v.mean for v in case.variables], float))
+    g = gate.probe([v.mean for v in case.variables])
     dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
     if g <= 0:
         yield Notice("mean-point-fails", f"the mean point fails (g = {g:.6g}), {dropped}")
