@@ -9,24 +9,32 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import openturns
 from harness import BEAM, ROOT, Command, beam_deck, measure, script
 from peers import PEERS
 
 from fosm_legacy import FosmCase, Variable, run, run_audit
+from fosm_legacy.audit.nataf import normal_correlation
+
+
+def variables(problem: dict[str, Any]) -> list[Variable]:
+    return [Variable(v["dist"], v["mean"], v["std"]) for v in problem["variables"]]
 
 
 def ours(problem: dict[str, Any]) -> tuple[float, int]:
-    variables = [Variable(v["dist"], v["mean"], v["std"]) for v in problem["variables"]]
-    result = run(FosmCase.from_variables(variables, problem["correlation"]), problem["g"])
+    result = run(FosmCase.from_variables(variables(problem), problem["correlation"]), problem["g"])
     form = run_audit(result, problem["g"], methods=["form"]).methods["form"]
     return math.nan if form.beta is None else form.beta, form.calls
 
 
 def theirs(peer: str, problem: dict[str, Any]) -> tuple[float, int]:
     g, calls = eval(f"lambda x: {problem['g']}", dict(vars(math))), []
+    correlation = problem["correlation"]
+    if correlation and peer == "OpenTURNS":
+        correlation = normal_correlation(variables(problem), np.array(correlation)).tolist()
     try:
-        beta = PEERS[peer](problem["variables"], problem["correlation"], lambda x: calls.append(1) or g(x))
+        beta = PEERS[peer](problem["variables"], correlation, lambda x: calls.append(1) or g(x))
     except Exception:
         beta = math.nan
     return beta, len(calls)

@@ -46,9 +46,13 @@ def beam_files(folder: Path, cases: int) -> list[Path]:
     return paths
 
 
-def measure(commands: dict[str, Command], rounds: int) -> dict[str, Cost]:
+def measure(commands: dict[str, Command], rounds: int, logs_in: Path | None = None) -> dict[str, Cost]:
     """Medians. The commands take turns, so that a busy spell slows them all alike."""
-    costs = [[_once(command) for command in commands.values()] for _ in range(rounds)]
+    costs = []
+    for _ in range(rounds):
+        for log in logs_in.glob("*.log") if logs_in else ():
+            log.unlink()  # or relanal would find it unchanged, and save itself the writing
+        costs.append([_once(command) for command in commands.values()])
     return {name: Cost(*map(median, zip(*runs))) for name, runs in zip(commands, zip(*costs))}
 
 

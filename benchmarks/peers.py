@@ -14,6 +14,7 @@ Function = Callable[[Any], Any]
 
 
 def openturns(variables: Variables, correlation: Matrix, gx: Function, dg: Function | None = None) -> float:
+    """`correlation` is the normal copula's: OpenTURNS has no step that finds it from the physical one."""
     import openturns as ot
 
     def law(dist: str, mean: float, std: float) -> Any:
@@ -28,7 +29,6 @@ def openturns(variables: Variables, correlation: Matrix, gx: Function, dg: Funct
         return getattr(ot, f"{name}MuSigma")(mean, std).getDistribution()
 
     size, laws = len(variables), [law(**v) for v in variables]
-    # OpenTURNS takes the copula's correlation. The physical one is passed as it is, which spares it the Nataf step.
     copula = ot.NormalCopula(ot.CorrelationMatrix(correlation)) if correlation else ot.IndependentCopula(size)
     joint = ot.JointDistribution(laws, copula)
     gradient = {"gradient": lambda x: [[slope] for slope in dg(x)]} if dg else {}
@@ -45,7 +45,7 @@ def pystra(variables: Variables, correlation: Matrix, gx: Function, dg: Function
     import numpy as np
     import pystra as ra
 
-    kinds = {"frechet": "Type2LargestValue", "exponential": "ShiftedExponential"}
+    kinds = {"frechet": "TypeIIlargestValue", "exponential": "ShiftedExponential"}
     model, names = ra.StochasticModel(), [f"x{i}" for i in range(len(variables))]
     for name, v in zip(names, variables):
         model.addVariable(getattr(ra, kinds.get(v["dist"], v["dist"].capitalize()))(name, v["mean"], v["std"]))

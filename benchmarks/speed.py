@@ -18,7 +18,7 @@ with TemporaryDirectory() as name:
             "relanal, printed and logged": relanal,
             **{peer: [sys.executable, ROOT / "benchmarks" / "peers.py", peer, str(cases)] for peer in PEERS},
         }
-        costs = measure(commands, rounds)
+        costs = measure(commands, rounds, logs_in=Path(name))
         print(f"\n{f'{cases:,} cases':34}seconds" + "".join(f"{f'of {peer}':>14}" for peer in PEERS))
         for title, (seconds, _) in costs.items():
             print(f"{title:34}{seconds:7.2f}" + "".join(f"{seconds / costs[peer].seconds:14.2f}" for peer in PEERS))

@@ -2,10 +2,8 @@
 
 
 def gx(x):
-    stress, modulus, moment = x
-    return stress * modulus - moment
+    return x[0] * x[1] - x[2]
 
 
 def dg(x):
-    stress, modulus, _ = x
-    return [modulus, stress, -1.0]
+    return [x[1], x[0], -1.0]

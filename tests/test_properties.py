@@ -1,6 +1,7 @@
 """Seeded property tests. `make fuzz` runs them at length, with fresh seeds."""
 
 import io
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, RelanalCase, Variable, render, run
+from fosm_legacy.fortran_io.printing import edit, edit_real
 from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.deck import Deck
 from fosm_legacy.model import NDIS, TYPES
@@ -69,6 +71,20 @@ def test_any_case_written_as_keywords_reads_back_equal(rows, separator):
     ]
     variables = [Variable(TYPES[code], mean, std, 0, name, load) for load, code, mean, std, name in rows]
     assert keywords("\n".join([*lines, "'ST'"])) == RelanalCase(variables)
+
+
+@given(
+    st.sampled_from(["F10.3", "F10.5", "F7.4", "F18.9"]),
+    st.floats()
+    | st.floats(-1e7, 1e7)
+    | st.floats(-0.002, 0.002)
+    | st.builds(math.ldexp, st.integers(-(10**6), 10**6), st.integers(-11, 0)),  # exact ties
+)
+@example("F10.3", 0.0625)
+@example("F10.3", 999999.9996)
+@example("F7.4", -0.00004)
+def test_the_quick_way_to_print_a_real_agrees_with_fortranformat(descriptor, value):
+    assert edit_real(descriptor, value) == edit(descriptor, value)
 
 
 PIECES = [

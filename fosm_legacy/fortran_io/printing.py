@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
@@ -19,12 +20,24 @@ def edit(descriptor: str, *values: float | str) -> str:
     return text
 
 
+def edit_real(descriptor: str, value: float) -> str:
+    """As `edit`, for one F or E field. Python's own format is far quicker, and serves where it is the same."""
+    if descriptor[0] == "F":
+        width, decimals = _size(descriptor)
+        text = f"{value:{width}.{decimals}f}"
+        # Python rounds a tie to even, and widens a field that is too narrow. It also keeps the sign of a zero.
+        is_tie = value * (2 << decimals) % 2 == 1
+        if len(text) == width and not is_tie and 10.0**-decimals < abs(value) < math.inf:
+            return text
+    return edit(descriptor, value)
+
+
 def edit_cdc(descriptor: str, value: float) -> str:
     """A real as the CDC 6400 printed it: no zero before the point, and an exact zero as `0.` and blanks."""
     if value == 0:
         width, decimals = _size(descriptor)
         return ("0." + " " * (decimals + (4 if descriptor[0] == "E" else 0))).rjust(width)
-    return edit(descriptor, value).replace(" 0.", "  .").replace("-0.", " -.")
+    return edit_real(descriptor, value).replace(" 0.", "  .").replace("-0.", " -.")
 
 
 @cache

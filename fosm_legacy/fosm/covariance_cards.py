@@ -156,7 +156,8 @@ def _complete(found: Found) -> bool:
 
 def _numbers_follow(last: Value) -> bool:
     """The original ignored numbers after the matrix's last field, but they hint at another layout."""
-    return bool(count_numbers(last.card._replace(text=last.card.text[last.stop : 72])))
+    rest = last.card.text[last.stop : 72]
+    return bool(rest and count_numbers(last.card._replace(text=rest)))
 
 
 def _left_over(lines: Lines, found: Found, case_starts_at: Callable[[int], bool]) -> bool:

@@ -45,6 +45,7 @@ class _Session:
         self._resources = ExitStack()
         self._process: subprocess.Popen[bytes] | None = None
         self._last: tuple[bytes, Array] | None = None
+        self._busy = False
 
     def gx(self, x: Array) -> float:
         return float(self._ask(_G, x)[0])

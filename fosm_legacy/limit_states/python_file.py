@@ -6,7 +6,7 @@ import os
 import sys
 from functools import lru_cache
 from importlib.util import decode_source
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from ..errors import InputError, Place
 from ..fortran_io.text import read_all, unreadable
@@ -19,7 +19,7 @@ _MODULE = "_fosm_limit_state"
 
 
 class PythonFile(LimitState):
-    """The file's top level runs once in each process; `setup` runs for each case."""
+    """The file's top level runs once for each loading, in each process; `setup` runs for each case."""
 
     def __init__(self, path: str) -> None:
         self._name, self._path = os.path.basename(path), os.path.abspath(path)
@@ -38,7 +38,7 @@ class PythonFile(LimitState):
         neighbours.serve(self._folder)
         source = _source(shown)
         try:
-            exec(compile(source, self._path, "exec", dont_inherit=True), vars(module))
+            exec(_compiled(source, self._path), vars(module))
         except SyntaxError as error:
             path = shown if error.filename in (self._path, None) else str(error.filename)
             column = error.offset or 0
@@ -60,6 +60,12 @@ class PythonFile(LimitState):
         if setup := getattr(self._module, "setup", None):
             setup(run)
         return Functions(self._module.gx, getattr(self._module, "dg", None))
+
+
+@lru_cache(maxsize=1)
+def _compiled(source: str, path: str) -> CodeType:
+    """One file given by `-l` is loaded again for every deck."""
+    return compile(source, path, "exec", dont_inherit=True)
 
 
 def _source(path: str) -> str:

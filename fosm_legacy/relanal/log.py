@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..errors import printable
-from ..fortran_io.printing import edit
+from ..fortran_io.printing import edit, edit_real
 from ..limit_states.base import names_of
 from ..model import TYPES, RelanalCase, Statement, Variable
 from ..result import Result
@@ -61,11 +61,11 @@ def _lines(result: Result, checkprint: bool) -> Iterator[str]:
         return
     yield " Design point:"
     for i, (name, x, gamma) in enumerate(zip(names_of(case), result.design_point, result.direction), 1):
-        yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
+        yield f" {name:4}  X({i:2})={edit_real('E16.10', x + 0.0)}  GAMA({i:2})={edit_real('E16.10', gamma + 0.0)}"
     if result.design_mean is None:
-        yield " Beta=" + edit(FINAL, result.beta)
+        yield " Beta=" + edit_real(FINAL, result.beta)
     else:
-        yield " Design Mean=" + edit("E12.6", result.design_mean)
+        yield " Design Mean=" + edit_real("E12.6", result.design_mean)
 
 
 def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
@@ -74,7 +74,7 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
     if checkprint and now.length is not None:
         yield _values("CC=", now.length)
         yield _values("ALPHA (or GAMMA) = ", *now.gamma)
-    yield from (f" X({i + 1:2}) reset to {edit(NARROW, x)}" for i, x in now.resets)
+    yield from (f" X({i + 1:2}) reset to {edit_real(NARROW, x)}" for i, x in now.resets)
     if checkprint and now.x:
         yield _values("X=", *now.x)
     yield from now.logged
@@ -83,9 +83,9 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
         yield _values("G=", now.g)
     if now.estimate is not None and case.design:
         k, std = case.design.variable, case.design.cov * now.estimate
-        yield f" Mean({k:2})={edit(NARROW, now.estimate)} Stdv({k:2})={edit(NARROW, std)}"
+        yield f" Mean({k:2})={edit_real(NARROW, now.estimate)} Stdv({k:2})={edit_real(NARROW, std)}"
     elif now.estimate is not None:
-        yield " Beta=" + edit(NARROW, now.estimate)
+        yield " Beta=" + edit_real(NARROW, now.estimate)
     for i, (variable, normal) in enumerate(zip(case.variables, now.refits), 1):
         if checkprint:
             yield from _working(variable, normal)
