@@ -1,0 +1,61 @@
+"""The manual says what the program does. The figures compared here are the program's own."""
+
+import doctest
+import re
+
+import pytest
+from helpers import DECKS, ROOT, deck_items, fosm_run, keywords, relanal
+
+import fosm_legacy
+from fosm_legacy import read_fosm, read_relanal, render, run
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), ROOT / "tests" / "data" / "README.md"]
+
+
+def blocks(path):
+    return re.findall(r"```text\n(.*?)```", path.read_text(), re.DOTALL)
+
+
+def test_the_api_page_runs_and_names_everything_public(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    failed, attempted = doctest.testfile(str(DOCS / "python.md"), module_relative=False, encoding="utf-8")
+    assert attempted and not failed
+    assert [name for name in fosm_legacy.__all__ if f"`{name}" not in (DOCS / "python.md").read_text()] == []
+
+
+def test_the_readme_shows_the_real_audit_page():
+    def without_counts(text):  # evaluations vary with SciPy's version, and the samples with NumPy's
+        return [line[:33] for line in text.splitlines() if not line.startswith("SAMPLING")]
+
+    page = relanal(DECKS / "weibull-tail.dat", "--no-log", "--audit").stdout.partition("\f")[2]
+    assert without_counts(page) == without_counts(blocks(ROOT / "README.md")[0])
+
+
+def test_the_decks_shown_read_as_the_published_ones():
+    ruled, free = blocks(DOCS / "fosm-decks.md")
+    assert deck_items(ruled.partition("\n")[2]) == deck_items(free) == read_fosm(DECKS / "appendix3.dat")[2:]
+    remarked = keywords(blocks(DOCS / "relanal-files.md")[0])
+    assert render(run(remarked)) == render(run(read_relanal(DECKS / "ylinen2.dat")))
+
+
+@pytest.mark.parametrize("program", [fosm_run, relanal])
+def test_every_option_is_described(program):
+    options = re.findall(r"--[a-z-]+", program("--help").stdout)
+    assert options and [o for o in options if f"`{o}" not in (DOCS / "command-line.md").read_text()] == []
+
+
+def test_every_warning_and_note_is_described():
+    source = "".join(path.read_text() for path in (ROOT / "fosm_legacy").rglob("*.py"))
+    codes = re.findall(r'(?:Notice|_note)\(\s*"([a-z0-9-]+)"', source)
+    assert codes and [code for code in codes if f"`{code}`" not in (DOCS / "messages.md").read_text()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
