@@ -75,3 +75,8 @@ def test_is_refused_with_its_line_and_cause(old, new, line, words):
     with pytest.raises(InputError) as refusal:
         keywords(CLEAN.replace(old, new))
     assert str(refusal.value).startswith(f"t.dat:{line}: ") and words in str(refusal.value)
+
+
+def test_a_file_that_is_too_long_is_refused_before_it_is_parsed():
+    with pytest.raises(InputError, match=r"t\.dat:100001: .* limit of 100,000 lines"):
+        keywords("'no keyword'\n" * 100_001)

@@ -20,14 +20,26 @@ _VARIABLE = "A variable is 'RE' or 'LO', its type, mean, standard deviation, low
 
 
 def read_case(lines: Iterator[Place], path: str) -> RelanalCase:
-    return _Reader(lines, path).case()
+    return _Reader(_within_limits(lines), path).case()
+
+
+def _within_limits(lines: Iterator[Place]) -> list[Place]:
+    """The whole file. Reading is much quicker than parsing, so one that is too long is refused at once."""
+    kept, size = [], 0
+    for line in lines:
+        size += len(line.text)
+        if line.line > MAX_LINES or size > MAX_CHARACTERS:
+            cause = f"the file is longer than the limit of {MAX_LINES:,} lines or {MAX_CHARACTERS:,} characters"
+            raise InputError(cause, Place(line.path, line.line))
+        kept.append(line)
+    return kept
 
 
 class _Reader:
-    def __init__(self, lines: Iterator[Place], path: str) -> None:
+    def __init__(self, lines: list[Place], path: str) -> None:
         self._path = path
-        self._texts: list[str] = []
-        self._lines = self._kept(lines)
+        self._texts = [line.text for line in lines]
+        self._lines = iter(lines)
         self._statements: list[Statement] = []
         self._variables: list[Variable] = []
         self._settings: dict[str, Any] = {}
@@ -40,26 +52,16 @@ class _Reader:
     def case(self) -> RelanalCase:
         while not self._statements or self._statements[-1] != ("ST",):
             self._statements.append(self._statement(Read(self._lines)))
-        head = tuple(self._texts)
+        data = [line.text for line in self._lines]
+        head = tuple(self._texts[: len(self._texts) - len(data)])
         if not self._variables:
             raise InputError("no variable comes before 'ST'", Place(self._path, len(head)), _VARIABLE)
-        data = [line.text for line in self._lines]
         matrix, rounding = self._matrix()
         source = Source(self._path, tuple(self._warnings), (), rounding, (), tuple(self._statements), head)
         try:
             return RelanalCase(self._variables, matrix, data=data, _read=source, **self._settings)
         except BadValue as error:
             raise InputError(error.cause, self._places.get(error.key, Place(self._path, 0)), error.mend) from None
-
-    def _kept(self, lines: Iterator[Place]) -> Iterator[Place]:
-        size = 0
-        for line in lines:
-            size += len(line.text)
-            if line.line > MAX_LINES or size > MAX_CHARACTERS:
-                cause = f"the file is longer than the limit of {MAX_LINES:,} lines or {MAX_CHARACTERS:,} characters"
-                raise InputError(cause, Place(self._path, line.line))
-            self._texts.append(line.text)
-            yield line
 
     def _statement(self, read: Read) -> Statement:
         with self._reading("control word"):
@@ -158,8 +160,6 @@ class _Reader:
                 f"in INPT: Premature End-Of-File: {cause}", place, "End the statements with 'ST'."
             ) from None
         except InputError as error:
-            if not error.place or not error.place.stop:  # the file's fault, not an item's
-                raise
             raise InputError(f"in INPT: Cannot read {what}: {error.cause}", error.place, error.mend or mend) from None
 
 
