@@ -55,6 +55,14 @@ def test_workers_print_the_same_bytes(parallel):
     )
 
 
+def test_an_audit_does_not_depend_on_the_number_of_blas_threads():
+    """Dask starts its workers with one, and a serial run has one for each core."""
+    call = (DECKS / "table5-2.dat", "--methods", "form", "--format", "json")
+    one, two = (fosm_run(*call, env=os.environ | {"OPENBLAS_NUM_THREADS": count}) for count in "12")
+    assert len(records(one)) == 60
+    assert records(one) == records(two)
+
+
 @pytest.mark.fortran
 def test_workers_run_fortran(parallel):
     same(fosm_run, parallel, DECKS / "appendix3.dat", "-l", DECKS / "fortran" / "appendix3.f")

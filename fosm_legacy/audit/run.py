@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .. import checks
 from ..errors import LimitStateError
@@ -23,12 +24,20 @@ _ESTIMATORS: dict[str, Callable[[Problem], Estimate]] = {
     for name, module in zip(METHODS, (mvfosm, form, lagrangian, chen_lind, sorm, integral, sampling))
 }
 
+# BLAS rounds differently on several threads. Held to one, the page is the same here and on a worker.
+_THREADS = ThreadpoolController()
+
 
 def audit(result: Result, limit_state: LimitState, methods: Sequence[str] | None, seed: int) -> Audit:
     names = chosen_methods(methods)
     checks.whole(seed, "the seed", 0, 2**64)
     limit_state._check(result.case)
-    with np.errstate(all="ignore"), warnings.catch_warnings(), Gate(limit_state, result.case, muted=True) as gate:
+    with (
+        _THREADS.limit(limits=1, user_api="blas"),
+        np.errstate(all="ignore"),
+        warnings.catch_warnings(),
+        Gate(limit_state, result.case, muted=True) as gate,
+    ):
         warnings.simplefilter("ignore")  # the optimisers' own; every answer of theirs is tested here
         problem = Problem(result, gate, seed)
         found = {name: _estimate(name, problem) for name in names}

@@ -15,7 +15,8 @@ from types import ModuleType
 
 from .scratch import scratch_folder
 
-_NEVER_REPLACED = sys.stdlib_module_names | {"numpy", "scipy", "fortranformat", "tqdm", "matplotlib", "distributed"}
+_LIBRARIES = {"numpy", "scipy", "fortranformat", "threadpoolctl", "tqdm", "matplotlib", "distributed"}
+_NEVER_REPLACED = sys.stdlib_module_names | _LIBRARIES
 
 
 class _Finder:
