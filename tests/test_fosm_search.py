@@ -113,3 +113,11 @@ def test_eigen_rebuilds_any_covariance_matrix(size, rank, seed):
     np.testing.assert_allclose(vectors.T * values @ vectors, root @ root.T, atol=1e-10)
     np.testing.assert_allclose(vectors @ vectors.T, np.eye(size), atol=1e-12)
     assert list(values) == sorted(values)
+
+
+@given(st.floats(1, 9), st.floats(10, 99), st.floats(100, 999))
+def test_rounding_noise_does_not_flip_an_axis(first, second, third):
+    """With only X(1) and X(3) correlated, the reflection swaps two axes, and exact arithmetic leaves row 2 zero."""
+    covariance = 0.3 * math.sqrt(first * third)
+    _, vectors = eigen([[first, 0, covariance], [0, second, 0], [covariance, 0, third]])
+    assert vectors[1] == [0, -1, 0]

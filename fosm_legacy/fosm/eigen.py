@@ -17,6 +17,7 @@ from ..errors import CaseError
 Rows = list[list[float]]
 
 _EPSILON = sys.float_info.epsilon
+_NOISE = 1e-13  # of the terms that an entry is computed from
 
 
 def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
@@ -45,10 +46,7 @@ def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[flo
         u = [value / length for value in row]
         u[-1] -= below[i - 1] / length
         h = abs(u[-1])
-        p = [sum(map(mul, a[j], u)) / h for j in range(i)]
-        half = sum(map(mul, p, u)) / (2 * h)
-        q = [pj - half * uj for pj, uj in zip(p, u)]
-        a = [[ajk - (uj * qk + qj * uk) for ajk, qk, uk in zip(aj, q, u)] for aj, uj, qj in zip(a, u, q)]
+        a = _reflected(a, u, h)
         reflections.append((u, h))
     axes = []
     for i in range(n):
@@ -64,6 +62,24 @@ def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[flo
             along = sum(map(mul, axis, u)) / h
             axis[: len(u)] = [value - along * uk for value, uk in zip(axis, u)]
     return diagonal, below, axes
+
+
+def _reflected(a: Sequence[Sequence[float]], u: list[float], h: float) -> Rows:
+    """The leading block of `a`, reflected on both sides.
+
+    An entry that cancels to within rounding is zero. As noise, its sign would flip an axis at random from pass to
+    pass, and the search would end differently on different machines.
+    """
+    p = [sum(map(mul, row, u)) / h for row in a[: len(u)]]
+    half = sum(map(mul, p, u)) / (2 * h)
+    terms = [(uj, pj - half * uj, abs(uj), _NOISE * (abs(pj) + abs(half * uj))) for pj, uj in zip(p, u)]
+    return [
+        [
+            value if abs(value := ajk - (uj * qk + qj * uk)) > size_j * noise_k + noise_j * size_k else 0.0
+            for ajk, (uk, qk, size_k, noise_k) in zip(row, terms)
+        ]
+        for row, (uj, qj, size_j, noise_j) in zip(a, terms)
+    ]
 
 
 def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
