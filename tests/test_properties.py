@@ -5,12 +5,13 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from fortranformat import FortranRecordWriter
 from helpers import DECKS, deck_items, fosm_case, keywords, normal
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, RelanalCase, Variable, render, run
-from fosm_legacy.fortran_io.printing import edit, edit_real
+from fosm_legacy.fortran_io.printing import edit
 from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.deck import Deck
 from fosm_legacy.model import NDIS, TYPES
@@ -74,7 +75,7 @@ def test_any_case_written_as_keywords_reads_back_equal(rows, separator):
 
 
 @given(
-    st.sampled_from(["F10.3", "F10.5", "F7.4", "F18.9"]),
+    st.sampled_from(["F10.3", "F10.5", "F7.4", "F18.9", "E10.3", "E12.6", "E16.10"]),
     st.floats()
     | st.floats(-1e7, 1e7)
     | st.floats(-0.002, 0.002)
@@ -83,8 +84,12 @@ def test_any_case_written_as_keywords_reads_back_equal(rows, separator):
 @example("F10.3", 0.0625)
 @example("F10.3", 999999.9996)
 @example("F7.4", -0.00004)
+@example("F10.5", -0.0)
+@example("E10.3", 0.0099996)
+@example("E16.10", -0.007)
+@example("E10.3", 1e-120)
 def test_the_quick_way_to_print_a_real_agrees_with_fortranformat(descriptor, value):
-    assert edit_real(descriptor, value) == edit(descriptor, value)
+    assert edit(descriptor, value) == FortranRecordWriter(f"({descriptor})").write([value])
 
 
 PIECES = [

@@ -10,26 +10,34 @@ from typing import Any
 
 @cache
 def _writer(descriptor: str) -> Any:
-    from fortranformat import FortranRecordWriter  # slow to load, and JSON or CSV has no need of it
+    from fortranformat import FortranRecordWriter  # slow to load, and most runs have no need of it
 
     return FortranRecordWriter(f"({descriptor})")
 
 
-def edit(descriptor: str, *values: float | str) -> str:
-    text: str = _writer(descriptor).write(values)
+def edit(descriptor: str, value: float) -> str:
+    """A real under an F or E descriptor."""
+    text: str = _plain(descriptor, value) or _writer(descriptor).write([value])
     return text
 
 
-def edit_real(descriptor: str, value: float) -> str:
-    """As `edit`, for one F or E field. Python's own format is far quicker, and serves where it is the same."""
+def _plain(descriptor: str, value: float) -> str | None:
+    """An ordinary value by Python's own format, which is far quicker. The tests hold it to fortranformat's text."""
+    width, decimals = _size(descriptor)
     if descriptor[0] == "F":
-        width, decimals = _size(descriptor)
-        text = f"{value:{width}.{decimals}f}"
-        # Python rounds a tie to even, and widens a field that is too narrow. It also keeps the sign of a zero.
+        # Python differs on a tie, which it rounds to even, and on the sign of what rounds to zero.
         is_tie = value * (2 << decimals) % 2 == 1
-        if len(text) == width and not is_tie and 10.0**-decimals < abs(value) < math.inf:
-            return text
-    return edit(descriptor, value)
+        if is_tie or not math.isfinite(value) or (math.copysign(1, value) < 0 and value > -(10.0**-decimals)):
+            return None
+        text = f"{value:{width}.{decimals}f}"
+    elif 1e-99 < abs(value) < 1e98:
+        mantissa, power = f"{abs(value):.{decimals - 1}e}".split("e")
+        fraction = f".{mantissa.replace('.', '')}E{int(power) + 1:+03}"
+        sign = "-" * (value < 0)
+        text = (sign + "0" * (len(sign + fraction) < width) + fraction).rjust(width)
+    else:
+        return None
+    return text if len(text) == width else None
 
 
 def edit_cdc(descriptor: str, value: float) -> str:
@@ -37,7 +45,7 @@ def edit_cdc(descriptor: str, value: float) -> str:
     if value == 0:
         width, decimals = _size(descriptor)
         return ("0." + " " * (decimals + (4 if descriptor[0] == "E" else 0))).rjust(width)
-    return edit_real(descriptor, value).replace(" 0.", "  .").replace("-0.", " -.")
+    return edit(descriptor, value).replace(" 0.", "  .").replace("-0.", " -.")
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, LimitStateError, Place
 from ..fortran_io.list_directed import EndOfFile, Read, real
-from ..fortran_io.printing import edit_real
+from ..fortran_io.printing import edit
 from ..model import Case
 from .base import Array, Functions, LimitState, Run, names_of
 
@@ -44,7 +44,7 @@ class Ylinen(LimitState):
     def _open(self, run: Run) -> Functions:
         area, slenderness, c = constants = _constants(run)
         for name, value in zip(("Area", "L/r", "Ylinen c"), constants):
-            run.log(f" {name}={edit_real('F10.5', value)}")
+            run.log(f" {name}={edit('F10.5', value)}")
         euler = math.pi**2 * area / slenderness / slenderness
         fc, e, p = map(run.names.index, ("FC", "E", "P"))
 

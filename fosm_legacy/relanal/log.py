@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..errors import printable
-from ..fortran_io.printing import edit, edit_real
+from ..fortran_io.printing import edit
 from ..limit_states.base import names_of
 from ..model import TYPES, RelanalCase, Statement, Variable
 from ..result import Result
@@ -13,15 +13,6 @@ from .refit import Refit
 from .search import History, Pass, first_gradient
 
 WIDE, NARROW, FINAL = "F18.9", "F10.5", "F7.4"
-
-_ECHO = {
-    "RE": f"2A3,3{WIDE},A5",
-    "LO": f"2A3,3{WIDE},A5",
-    "DE": f"A3,I3,{NARROW}",
-    "BE": f"A3,{NARROW}",
-    "EP": f"A3,{NARROW}",
-    "RM": f"A3,2I3,{NARROW}",
-}
 
 
 def render(result: Result, checkprint: bool) -> str:
@@ -51,8 +42,7 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
 def _lines(result: Result, checkprint: bool) -> Iterator[str]:
     case, history = result.case, result._history
     assert isinstance(case, RelanalCase) and isinstance(history, History)
-    for statement in statements(case):
-        yield edit(_ECHO.get(str(statement[0]), "A3"), *statement)
+    yield from map(_echo, statements(case))
     if checkprint:
         yield _values("B=", *first_gradient(case))
     for now in history.passes:
@@ -61,11 +51,23 @@ def _lines(result: Result, checkprint: bool) -> Iterator[str]:
         return
     yield " Design point:"
     for i, (name, x, gamma) in enumerate(zip(names_of(case), result.design_point, result.direction), 1):
-        yield f" {name:4}  X({i:2})={edit_real('E16.10', x + 0.0)}  GAMA({i:2})={edit_real('E16.10', gamma + 0.0)}"
+        yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
     if result.design_mean is None:
-        yield " Beta=" + edit_real(FINAL, result.beta)
+        yield " Beta=" + edit(FINAL, result.beta)
     else:
-        yield " Design Mean=" + edit_real("E12.6", result.design_mean)
+        yield " Design Mean=" + edit("E12.6", result.design_mean)
+
+
+def echo_descriptor(statement: Statement) -> str:
+    return WIDE if statement[0] in ("RE", "LO") else NARROW
+
+
+def _echo(statement: Statement) -> str:
+    """A keyword or a type is A3, a name A5, and an index I3."""
+    real = echo_descriptor(statement)
+    return "".join(
+        [f" {v}" if isinstance(v, str) else edit(real, v) if isinstance(v, float) else f"{v:3}" for v in statement]
+    )
 
 
 def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
@@ -74,7 +76,7 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
     if checkprint and now.length is not None:
         yield _values("CC=", now.length)
         yield _values("ALPHA (or GAMMA) = ", *now.gamma)
-    yield from (f" X({i + 1:2}) reset to {edit_real(NARROW, x)}" for i, x in now.resets)
+    yield from (f" X({i + 1:2}) reset to {edit(NARROW, x)}" for i, x in now.resets)
     if checkprint and now.x:
         yield _values("X=", *now.x)
     yield from now.logged
@@ -83,9 +85,9 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
         yield _values("G=", now.g)
     if now.estimate is not None and case.design:
         k, std = case.design.variable, case.design.cov * now.estimate
-        yield f" Mean({k:2})={edit_real(NARROW, now.estimate)} Stdv({k:2})={edit_real(NARROW, std)}"
+        yield f" Mean({k:2})={edit(NARROW, now.estimate)} Stdv({k:2})={edit(NARROW, std)}"
     elif now.estimate is not None:
-        yield " Beta=" + edit_real(NARROW, now.estimate)
+        yield " Beta=" + edit(NARROW, now.estimate)
     for i, (variable, normal) in enumerate(zip(case.variables, now.refits), 1):
         if checkprint:
             yield from _working(variable, normal)

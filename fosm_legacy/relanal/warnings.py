@@ -13,7 +13,7 @@ from ..limit_states.gate import Gate
 from ..model import Notice, RelanalCase, Variable, label
 from ..result import Result, indices_differ
 from . import approximations
-from .log import FINAL, NARROW, WIDE, statements
+from .log import FINAL, NARROW, echo_descriptor, statements
 from .refit import refit
 from .search import History, Pass, direction
 
@@ -106,9 +106,8 @@ def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Not
 
 def _misprints(case: RelanalCase, passes: Sequence[Pass], result: Result) -> Iterator[Notice]:
     results = [*result.trace, *[case.design.cov * mean for mean in result.trace]] if case.design else list(result.trace)
-    echoed = [(s[0], v) for s in statements(case) for v in s if isinstance(v, float)]
     if (
-        any(overflows(WIDE if keyword in ("RE", "LO") else NARROW, value) for keyword, value in echoed)
+        any(overflows(echo_descriptor(s), v) for s in statements(case) for v in s if isinstance(v, float))
         or any(overflows(NARROW, value) for value in [*results, *[x for now in passes for _, x in now.resets]])
         or any(re.search(r"=\s*\*{4}", line) for now in passes for line in now.logged)
         or (result.beta is not None and not case.design and overflows(FINAL, result.beta))
