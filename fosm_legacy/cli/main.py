@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -31,6 +32,7 @@ def relanal() -> NoReturn:
 
 
 def _main(program: str) -> int:
+    gc.freeze()  # the modules are here to stay: the collector need not walk them, now or at exit
     options = arguments.parse(program, sys.argv[1:])
     console = Console(program, options.quiet)
     signal.signal(signal.SIGTERM, _interrupt)
