@@ -7,7 +7,7 @@ from harness import BEAM, Command, beam_deck, measure, script
 
 SLOW = """
 def gx(x):
-    sum(i * i for i in range(100_000))  # work, not sleep, so that a second process needs a second core
+    sum(i * i for i in range(50_000))  # work, not sleep, so that a second process needs a second core
     return x[0] * x[1] - x[2]
 """
 
@@ -33,7 +33,11 @@ with TemporaryDirectory() as name:
     print(f"99 correlated variables, printed report: {wide.seconds:.2f} s")
 
     (folder / "slow.py").write_text(SLOW)
-    slow: Command = [*fosm, "-l", folder / "slow.py", beam_deck(folder, 12)]
-    one, two = measure({jobs: [*slow, "-j", jobs] for jobs in "12"}, 3).values()
+    slow: Command = [*fosm, "-l", folder / "slow.py"]
+    commands = {jobs: [*slow, beam_deck(folder, 12), "-j", jobs] for jobs in "12"}
+    # Two separate runs of half the cases each show the most that this machine's second core can give.
+    commands["halves"] = ["sh", "-c", '"$@" & "$@" && wait $!', "sh", *slow, beam_deck(folder, 6)]
+    one, two, halves = measure(commands, 5).values()
     gain = one.seconds / two.seconds
     print(f"a slow limit state: {one.seconds:.1f} s, or {two.seconds:.1f} s with -j 2: {gain:.2f} times as fast")
+    print(f"two separate runs of half the cases: {one.seconds / halves.seconds:.2f} times as fast")
