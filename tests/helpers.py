@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import shutil
 import subprocess
@@ -6,7 +7,7 @@ import sys
 from pathlib import Path
 
 from fosm_legacy import FosmCase, InputError, Variable, run, run_audit
-from fosm_legacy.fortran_io.text import decode_text
+from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.deck import Deck
 from fosm_legacy.model import NDIS
 from fosm_legacy.relanal.deck import read_case
@@ -63,16 +64,20 @@ def study(means):
     return f"    2{len(cases):5}\n      0.01      0.01   30   30\n" + "".join(cases)
 
 
+def lines_of(data):
+    return decode(io.BufferedReader(io.BytesIO(data)), "t.dat")
+
+
 def deck_items(text, blanks=None):
     """Each case of a FOSM deck, or the error that refuses it."""
     try:
-        return list(Deck(decode_text(text, "t.dat"), "t.dat", blanks, skip_program=False).cases())
+        return list(Deck(lines_of(text.encode()), "t.dat", blanks, skip_program=False).cases())
     except InputError as error:
         return [error]
 
 
 def keywords(text):
-    return read_case(decode_text(text, "t.dat"), "t.dat")
+    return read_case(lines_of(text.encode()), "t.dat")
 
 
 def codes(notices):

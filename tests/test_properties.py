@@ -1,18 +1,16 @@
 """Seeded property tests. `make fuzz` runs them at length, with fresh seeds."""
 
-import io
 import math
 from contextlib import suppress
 
 import numpy as np
 from fortranformat import FortranRecordWriter
-from helpers import DECKS, deck_items, fosm_case, keywords, normal
+from helpers import DECKS, deck_items, fosm_case, keywords, lines_of, normal
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, RelanalCase, Variable, render, run
 from fosm_legacy.fortran_io.printing import edit
-from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.deck import Deck
 from fosm_legacy.model import NDIS, TYPES
 from fosm_legacy.relanal.deck import read_case
@@ -114,10 +112,6 @@ def damaged(draw, *names):
             + data[at + draw(st.sampled_from([0, 1, 1, 3, 20])) :]
         )
     return data
-
-
-def lines_of(data):
-    return decode(io.BufferedReader(io.BytesIO(data)), "t.dat")
 
 
 def check_result(case, g):

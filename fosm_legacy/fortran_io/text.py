@@ -37,10 +37,6 @@ def read_all(path: str | os.PathLike[str]) -> list[str]:
         return [line.text for line in lines]
 
 
-def decode_text(text: str, name: str) -> Iterator[Place]:
-    return decode(io.BufferedReader(io.BytesIO(text.encode(errors="replace"))), name)
-
-
 def decode(stream: io.BufferedReader, name: str) -> Iterator[Place]:
     """The lines of a stream, without their ends or trailing blanks, up to a DOS Ctrl-Z."""
     encoding = _encoding(stream.peek(64)[:64])
