@@ -15,7 +15,7 @@ from harness import BEAM, ROOT, Command, beam_deck, measure, script
 from peers import PEERS
 
 from fosm_legacy import FosmCase, Variable, run, run_audit
-from fosm_legacy.audit.nataf import normal_correlation
+from fosm_legacy.reliability.transform.nataf import normal_correlation
 
 
 def variables(problem: dict[str, Any]) -> list[Variable]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 BEAM = ROOT / "decks" / "appendix3.py"
+EXPRESSION = ("-g", "X(1)*X(2)-X(3)")
 
 # As an installed program runs: with its bytecode cached and its output buffered.
 _ENVIRONMENT = {k: v for k, v in os.environ.items() if k not in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED")}
@@ -27,6 +28,18 @@ class Cost(NamedTuple):
 
 def script(name: str) -> str:
     return shutil.which(name, path=os.path.dirname(sys.executable)) or name
+
+
+def peer(run: str, cases: int) -> Command:
+    return [sys.executable, ROOT / "benchmarks" / "peers.py", run, str(cases)]
+
+
+def print_ratios(title: str, costs: dict[str, Cost]) -> None:
+    """Each time, and its ratio to the first."""
+    first = next(iter(costs.values())).seconds
+    print(f"\n{title:36}seconds   ratio")
+    for name, (seconds, _) in costs.items():
+        print(f"{name:36}{seconds:7.3f}{seconds / first:8.2f}")
 
 
 def beam_deck(folder: Path, cases: int) -> Path:

@@ -1,4 +1,4 @@
-"""FORM by OpenTURNS and Pystra, with their default settings. `python peers.py NAME CASES` runs the beam problem."""
+"""FORM by OpenTURNS and Pystra, with their default settings. `python peers.py RUN CASES` runs the beam problem."""
 
 from __future__ import annotations
 
@@ -13,7 +13,29 @@ Matrix = Sequence[Sequence[float]] | None
 Function = Callable[[Any], Any]
 
 
-def openturns(variables: Variables, correlation: Matrix, gx: Function, dg: Function | None = None) -> float:
+def openturns(variables: Variables, correlation: Matrix, gx: Function | str, dg: Function | None = None) -> float:
+    import openturns as ot
+
+    return _openturns_search(ot.FORM, variables, correlation, gx, dg).getGeneralisedReliabilityIndex()
+
+
+def openturns_audit(variables: Variables, correlation: Matrix, gx: str) -> float:
+    """SORM, then importance sampling about its design point to a coefficient of variation of 2%."""
+    import openturns as ot
+
+    found = _openturns_search(ot.SORM, variables, correlation, gx, None)
+    found.getEventProbabilityHohenbichler()
+    sampling = ot.PostAnalyticalImportanceSampling(found)
+    sampling.setMaximumCoefficientOfVariation(0.02)
+    sampling.setBlockSize(2000)
+    sampling.setMaximumOuterSampling(50)
+    sampling.run()
+    return -ot.DistFunc.qNormal(sampling.getResult().getProbabilityEstimate())
+
+
+def _openturns_search(
+    method: Any, variables: Variables, correlation: Matrix, gx: Function | str, dg: Function | None
+) -> Any:
     """`correlation` is the normal copula's: OpenTURNS has no step that finds it from the physical one."""
     import openturns as ot
 
@@ -32,13 +54,16 @@ def openturns(variables: Variables, correlation: Matrix, gx: Function, dg: Funct
     copula = ot.NormalCopula(ot.CorrelationMatrix(correlation)) if correlation else ot.IndependentCopula(size)
     joint = ot.JointDistribution(laws, copula)
     gradient = {"gradient": lambda x: [[slope] for slope in dg(x)]} if dg else {}
-    function = ot.PythonFunction(size, 1, lambda x: [gx(x)], **gradient)
+    if isinstance(gx, str):
+        function = ot.SymbolicFunction([f"X{i + 1}" for i in range(size)], [gx])
+    else:
+        function = ot.PythonFunction(size, 1, lambda x: [gx(x)], **gradient)
     event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.LessOrEqual(), 0)
     solver = ot.AbdoRackwitz()
     solver.setStartingPoint(joint.getMean())
-    search = ot.FORM(solver, event)
+    search = method(solver, event)
     search.run()
-    return search.getResult().getGeneralisedReliabilityIndex()
+    return search.getResult()
 
 
 def pystra(variables: Variables, correlation: Matrix, gx: Function, dg: Function | None = None) -> float:
@@ -74,14 +99,19 @@ def _frechet(mean: float, std: float) -> tuple[float, float]:
 
 PEERS = {"OpenTURNS": openturns, "Pystra": pystra}
 
+_PYTHON = (lambda x: x[0] * x[1] - x[2], lambda x: [x[1], x[0], -1.0])
+_RUNS = {
+    "symbolic": (openturns, "X1*X2-X3"),
+    "python": (openturns, *_PYTHON),
+    "pystra": (pystra, *_PYTHON),
+    "audit": (openturns_audit, "X1*X2-X3"),
+}
+
 if __name__ == "__main__":
     beam = [("lognormal", 40, 5), ("normal", 50, 5), ("gumbel", 1000, 200)]
+    peer, *limit_state = _RUNS[sys.argv[1]]
     for _ in range(int(sys.argv[2])):
-        beta = PEERS[sys.argv[1]](
-            [{"dist": dist, "mean": mean, "std": std} for dist, mean, std in beam],
-            [[1, 0.4, 0], [0.4, 1, 0], [0, 0, 1]],
-            lambda x: x[0] * x[1] - x[2],
-            lambda x: [x[1], x[0], -1.0],
-        )
-        assert abs(beta - 2.469) < 0.005
+        variables = [{"dist": dist, "mean": mean, "std": std} for dist, mean, std in beam]
+        beta = peer(variables, [[1, 0.4, 0], [0.4, 1, 0], [0, 0, 1]], *limit_state)
+        assert abs(beta - 2.469) < (0.06 if peer is openturns_audit else 0.005)
         print(json.dumps({"beta": beta}))

@@ -1,12 +1,18 @@
 """Faithful emulators of FOSM (1980) and RELANAL (1992). Only the names in `__all__` are public."""
 
-from .api import read_fosm, read_relanal, render, run, run_audit
-from .audit.outcome import Audit, Estimate
-from .errors import InputError
-from .limit_states.base import LimitState
-from .limit_states.load import load_limit_state
-from .model import Convergence, Design, FosmCase, Notice, RelanalCase, Variable
-from .result import Result
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import load_limit_state, read_fosm, read_relanal, render, run, run_audit
+    from .audit.outcome import Audit
+    from .cases.case import Design
+    from .cases.result import Result
+    from .cases.variables import Variable
+    from .errors import InputError, Notice
+    from .fosm.case import Convergence, FosmCase
+    from .limit_states.base import LimitState
+    from .relanal.case import RelanalCase
+    from .reliability.estimate import Estimate
 
 __version__ = "0.1.0"
 
@@ -29,3 +35,16 @@ __all__ = [
     "run",
     "run_audit",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The public names load at first use, so that a command does not pay for the other program."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,30 +1,42 @@
-"""Read, run and render: the functions behind the public names."""
+"""Read, run and render: every public name is defined or imported here."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
-from . import checks, solve
+from .audit.options import AuditOptions
+from .audit.outcome import Audit
+from .cases import checks
+from .cases.case import Case
+from .cases.case import Design as Design
+from .cases.result import Result
+from .cases.variables import Variable as Variable
 from .errors import InputError
+from .errors import Notice as Notice
 from .fortran_io.fields import Blanks
 from .fortran_io.printing import print_records
 from .fortran_io.text import read_lines
-from .fosm import report
+from .fosm.case import Convergence as Convergence
+from .fosm.case import FosmCase
 from .fosm.deck import Deck
-from .limit_states.base import Callables, Function, LimitState
+from .fosm.program import FOSM
+from .limit_states.base import Backend, Callables, Function, LimitState
 from .limit_states.builtin import called_for
-from .limit_states.expression import Expression
-from .model import Case, FosmCase, RelanalCase
-from .relanal import log
+from .limit_states.expression.backend import Expression
+from .limit_states.load import load
+from .program import AnyProgram, PrintOptions, SearchOptions
+from .relanal.case import RelanalCase
 from .relanal.deck import read_case
-from .relanal.search import FACTOR, MAX_PASSES, Options
-from .result import Result
+from .relanal.program import RELANAL
+from .reliability.catalogue import chosen_methods
+from .reliability.estimate import Estimate as Estimate
+from .solve import solve
 
-if TYPE_CHECKING:
-    from .audit.outcome import Audit
+_PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL)
+_SEARCH = SearchOptions()
 
 
 def read_fosm(path: str | os.PathLike[str], *, blanks: Blanks | None = None) -> list[FosmCase]:
@@ -46,13 +58,18 @@ def read_relanal(path: str | os.PathLike[str]) -> RelanalCase:
         return read_case(lines, os.fspath(path))
 
 
+def load_limit_state(source: str | os.PathLike[str]) -> LimitState:
+    """`"linfail"`, `"ylinen"`, a Python file (`.py`) or a FORTRAN file. A file is a program, and is run."""
+    return load(source)
+
+
 def run(
     case: Case,
     limit_state: LimitState | Function | str | None = None,
     dg: Function | None = None,
     *,
-    factor: float = FACTOR,
-    max_passes: int = MAX_PASSES,
+    factor: float = _SEARCH.factor,
+    max_passes: int = _SEARCH.max_passes,
 ) -> Result:
     """Runs the original's search. One that fails gives a Result with that status; only bad input raises.
 
@@ -61,7 +78,7 @@ def run(
     """
     checks.positive(factor, "factor")
     checks.whole(max_passes, "max_passes", 1, 10**9)
-    return solve.solve(case, _limit_state(case, limit_state, dg), Options(factor, max_passes))
+    return solve(_program_of(case), case, _limit_state(case, limit_state, dg), SearchOptions(factor, max_passes))
 
 
 def run_audit(
@@ -74,36 +91,45 @@ def run_audit(
     """Checks a legacy result by modern methods, which are all run unless `methods` names some."""
     from .audit.run import audit  # loads SciPy
 
-    return audit(result, _limit_state(result.case, limit_state, None), methods, seed)
+    checks.whole(seed, "the seed", 0, 2**64)
+    options = AuditOptions(chosen_methods(methods), seed)
+    return audit(_program_of(result.case), result, _limit_state(result.case, limit_state, None), options)
 
 
 def render(
     results: Result | Audit | Iterable[Result], *, carriage_control: bool = False, checkprint: bool = False
 ) -> str:
     """The report of a FOSM deck's results, the log of a RELANAL result, or an audit's page."""
-    if not isinstance(results, (Result, Iterable)):
+    if isinstance(results, Audit):
         from .audit.page import page
 
-        return print_records(page(results), carriage_control, first_page=True)
+        return print_records(page(_program_of(results.result.case), results), carriage_control, first_page=True)
     listed = [results] if isinstance(results, Result) else list(results)
+    options = PrintOptions(carriage_control, checkprint)
     parts: list[str] = []
     for result in listed:
-        if isinstance(result.case, FosmCase):
-            header = [] if parts else report.header(result.case, len(listed))
-            parts.append(print_records([*header, *report.page(result)], carriage_control, first_page=not parts))
-        else:
-            parts.append(log.render(result, checkprint))
+        program = _program_of(result.case)
+        if not parts:
+            parts.append(program.header(result.case, len(listed), options, first_page=True))
+        parts.append(program.report(result.case, result, options))
     return "".join(parts)
 
 
-def _limit_state(case: Case, given: LimitState | Function | str | None, dg: Function | None) -> LimitState:
-    if not isinstance(case, (FosmCase, RelanalCase)):
-        raise InputError(f"a FosmCase or a RelanalCase is needed, not a {type(case).__name__}")
+def _program_of(case: Case) -> AnyProgram:
+    for program in _PROGRAMS:
+        if isinstance(case, program.case_type):
+            return program
+    raise InputError(f"a FosmCase or a RelanalCase is needed, not a {type(case).__name__}")
+
+
+def _limit_state(case: Case, given: LimitState | Function | str | None, dg: Function | None) -> Backend:
     if callable(given):
         return Callables(given, dg)
     if dg is not None:
         raise InputError("dg goes only with a function gx")
-    found = Expression(given) if isinstance(given, str) else called_for(case) if given is None else given
-    if not isinstance(found, LimitState):
+    if isinstance(given, str):
+        return Expression(given)
+    found = called_for(case) if given is None else given
+    if not isinstance(found, Backend):
         raise InputError("give a limit state: a function gx(x), an expression, or what load_limit_state returns")
     return found

@@ -1,8 +1,9 @@
-"""The two ways a run goes wrong: input that is refused, and a case that cannot be finished."""
+"""What a run has to say: input that is refused, a case that cannot be finished, a warning or a note."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 from typing import NamedTuple
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -38,6 +39,14 @@ class Place(NamedTuple):
             carets = "^" * min(self.stop - self.start, _SHOWN)
             lines.append(f"{' ' * (self.start - left)}{carets} {self.columns}")
         return lines
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning or a note. `code` is stable; `message` is for people."""
+
+    code: str
+    message: str
 
 
 class InputError(ValueError):

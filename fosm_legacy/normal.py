@@ -1,9 +1,21 @@
 """The standard normal law for scalars, from the standard library: SciPy takes longer to load than a run."""
 
 import math
-from statistics import NormalDist
 
-quantile = NormalDist().inv_cdf
+try:  # the C function behind NormalDist.inv_cdf: the module around it takes 5% of a whole run to load
+    from _statistics import _normal_dist_inv_cdf as _inverse
+except ImportError:
+    from statistics import NormalDist
+
+    def _inverse(probability: float, mean: float, std: float) -> float:
+        return NormalDist(mean, std).inv_cdf(probability)
+
+
+def quantile(probability: float) -> float:
+    if not 0 < probability < 1:
+        raise ValueError(probability)
+    z: float = _inverse(probability, 0.0, 1.0)
+    return z
 
 
 def density(y: float) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from fosm_legacy import FosmCase, InputError, Variable, run, run_audit
 from fosm_legacy.fortran_io.text import decode
+from fosm_legacy.fosm.case import NDIS
 from fosm_legacy.fosm.deck import Deck
-from fosm_legacy.model import NDIS
 from fosm_legacy.relanal.deck import read_case
 
 ROOT = Path(__file__).parent.parent

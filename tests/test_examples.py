@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import DECKS, ROOT, command, fosm_run, relanal
+from helpers import DECKS, ROOT, command, fosm_run, relanal, write
 
 
 @pytest.mark.parametrize("deck", sorted(DECKS.glob("*.dat")), ids=lambda path: path.stem)
@@ -14,12 +14,32 @@ def test_each_deck_prints_its_expected_output(deck):
     assert done.stdout == (ROOT / "expected_output" / f"{deck.stem}.{suffix}").read_text()
 
 
-@pytest.mark.parametrize(
-    "call", [("fosm-run", DECKS / "appendix3.dat"), ("relanal", DECKS / "ylinen2.dat", "--no-log")]
-)
-def test_the_examples_start_without_scipy(call):
+def imported(*call):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *command(*call)], capture_output=True, text=True, check=True
     )
-    assert "numpy" in done.stderr
-    assert not any(name in done.stderr for name in ("scipy", "tqdm", "matplotlib"))
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ("fosm-run", DECKS / "appendix3.dat", "-g", "X(1)*X(2)-X(3)", "--format", "json"),
+        ("relanal", DECKS / "sample.dat", DECKS / "ylinen2.dat", DECKS / "design.dat", "--no-log"),
+        pytest.param(
+            ("fosm-run", DECKS / "appendix3.dat", "-l", DECKS / "fortran/appendix3.f"), marks=pytest.mark.fortran
+        ),
+    ],
+)
+def test_a_run_with_no_python_limit_state_starts_without_numpy(call):
+    assert not imported(*call) & {"numpy", "scipy", "tqdm", "matplotlib"}
+
+
+def test_a_full_correlation_matrix_needs_no_numpy(here):
+    deck = write("d.dat", "3,1\n.01,.01,30,30\nT\n2,40\n7,50\n5,9\n4,1,1\n1,4,1\n1,1,4\n")
+    assert "numpy" not in imported("fosm-run", deck, "-g", "X1+X2-X3-65")
+
+
+def test_a_python_limit_state_gets_an_array_without_scipy(here):
+    source = write("g.py", "def gx(x):\n    return x[:2].prod() - x[2]\n")
+    assert imported("fosm-run", DECKS / "appendix3.dat", "-l", source) & {"numpy", "scipy"} == {"numpy"}

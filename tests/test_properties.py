@@ -10,9 +10,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, RelanalCase, Variable, render, run
-from fosm_legacy.fortran_io.printing import edit
+from fosm_legacy.fortran_io.printing import edit, edit_cdc
+from fosm_legacy.fosm.case import NDIS
 from fosm_legacy.fosm.deck import Deck
-from fosm_legacy.model import NDIS, TYPES
+from fosm_legacy.relanal.case import TYPES
 from fosm_legacy.relanal.deck import read_case
 
 POSITIVE = st.integers(1, 99_999_999).map(lambda n: n / 1000)
@@ -88,6 +89,8 @@ def test_any_case_written_as_keywords_reads_back_equal(rows, separator):
 @example("E10.3", 1e-120)
 def test_the_quick_way_to_print_a_real_agrees_with_fortranformat(descriptor, value):
     assert edit(descriptor, value) == FortranRecordWriter(f"({descriptor})").write([value])
+    if value and 1 <= abs(value) < 1e5 and descriptor[0] == "F":
+        assert edit_cdc(descriptor, value) == edit(descriptor, value)
 
 
 PIECES = [

@@ -1,1 +1,1 @@
-"""Modern methods that check a legacy answer. Only `results` loads without SciPy."""
+"""A legacy result beside the modern estimates: the verdict, its page and its plot."""

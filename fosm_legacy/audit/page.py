@@ -5,29 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterator
 from textwrap import wrap
 
+from ..archives.strict import PAGE_TITLE
+from ..cases.variables import names_of
 from ..errors import printable
-from ..limit_states.base import names_of
-from ..model import FosmCase
-from .outcome import PAGE_TITLE, Audit, Estimate
+from ..program import AnyProgram
+from ..reliability.estimate import Estimate
+from .outcome import Audit
 
 _WIDTH = 100
 _MOST_LISTED = 4
 
 
-def page(audit: Audit) -> Iterator[str]:
+def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     result, methods = audit.result, audit.methods
     case = result.case
     yield f"1{PAGE_TITLE}"
-    if isinstance(case, FosmCase) and case.title:
+    if case.title:
         yield " " + printable(case.title)
     yield f"0VERDICT: {audit.verdict.upper()}"
     yield from (f" {line}" for line in wrap(printable(audit.explanation), _WIDTH))
     yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
-    name = "FOSM 1980" if isinstance(case, FosmCase) else "RELANAL 1992"
     remark = result.status.upper() if result.beta is None else ""
     if result.design_mean is not None:
         remark = f"the target; designed mean {result.design_mean:.6g}"
-    yield from _row(name, result.beta, result.pf, "", remark)
+    yield from _row(program.name, result.beta, result.pf, "", remark)
     for name, estimate in methods.items():
         yield from _row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed))
     yield from _variables(audit)
@@ -74,9 +75,10 @@ def _variables(audit: Audit) -> Iterator[str]:
     if not shown:
         return
     point = form.design_point
-    yield (f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}" + f"{'X*':>14}" * bool(point) + "".join(f"{t:>10}" for t in shown))
+    x_title = f"{'X*':>14}" if point else ""
+    yield (f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{x_title}" + "".join(f"{t:>10}" for t in shown))
     case = audit.result.case
-    for i, (v, name) in enumerate(zip(case.variables, names_of(case))):
+    for i, (v, name) in enumerate(zip(case.variables, names_of(case.variables))):
         kind = v.distribution.upper() if v.std else "CONSTANT"
         x = f"{point[i]:14.6g}" if point else ""
         yield f" {i + 1:2} {printable(name) if v.name else '':<7}{kind:<12}{x}" + "".join(

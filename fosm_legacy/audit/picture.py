@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitStateError, printable
-from ..limit_states.base import Array, LimitState, names_of
+from ..cases.variables import names_of
+from ..errors import CaseError, printable
+from ..limit_states.base import Array, Backend
 from ..limit_states.gate import Gate
-from ..model import FosmCase, RelanalCase
-from .outcome import Audit, Failed
-from .space import Space
-from .surface import Surface, length
+from ..program import AnyProgram
+from ..reliability.estimate import Failed
+from ..reliability.transform.space import Space
+from ..reliability.transform.surface import Surface, length
+from .outcome import Audit
 
 _GRID = 61
 
@@ -39,23 +42,23 @@ class Picture(NamedTuple):
     gamma: tuple[float, ...] | None
 
 
-def picture(audit: Audit, limit_state: LimitState, where: str) -> Picture:
+def picture(program: AnyProgram, audit: Audit, limit_state: Backend, where: str) -> Picture:
     result, form = audit.result, audit.methods["form"]
     case = result.case
-    names = list(map(printable, names_of(case)))
+    names = list(map(printable, names_of(case.variables)))
     section = None
     with (
-        suppress(Failed, LimitStateError, ArithmeticError),
+        suppress(Failed, CaseError, ArithmeticError),
         np.errstate(all="ignore"),
         Gate(limit_state, case, muted=True) as gate,
     ):
-        section = _section(audit, Surface(Space(result), gate), names)
-    title = printable(f"{where}: {case.title}" if isinstance(case, FosmCase) and case.title else where)
-    designs = isinstance(case, RelanalCase) and case.design is not None
+        section = _section(audit, Surface(Space(program.joint(case, result)), gate), names, program.path(result))
+    title = printable(f"{where}: {case.title}" if case.title else where)
+    designs = case.design is not None
     return Picture(title, audit.verdict, section, form.beta, result.trace, designs, names, form.gamma)
 
 
-def _section(audit: Audit, surface: Surface, names: list[str]) -> Section:
+def _section(audit: Audit, surface: Surface, names: list[str], passes: list[Sequence[float]]) -> Section:
     space, form = surface.space, audit.methods["form"]
     u = None if form.u is None else np.array(form.u)[space.axes]
     ranked = sorted(space.random, key=lambda i: -abs(form.gamma[i]) if form.gamma else i)
@@ -75,7 +78,7 @@ def _section(audit: Audit, surface: Surface, names: list[str]) -> Section:
             )
             break
     plane = np.array([first, second])
-    points = [space.u(list(now.x)) for now in audit.result._history.passes[:50] if len(now.x)]
+    points = [space.u(x) for x in passes[:50]]
     path = np.array([p for p in points if np.isfinite(p).all()]).reshape(-1, space.size).dot(plane.T)
     reach = 1.5 * max(abs(form.beta), 1.5) if form.beta is not None else 6.0
     reach = min(2 * reach, max(reach, 1.1 * np.abs(path).max(initial=0)))

@@ -4,45 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..model import FosmCase, RelanalCase
+from ..cases.result import Result, indices_differ
 from ..normal import density
-from ..result import indices_differ
-from .outcome import Estimate, Verdict
-from .problem import Problem
-from .surface import COARSE, at, length, misalignment, slopes
+from ..program import AnyProgram
+from ..reliability.estimate import Estimate
+from ..reliability.problem import Problem
+from ..reliability.transform.surface import COARSE, at, length, misalignment, slopes
+from .outcome import Verdict
 
-_CAUSES = {
-    "gradient-mismatch": "the gradient given with the limit state does not match g",
-    "mean-point-fails": "the mean point fails, and RELANAL drops the sign of beta",
-    "sign-dropped": "RELANAL drops the sign of beta",
-    "refit-impossible": "RELANAL could not fit a distribution so far into its tail, and treated it as normal",
-    "gumbel-reset": "RELANAL reset a Gumbel variable at a lower limit that it does not have",
-    "late-reset": "RELANAL was still resetting a variable at its lower limit",
-    "stopped-early": "the legacy search stopped before it had settled",
-    "variance-lost": "a small variance was lost to rounding in the eigen matrix",
-    "frechet-minimum": "RELANAL starts a Frechet distribution from 0, not from its lower limit",
-    "frechet-shape": "RELANAL's Frechet shape does not give the standard deviation asked for",
-    "weibull-shape": "RELANAL's Weibull shape does not give the standard deviation asked for",
-}
+_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
 
 
-def judge(problem: Problem, methods: Mapping[str, Estimate]) -> tuple[Verdict, str]:
-    result, form = problem.result, methods.get("form")
+def judge(
+    program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate]
+) -> tuple[Verdict, str]:
+    form = methods.get("form")
     if form is None or form.beta is None:
         why = "form was left out" if form is None else f"form failed ({form.reason})"
         return "unverified", f"There is no converged index to compare with, since {why}."
-    designs = isinstance(result.case, RelanalCase) and result.case.design
+    designs = result.case.design
     doubt = _second_opinion(form.beta, methods)
     if result.beta is None:
-        cause = _warned_cause(problem)
+        cause = _warned_cause(program, result)
         whose = " for the means as given in the file" if designs else ""
-        text = "The legacy search gave no index" + f" ({cause})" * bool(cause)
+        text = f"The legacy search gave no index ({cause})" if cause else "The legacy search gave no index"
         return "legacy-failed", f"{text}. The converged index{whose} is {form.beta:.4f}. {doubt}".rstrip()
     legacy = f"The {'target' if designs else 'legacy'} index {result.beta:.4f}"
-    converged = f"the converged index {form.beta:.4f}" + " of the designed mean" * bool(designs)
+    converged = f"the converged index {form.beta:.4f}"
+    if designs:
+        converged += " of the designed mean"
     if indices_differ(result.beta, form.beta):
         side = "overstates" if result.beta > form.beta else "understates"
-        cause = _warned_cause(problem) or _other_cause(problem, result.beta)
+        cause = _warned_cause(program, result) or _other_cause(program, result, problem, result.beta)
         return (
             "legacy-differs",
             f"{legacy} differs from {converged}, and {side} the safety. Likely cause: {cause}. {doubt}".rstrip(),
@@ -76,21 +69,19 @@ def _second_opinion(beta: float, methods: Mapping[str, Estimate]) -> str:
     return ""
 
 
-def _warned_cause(problem: Problem) -> str | None:
-    codes = {warning.code for warning in problem.result.warnings}
-    return next((cause for code, cause in _CAUSES.items() if code in codes), None)
+def _warned_cause(program: AnyProgram, result: Result) -> str | None:
+    codes = {warning.code for warning in result.warnings}
+    return next((cause for code, cause in {**_GRADIENT, **program.causes}.items() if code in codes), None)
 
 
-def _other_cause(problem: Problem, beta: float) -> str:
-    case, surface = problem.result.case, problem.surface
+def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: float) -> str:
+    case, surface = result.case, problem.surface
     if any(not indices_differ(beta, p.distance) for p in problem.found.points if p.converged) and surface.sign > 0:
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
-    u = problem.space.u(problem.result.design_point or ())
+    u = problem.space.u(result.design_point or ())
     shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
-    if isinstance(case, FosmCase) and any(
-        abs(r) > 0 and i != j for i in shaped for j, r in enumerate(case.correlation[i])
-    ):
-        return "FOSM gives its substitute normals the physical variables' correlations, unadjusted"
+    if bias := program.bias(case):
+        return bias
     if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
         return "the legacy search stopped off the failure surface; tighten its tolerances"
     if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:

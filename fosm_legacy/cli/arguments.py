@@ -5,107 +5,109 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from .. import __version__
-from ..audit.outcome import METHODS, chosen_methods
+from ..audit.options import AuditOptions
 from ..errors import InputError
-from ..relanal.search import FACTOR, MAX_PASSES
+from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
+from ..reliability.catalogue import METHODS, chosen_methods
+from .options import Options
 
-FOSM, RELANAL = "fosm-run", "relanal"
+Add = Callable[..., object]
+"""argparse's `add_argument`."""
 
-_ABOUT = {
-    FOSM: "Runs decks of Kitagawa and Der Kiureghian's FOSM (1980), and prints its report.",
-    RELANAL: "Runs keyword files of Zahn's RELANAL (1992), prints its log, and writes the log beside the file.",
-}
-_EXAMPLES = {
-    FOSM: """examples:
-  fosm-run beam.dat                     with beam.py, .f, .for or .f90 beside it
-  fosm-run beam.dat -g 'X(1)*X(2)-X(3)'
-  fosm-run -l job.dat job.dat           a whole job, its FORTRAN ahead of the data
-  fosm-run beam.dat --expect beam.out   does it match the old printout?
-  fosm-run beam.dat --audit             was the old answer right?
-  fosm-run *.dat -j 4 --format csv -o study.csv""",
-    RELANAL: """examples:
-  relanal sample.dat                    RESI and LOAD variables need no limit-state file
-  relanal tie.dat -l tie.for            with your own SUBROUTINE FAIL
-  relanal tie.dat -g 'FY*AREA-P'
-  relanal sample --expect SAMPLE.LOG    does it match the old log?
-  relanal sample.dat --audit            was the old answer right?""",
-}
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
 
 
-def parse(program: str, argv: Sequence[str]) -> argparse.Namespace:
-    parser = _parser(program)
-    options = parser.parse_intermixed_args(_with_expression_attached(argv))
-    if options.limit_state is not None and options.expression is not None:
-        parser.error("give the limit state by -l or by -g, not both")
-    if options.jobs > 1 and options.scheduler:
-        parser.error("give -j or --scheduler, not both")
-    if options.log and options.no_log:
-        parser.error("give --log or --no-log, not both")
-    if options.log and len(options.decks) > 1:
-        parser.error("--log names one file, so it goes with one input; use -o for several")
-    options.program = program
-    if options.methods is None and (options.audit or options.plot):
-        options.methods = METHODS
-    if options.plot and "form" not in options.methods:
-        parser.error("--plot draws the design point, so --methods must include form")
-    return options
+class Command(NamedTuple):
+    """A program's command line. `ask` completes the options by the questions that the original put."""
+
+    name: str
+    program: AnyProgram
+    about: str
+    examples: str
+    deck_word: str
+    deck_help: str
+    limit_state_help: str
+    add_own_options: Callable[[Add], None]
+    ask: Callable[[Options], Options] | None = None
 
 
-def _parser(program: str) -> argparse.ArgumentParser:
+def parse(command: Command, argv: Sequence[str]) -> Options:
+    parser = _parser(command)
+    given = parser.parse_intermixed_args(_with_expression_attached(argv))
+    if clash := _clash(given):
+        parser.error(clash)
+    audited = given.audit or given.plot or given.methods
+    has_limit_state = given.limit_state is not None or given.expression is not None
+    return Options(
+        program=command.program,
+        decks=tuple(given.decks),
+        limit_state=given.limit_state,
+        expression=given.expression,
+        format=given.format,
+        output=given.output,
+        log=given.log,
+        no_log=given.no_log,
+        expect=given.expect,
+        rtol=given.rtol,
+        plot=given.plot,
+        jobs=given.jobs,
+        scheduler=given.scheduler,
+        quiet=given.quiet,
+        reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state),
+        search=SearchOptions(factor=given.factor, max_passes=given.max_passes),
+        printing=PrintOptions(carriage_control=given.carriage_control, checkprint=given.checkprint),
+        audit=AuditOptions(methods=chosen_methods(given.methods), seed=given.seed) if audited else None,
+    )
+
+
+def _clash(given: argparse.Namespace) -> str | None:
+    if given.limit_state is not None and given.expression is not None:
+        return "give the limit state by -l or by -g, not both"
+    if given.jobs > 1 and given.scheduler:
+        return "give -j or --scheduler, not both"
+    if given.log and given.no_log:
+        return "give --log or --no-log, not both"
+    if given.log and len(given.decks) > 1:
+        return "--log names one file, so it goes with one input; use -o for several"
+    if given.plot and given.methods and "form" not in given.methods:
+        return "--plot draws the design point, so --methods must include form"
+    return None
+
+
+def _parser(command: Command) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        program,
-        usage=f"%(prog)s [options] [{'DECK' if program == FOSM else 'FILE'} ...]",
-        description=_ABOUT[program],
-        epilog=f"{_EXAMPLES[program]}\n\n{_EXIT}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        command.name,
+        usage=f"%(prog)s [options] [{command.deck_word} ...]",
+        description=command.about,
+        epilog=f"examples:\n{command.examples}\n\n{_EXIT}",
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=79),  # finding the width would load shutil
         allow_abbrev=False,
     )
-    parser.set_defaults(
-        carriage_control=False,
-        blanks=None,
-        log=None,
-        no_log=False,
-        checkprint=False,
-        factor=FACTOR,
-        max_passes=MAX_PASSES,
-    )
-    add = parser.add_argument
-    if program == FOSM:
-        add("decks", nargs="*", metavar="DECK", help="a deck of cards; none, or -, reads standard input")
-    else:
-        add(
-            "decks", nargs="*", metavar="FILE", help="a keyword file; with none, the original's two questions are asked"
-        )
-    built_in = ", or linfail or ylinen" if program == RELANAL else ""
-    add("-l", "--limit-state", metavar="FILE", type=_name, help=f"a Python or FORTRAN file (it is run){built_in}")
+    # For the options that only one command has.
+    parser.set_defaults(blanks=None, log=None, no_log=False, **SearchOptions()._asdict(), **PrintOptions()._asdict())
+    add: Add = parser.add_argument
+    add("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
+    add("-l", "--limit-state", metavar="FILE", type=file_name, help=command.limit_state_help)
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
     add("--format", choices=("report", "json", "csv"), default="report", help="default: report")
-    add("-o", "--output", metavar="FILE", type=_name, help="write the results there")
-    add("--expect", metavar="PATH", type=_name, help="compare the report with an archived one, or a folder of them")
-    add("--rtol", metavar="R", type=_number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
-    add("-j", "--jobs", metavar="N", type=_number(int, 1, 1024), default=1, help="run cases on N processes")
-    add("--scheduler", metavar="ADDRESS", type=_name, help="run cases on a Dask cluster")
+    add("-o", "--output", metavar="FILE", type=file_name, help="write the results there")
+    add("--expect", metavar="PATH", type=file_name, help="compare the report with an archived one, or a folder of them")
+    add("--rtol", metavar="R", type=number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
+    add("-j", "--jobs", metavar="N", type=number(int, 1, 1024), default=1, help="run cases on N processes")
+    add("--scheduler", metavar="ADDRESS", type=file_name, help="run cases on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
-    add("--version", action="version", version=f"{program} (fosm-legacy) {__version__}")
+    add("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
     add = parser.add_argument_group("checking the answer").add_argument
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
     add("--methods", metavar="A,B", type=_methods, help=f"audit by some of: {', '.join(METHODS)}")
-    add("--seed", metavar="N", type=_number(int, 0), default=0, help="seed of the audit's sampling (0)")
-    add("--plot", metavar="FILE", type=_name, help="audit, and draw each case as PNG, SVG or PDF")
-    add = parser.add_argument_group("as in the original").add_argument
-    if program == FOSM:
-        add("--carriage-control", action="store_true", help="keep column 1, as the printer received it")
-        add("--blanks", choices=("zero", "null"), help="read strictly: blanks as zeros (a CDC), or ignored")
-    else:
-        add("--log", metavar="FILE", type=_name, help="write the log there")
-        add("--no-log", action="store_true", help="write no log file")
-        add("--checkprint", action="store_true", help="log the working of each pass")
-        add("--factor", metavar="F", type=parse_factor, help="how far above its limit a variable is reset (0.01)")
-        add("--max-passes", metavar="N", type=_number(int, 1), help=f"give up after N passes ({MAX_PASSES})")
+    add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
+    add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case as PNG, SVG or PDF")
+    command.add_own_options(parser.add_argument_group("as in the original").add_argument)
     return parser
 
 
@@ -118,23 +120,27 @@ def _with_expression_attached(argv: Sequence[str]) -> list[str]:
     return joined
 
 
-def _number(kind: Callable[[str], float], low: float, high: float = math.inf) -> Callable[[str], float]:
+def number(kind: Callable[[str], float], low: float, high: float = math.inf) -> Callable[[str], float]:
     def convert(text: str) -> float:
         try:
             if low <= (value := kind(text)) <= high and value != math.inf:
                 return value
         except ValueError:
             pass
-        bounds = f"from {low} to {high}" if high < math.inf else "above 0" if 0 < low < 1 else f"of {low} or more"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number {bounds}")
+        what = "a whole number" if kind is int else "a number"
+        if high < math.inf:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low} to {high}")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not {what} " + ("above 0" if 0 < low < 1 else f"of {low} or more")
+        )
 
     return convert
 
 
-parse_factor = _number(float, math.ulp(0))
+positive = number(float, math.ulp(0))
 
 
-def _name(text: str) -> str:
+def file_name(text: str) -> str:
     if not text:
         raise argparse.ArgumentTypeError("it is empty")
     return text

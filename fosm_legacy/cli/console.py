@@ -1,14 +1,12 @@
-"""Standard error: notes, warnings, errors, the progress bar, and RELANAL's questions."""
+"""Standard error: notes, warnings, errors and the progress bar."""
 
 from __future__ import annotations
 
 import sys
 import time
-from argparse import ArgumentTypeError
 from typing import Any
 
-from ..errors import InputError, printable
-from .arguments import parse_factor
+from ..errors import printable
 
 _PATIENCE = 1.0  # seconds before a run counts as long
 
@@ -46,28 +44,3 @@ class Console:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
-
-
-def ask_for_file() -> tuple[bool, str]:
-    """The original's two questions: whether to checkprint, and the file."""
-    checkprint = (_ask("CHECKPRINT?(Y/N)") or "").upper().startswith("Y")
-    name = _ask("dat filename=?")
-    if not name:
-        raise InputError("no file name was given", mend="Name the file on the command line: relanal sample.dat")
-    return checkprint, name
-
-
-def ask_for_factor(factor: float) -> float:
-    question = f"X has been reset 10 times with reset factor of {factor:.6g}. It should be small, but not too small."
-    while answer := _ask(f"{question}\nNew FACTOR (Enter keeps it, Ctrl-C quits)?"):
-        try:
-            return parse_factor(answer)
-        except ArgumentTypeError as error:
-            question = f"{error}."
-    return factor
-
-
-def _ask(question: str) -> str | None:
-    print(question, file=sys.stderr, flush=True)
-    line = sys.stdin.buffer.readline(4096).decode(errors="surrogateescape") if sys.stdin else ""
-    return line.strip().strip("\ufeff\x1a'\"") if line else None

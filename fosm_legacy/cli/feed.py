@@ -5,23 +5,20 @@ from __future__ import annotations
 import io
 import os
 import sys
-from argparse import Namespace
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple, cast
 
+from ..batch.work import Task
+from ..cases.case import Case
 from ..errors import InputError, Place
 from ..fortran_io.text import decode, read_lines
-from ..fosm.deck import Deck
-from ..limit_states.builtin import called_for
-from ..limit_states.expression import Expression
-from ..limit_states.load import load_limit_state
-from ..limit_states.python_file import EXAMPLE
-from ..model import Case, RelanalCase
-from ..relanal.deck import read_case
-from .arguments import FOSM
+from ..limit_states.base import EXAMPLE
+from ..limit_states.expression.backend import Expression
+from ..limit_states.load import load
+from ..program import AnyProgram
+from .options import Options
 from .plan import STANDARD_INPUT, DeckFiles
-from .work import Task
 
 
 class Start(NamedTuple):
@@ -39,7 +36,7 @@ class Note(NamedTuple):
 Event = Start | End | Note | InputError
 
 
-def feed(decks: Sequence[DeckFiles], options: Namespace) -> Generator[Task | Event, None, None]:
+def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event, None, None]:
     for deck in decks:
         yield Start(deck)
         try:
@@ -57,39 +54,34 @@ def _lines(deck: DeckFiles) -> Generator[Place, None, None]:
         yield from decode(cast(io.BufferedReader, sys.stdin.buffer), deck.name)
 
 
-def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Namespace) -> Iterator[Task | Event]:
+def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterator[Task | Event]:
     given = options.limit_state is not None or options.expression is not None
     if deck.path == STANDARD_INPUT and sys.stdin and sys.stdin.isatty():
         yield Note("reading standard input; --help shows how to name a deck")
-    cases: Iterator[Case | InputError]
-    if options.program == FOSM:
-        reader = Deck(lines, deck.name, options.blanks, skip_program=given)
-        cases, count = reader.cases(), reader.case_count
-    else:
-        cases, count = iter([read_case(lines, deck.name)]), 1
+    cases = options.program.read(lines, deck.name, options.reading)
     limit_state = None
-    for number, case in enumerate(cases, 1):
+    for number, case in enumerate(cases.each, 1):
         if isinstance(case, InputError):
             yield case
             continue
         if limit_state is None:
-            source = options.limit_state if given else _find(deck, case)
+            source = options.limit_state if given else _find(options.program, deck, case)
             if not given:
                 yield Note(f"{deck.name}: the limit state is {source}")
             # Loaded afresh for each deck, so that nothing that it remembers passes from one to the next.
-            limit_state = load_limit_state(source) if source else Expression(options.expression)
-            limit_state._check(case)
-        yield Task(deck.name, number, count, case, limit_state)
+            limit_state = load(source) if source else Expression(options.expression or "")
+            limit_state.check(case)
+        yield Task(deck.name, number, cases.total, case, limit_state)
 
 
-def _find(deck: DeckFiles, case: Case) -> str:
+def _find(program: AnyProgram, deck: DeckFiles, case: Case) -> str:
     if len(deck.limit_states) > 1:
         cause = f"more than one file could be its limit state: {', '.join(deck.limit_states)}"
         raise InputError(cause, Place(deck.name, 0), "Choose one with -l.")
     if deck.limit_states:
         return deck.limit_states[0]
-    if isinstance(case, RelanalCase) and (built_in := called_for(case)):
-        return built_in._name
+    if built_in := program.built_in(case):
+        return built_in.name
     beside = "" if deck.path == STANDARD_INPUT else f", or save one as {os.path.splitext(deck.path)[0]}.py"
     example = "\n".join(f"    {line}" for line in EXAMPLE.splitlines())
     mend = f"Give -g 'X(1)-X(2)', or -l with a Python or FORTRAN file{beside}. For example:\n{example}"

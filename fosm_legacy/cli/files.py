@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -45,13 +44,13 @@ def replacing(path: str, keep_partial: bool = False) -> Iterator[BinaryIO]:
         with open(draft, "xb") as stream:
             if exists:
                 with suppress(OSError):
-                    shutil.copymode(target, draft)
+                    os.chmod(draft, os.stat(target).st_mode & 0o777)
             yield stream
         if os.path.getsize(draft):
             os.replace(draft, target)
     except KeyboardInterrupt:
         if keep_partial and os.path.exists(draft) and os.path.getsize(draft):
-            os.replace(draft, target + ".partial" * exists)
+            os.replace(draft, target + ".partial" if exists else target)
         raise
     finally:
         with suppress(OSError):
@@ -69,6 +68,8 @@ def write_log(path: str, text: str) -> bool:
         if kept := bool(old) and not os.path.lexists(path + ".orig"):
             with replacing(path + ".orig") as copy:
                 copy.write(old)
+            import shutil
+
             with suppress(OSError):
                 shutil.copystat(path, path + ".orig")
     with replacing(path) as new:

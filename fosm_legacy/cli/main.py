@@ -1,4 +1,4 @@
-"""The two commands: their streams, signals and exit statuses."""
+"""A run of either command: its streams, signals and exit statuses."""
 
 from __future__ import annotations
 
@@ -6,39 +6,31 @@ import gc
 import os
 import signal
 import sys
-from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import NoReturn
 
+from ..batch.executors import Executor, in_parallel, in_series
+from ..batch.work import Settings
 from ..errors import InputError
-from ..relanal.search import Options
 from . import arguments
-from .console import Console, ask_for_factor, ask_for_file
-from .executors import Executor, in_parallel, in_series
+from .arguments import Command
+from .console import Console
 from .feed import feed
 from .files import replacing, unwritable
+from .options import Options
 from .plan import Plan
 from .reporter import Reporter
-from .work import Settings
 
 
-def fosm_run() -> NoReturn:
-    sys.exit(_main(arguments.FOSM))
-
-
-def relanal() -> NoReturn:
-    sys.exit(_main(arguments.RELANAL))
-
-
-def _main(program: str) -> int:
+def run_command(command: Command) -> int:
     gc.freeze()  # the modules are here to stay: the collector need not walk them, now or at exit
-    options = arguments.parse(program, sys.argv[1:])
-    console = Console(program, options.quiet)
+    options = arguments.parse(command, sys.argv[1:])
+    console = Console(command.name, options.quiet)
     signal.signal(signal.SIGTERM, _interrupt)
     try:
         with closing(console):
-            return _run(options, console)
+            return _run(command.ask(options) if command.ask else options, console)
     except InputError as error:
         console.say(f"error: {error}")
         return 2
@@ -56,10 +48,7 @@ def _interrupt(number: int, _: object) -> NoReturn:
     raise KeyboardInterrupt(number)
 
 
-def _run(options: Namespace, console: Console) -> int:
-    if options.program == arguments.RELANAL and not options.decks:
-        checkprint, name = ask_for_file()
-        options.decks, options.checkprint = [name], options.checkprint or checkprint
+def _run(options: Options, console: Console) -> int:
     plan = Plan(options)
     with ExitStack() as resources:
         reporter = Reporter(options, plan, console, resources)
@@ -68,33 +57,32 @@ def _run(options: Namespace, console: Console) -> int:
         if executor:
             resources.callback(executor.close)
         stream = resources.enter_context(closing(feed(plan.decks, options)))
-        settings = _settings(options, plan, may_ask=executor is None)
+        settings = _settings(options, plan)
         for item in in_parallel(stream, settings, executor) if executor else in_series(stream, settings):
             reporter.take(item, write)
     return reporter.finish()
 
 
-def _settings(options: Namespace, plan: Plan, may_ask: bool) -> Settings:
-    at_terminal = may_ask and sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
+def _settings(options: Options, plan: Plan) -> Settings:
+    writes_logs = any(deck.log for deck in plan.decks)
     return Settings(
-        options.format,
-        options.format == "report" or bool(options.expect) or any(deck.log for deck in plan.decks),
-        options.carriage_control,
-        options.checkprint,
-        Options(options.factor, options.max_passes, ask_for_factor if at_terminal else None),
-        options.methods,
-        options.seed,
-        bool(options.plot),
+        program=options.program,
+        format=options.format,
+        needs_report=options.format == "report" or options.expect is not None or writes_logs,
+        printing=options.printing,
+        search=options.search,
+        audit=options.audit,
+        plot=options.plot is not None,
     )
 
 
-def _executor(options: Namespace) -> Executor | None:
+def _executor(options: Options) -> Executor | None:
     if options.scheduler:
-        from .cluster import Cluster
+        from ..batch.cluster import Cluster
 
         return Cluster(options.scheduler)
     if options.jobs > 1:
-        from .processes import Processes
+        from ..batch.processes import Processes
 
         return Processes(options.jobs)
     return None

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import os
-from argparse import Namespace
 from collections import defaultdict
 from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import InputError, Place
 from ..limit_states.load import SUFFIXES
-from .arguments import RELANAL
 from .files import identity
+from .options import Options
 
 STANDARD_INPUT = "-"
 
@@ -30,10 +29,10 @@ class DeckFiles(NamedTuple):
 
 
 class Plan:
-    def __init__(self, options: Namespace) -> None:
+    def __init__(self, options: Options) -> None:
         self._options = options
         self._listings: dict[str, dict[str, list[str]]] = {}
-        self.expects_folder = bool(options.expect) and os.path.isdir(options.expect)
+        self.expects_folder = options.expect is not None and os.path.isdir(options.expect)
         decks = [self._files_of(name) for name in options.decks or [STANDARD_INPUT]]
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
         read = [options.limit_state, *(path for deck in decks for path in (deck.path, *deck.limit_states))]
@@ -73,18 +72,18 @@ class Plan:
         if path == STANDARD_INPUT:
             return DeckFiles(path, (), None, options.log)
         folder, name = os.path.split(path)
-        if options.program == RELANAL and not os.path.isfile(path):
-            stem = name[:-4] if name.lower().endswith(".dat") else name
-            path = next(iter(self._with_stem(folder, stem, path, (".dat",))), path)
+        if (usual := options.program.deck_suffix) and not os.path.isfile(path):
+            stem = name[: -len(usual)] if name.lower().endswith(usual) else name
+            path = next(iter(self._with_stem(folder, stem, path, (usual,))), path)
         stem, suffix = os.path.splitext(os.path.basename(path))
         log = None
-        if options.program == RELANAL:
+        if options.program.writes_log:
             beside = os.path.join(folder, stem + (".LOG" if suffix.isupper() else ".log"))
             log = options.log or (beside if os.path.isfile(path) else None)
         archive = None
-        if self.expects_folder:
-            usual = self._with_stem(options.expect, stem, path, (".log" if options.program == RELANAL else ".out",))
-            archive = next(iter(usual or self._with_stem(options.expect, stem, path, None)), None)
+        if options.expect and self.expects_folder:
+            likely = self._with_stem(options.expect, stem, path, (options.program.output_suffix,))
+            archive = next(iter(likely or self._with_stem(options.expect, stem, path, None)), None)
         return DeckFiles(path, self._with_stem(folder, stem, path, SUFFIXES), archive, log)
 
     def _with_stem(self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None) -> tuple[str, ...]:

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from ..errors import InputError, Place
-from ..fortran_io.printing import print_records
-from ..fosm.report import header
-from ..model import FosmCase, Notice
-from . import formats
+from ..batch import formats
+from ..batch.executors import Done
+from ..batch.work import Outcome, Task
+from ..cases.case import source_of
+from ..errors import InputError, Notice, Place
 from .console import Console
-from .executors import Done
 from .feed import End, Event, Note, Start
 from .files import unwritable, write_log
+from .options import Options
 from .plan import DeckFiles, Plan
-from .work import Outcome, Task
 
 
 class Reporter:
-    def __init__(self, options: Namespace, plan: Plan, console: Console, resources: ExitStack) -> None:
+    def __init__(self, options: Options, plan: Plan, console: Console, resources: ExitStack) -> None:
         self._options, self._plan, self._console = options, plan, console
         self._archives = self._plots = None
         if options.expect:
-            from .archives import Archives
+            from .expect import Archives
 
             self._archives = Archives(options.expect, plan.expects_folder, options.rtol, console)
         if options.plot:
@@ -64,13 +62,25 @@ class Reporter:
             self._archives.end_run(decks[0].name if len(decks) == 1 else "the report")
         compared = self._archives.tally if self._archives else Counter()
         if len(decks) > 1 and not self._options.quiet:
-            counts = [f"{count} {status}" for status, count in sorted(self._statuses.items())]
-            counts += [f"{self._warned} with warnings"] * bool(self._warned)
-            parts = [f"{len(decks)} decks, {self._statuses.total()} cases" + f": {', '.join(counts)}" * bool(counts)]
-            parts += [f"{self._refusals} refused as bad input"] * bool(self._refusals)
-            parts += ["archives: " + ", ".join(f"{n} {word}" for word, n in sorted(compared.items()))] * bool(compared)
-            self._console.say("summary: " + "; ".join(parts))
-        return 2 if self._refusals else int(bool(set(self._statuses) - {"converged"} or set(compared) - {"matching"}))
+            self._console.say("summary: " + self._summary(compared))
+        if self._refusals:
+            return 2
+        all_converged = set(self._statuses) <= {"converged"}
+        all_match = set(compared) <= {"matching"}
+        return 0 if all_converged and all_match else 1
+
+    def _summary(self, compared: Counter[str]) -> str:
+        counts = [f"{count} {status}" for status, count in sorted(self._statuses.items())]
+        if self._warned:
+            counts.append(f"{self._warned} with warnings")
+        text = f"{len(self._plan.decks)} decks, {self._statuses.total()} cases"
+        if counts:
+            text += ": " + ", ".join(counts)
+        if self._refusals:
+            text += f"; {self._refusals} refused as bad input"
+        if compared:
+            text += "; archives: " + ", ".join(f"{count} {word}" for word, count in sorted(compared.items()))
+        return text
 
     def _start(self, deck: DeckFiles) -> None:
         self._deck, self._deck_has_output, self._said = deck, False, set()
@@ -84,12 +94,17 @@ class Reporter:
 
     def _case(self, task: Task, outcome: Outcome, write: Callable[[str], None]) -> None:
         options, report, first = self._options, outcome.report, not self._statuses
-        if report and isinstance(task.case, FosmCase) and not self._deck_has_output:
-            report = print_records(header(task.case, task.case_count), options.carriage_control, first) + report
+        if report and not self._deck_has_output:
+            report = options.program.header(task.case, task.case_count, options.printing, first) + report
         self._deck_has_output = True
         self._statuses[outcome.status] += 1
-        self._warned += bool(outcome.warnings)
-        heading = formats.csv_header(options.methods) if first and options.format == "csv" else ""
+        if outcome.warnings:
+            self._warned += 1
+        heading = (
+            formats.csv_header(options.audit.methods if options.audit else None)
+            if first and options.format == "csv"
+            else ""
+        )
         write(heading + (outcome.row or report + outcome.audit_page))
         self._tell(task, outcome)
         if self._archives:
@@ -105,12 +120,12 @@ class Reporter:
             self._console.progress(task.number, task.case_count, "case")
 
     def _tell(self, task: Task, outcome: Outcome) -> None:
-        where = f"{task.deck}, case {task.number}" if isinstance(task.case, FosmCase) else task.deck
-        source = task.case._source
+        where = f"{task.deck}, case {task.number}" if self._options.program.has_many_cases else task.deck
+        source = source_of(task.case)
         for note in outcome.notes:
             self._console.note(note.message if note in source.notes else f"{where}: {note.message}")
         # These name their own file and line. Those of the control cards and the limit state come with every case.
-        placed = {*source.warnings, *task.limit_state._warnings}
+        placed = {*source.warnings, *task.limit_state.warnings}
         for warning in outcome.warnings:
             if warning not in self._said:
                 prefix = "" if warning in placed else f"{where}: "

@@ -7,8 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError, Place
-from ..model import Notice
+from ..errors import InputError, Notice, Place
 from . import numbers
 from .fields import Field, Value, checked, convert, not_a_number, without_blanks
 

@@ -33,8 +33,9 @@ def _plain(descriptor: str, value: float) -> str | None:
     elif 1e-99 < abs(value) < 1e98:
         mantissa, power = f"{abs(value):.{decimals - 1}e}".split("e")
         fraction = f".{mantissa.replace('.', '')}E{int(power) + 1:+03}"
-        sign = "-" * (value < 0)
-        text = (sign + "0" * (len(sign + fraction) < width) + fraction).rjust(width)
+        sign = "-" if value < 0 else ""
+        zero = "0" if len(sign + fraction) < width else ""
+        text = (sign + zero + fraction).rjust(width)
     else:
         return None
     return text if len(text) == width else None
@@ -42,6 +43,8 @@ def _plain(descriptor: str, value: float) -> str | None:
 
 def edit_cdc(descriptor: str, value: float) -> str:
     """A real as the CDC 6400 printed it: no zero before the point, and an exact zero as `0.` and blanks."""
+    if descriptor == "F10.3" and 1 <= abs(value) < 99_999 and value * 16 % 2 != 1:  # most of a report; no tie
+        return f"{value:10.3f}"
     if value == 0:
         width, decimals = _size(descriptor)
         return ("0." + " " * (decimals + (4 if descriptor[0] == "E" else 0))).rjust(width)

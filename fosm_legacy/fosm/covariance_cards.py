@@ -10,13 +10,12 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-from .. import checks
-from ..errors import InputError, Place
+from ..cases import checks
+from ..errors import InputError, Notice, Place
 from ..fortran_io.cards import Reading, count_numbers, read_card
 from ..fortran_io.fields import Blanks, Field, Value, read_strictly
 from ..fortran_io.numbers import half_unit, real
 from ..fortran_io.text import Lines
-from ..model import Notice
 
 FIELDS = tuple(Field("a covariance", start, start + 10, 3) for start in range(0, 70, 10))
 

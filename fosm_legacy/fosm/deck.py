@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from .. import checks
-from ..errors import BadValue, InputError, Place
+from ..cases import checks
+from ..cases.case import Source
+from ..errors import BadValue, InputError, Notice, Place
 from ..fortran_io import job, numbers
 from ..fortran_io.cards import Reading, count_numbers, read_card
 from ..fortran_io.fields import Blanks, Field, Value, read_strictly
 from ..fortran_io.text import Lines
-from ..model import NDIS, Convergence, FosmCase, Notice, Source
 from . import covariance_cards
+from .case import NDIS, Convergence, FosmCase
 
 MAX_CASES = 99_999
 
@@ -106,7 +107,7 @@ class Deck:
     def _build(self, title: str, cards: Sequence[Sequence[Value]], matrix: Sequence[Sequence[Value]]) -> FosmCase:
         codes = tuple(int(ndis.value) for ndis, _ in cards)
         rounding = tuple(tuple(map(covariance_cards.rounding, row)) for row in matrix)
-        source = Source(self._path, tuple(self._warnings), tuple(self._notes), rounding, codes)
+        source = Source(self._path, tuple(self._warnings), tuple(self._notes), rounding=rounding, punched_ndis=codes)
         try:
             case = FosmCase(
                 [NDIS[max(code, 1) - 1] for code in codes],

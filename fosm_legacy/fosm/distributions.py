@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from .. import normal
-from ..model import Variable
+from ..cases.variables import Variable
 
 Tails = tuple[float, float, float]
 """F, 1 − F and f at a point."""

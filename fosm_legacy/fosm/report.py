@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ..cases.case import source_of
+from ..cases.result import Result, history_of
 from ..errors import printable
 from ..fortran_io.printing import edit_cdc
-from ..model import NDIS, FosmCase
-from ..result import Result
+from .case import NDIS, FosmCase
 from .search import History
 
 REAL = "F10.3"
@@ -29,13 +30,12 @@ def header(case: FosmCase, case_count: int) -> list[str]:
     ]
 
 
-def page(result: Result) -> Iterator[str]:
+def page(case: FosmCase, result: Result) -> Iterator[str]:
     """One case. A case that ended in an error stops where the original would have been aborted."""
-    case, history = result.case, result._history
-    assert isinstance(case, FosmCase) and isinstance(history, History)
+    history = history_of(result, History)
     yield "1" + printable(case.title)
     yield "0    I NDIS     EX"
-    punched = case._source.punched_ndis
+    punched = source_of(case).punched_ndis
     for i, (kind, mean) in enumerate(zip(case.distributions, case.means)):
         code = 0 if kind == "normal" and punched[i : i + 1] == (0,) else NDIS.index(kind) + 1
         yield f"0{i + 1:5}{code:5}{_real(mean)}"

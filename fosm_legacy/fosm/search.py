@@ -8,10 +8,10 @@ from operator import mul, sub
 from typing import NamedTuple
 
 from .. import normal
+from ..cases.result import Result, Status
 from ..errors import CaseError
 from ..limit_states.gate import Gate, show_point
-from ..model import Convergence, FosmCase
-from ..result import Result, Status
+from .case import Convergence, FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
 

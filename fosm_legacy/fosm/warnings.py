@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from operator import mul
 
+from ..cases.result import Result, history_of
+from ..errors import Notice
 from ..fortran_io.printing import overflows, vanishes
-from ..model import FosmCase, Notice
-from ..result import Result
+from .case import FosmCase
 from .report import REAL
 from .search import History, Pass
 
+CAUSES = {
+    "stopped-early": "the legacy search stopped before it had settled",
+    "variance-lost": "a small variance was lost to rounding in the eigen matrix",
+}
 
-def warnings_for(result: Result) -> Iterator[Notice]:
-    case, history = result.case, result._history
-    assert isinstance(case, FosmCase) and isinstance(history, History)
+
+def warnings_for(case: FosmCase, result: Result) -> Iterator[Notice]:
+    history = history_of(result, History)
     for i, v in enumerate(case.variables, 1):
         if v.distribution == "exponential" and abs(v.std - v.mean) > 0.005 * v.mean:
             yield Notice(
@@ -58,7 +63,8 @@ def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[
         # A coordinate that is this close to zero, for its spread, is zero for every purpose.
         points = enumerate(zip(columns["X"], case.variables), 1)
         lost = [f"X({i}) = {x:.6g}" for i, (x, v) in points if vanishes(REAL, x) and abs(x) > 1e-3 * v.std]
-        lost += [f"BT = {last.beta:.6g}"] * vanishes(REAL, last.beta)
+        if vanishes(REAL, last.beta):
+            lost.append(f"BT = {last.beta:.6g}")
     wide = [name for name, v in columns.items() if overflows(REAL, max(v)) or overflows(REAL, min(v))]
     if wide:
         yield Notice(

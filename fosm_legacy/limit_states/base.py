@@ -3,54 +3,39 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-import numpy as np
-
-from ..errors import InputError, Place
-from ..fortran_io.list_directed import EndOfFile, numbers_of_record
-from ..model import Case, Notice, RelanalCase
+from ..cases.case import Case, source_of
+from ..errors import Notice, Place
 
 if TYPE_CHECKING:
+    import numpy as np
     from numpy.typing import NDArray
 
 Array: TypeAlias = "NDArray[np.float64]"
 Function: TypeAlias = "Callable[[Array], object]"
 
-
-def names_of(case: Case) -> list[str]:
-    """As in RELANAL's XNAME: four capitals at most. A variable with no name is X1, X2 and so on."""
-    return [v.name.upper()[:4].rstrip() or f"X{i}" for i, v in enumerate(case.variables, 1)]
+EXAMPLE = "def gx(x):\n    resistance, load = x\n    return resistance - load"
 
 
-class Run:
-    """What `setup(run)` is given: `names`, `read()` and `log(text)`."""
+class Context:
+    """One case's side of a limit state: the lines that it may read, what it has logged, and its warnings."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
-        source, data = case._source, case.data if isinstance(case, RelanalCase) else ()
-        self._records = (Place(source.path, i, text) for i, text in enumerate(data, len(source.head) + 1))
-        self._logged: list[str] = []
-        self._warnings: list[Notice] = []
-        self._muted = False
+    def __init__(self, case: Case, muted: bool = False) -> None:
+        self.case, self.muted = case, muted
+        self.logged: list[str] = []
+        self.warnings: list[Notice] = []
 
-    @property
-    def names(self) -> list[str]:
-        return names_of(self._case)
+    @cached_property
+    def records(self) -> Iterator[Place]:
+        source = source_of(self.case)
+        return (Place(source.path, i, text) for i, text in enumerate(self.case.data, len(source.head) + 1))
 
-    def read(self) -> list[float]:
-        """The numbers of the next record after 'ST'."""
-        try:
-            return numbers_of_record(self._records)
-        except EndOfFile:
-            cause = "Premature End-Of-File: the limit state reads more records than follow 'ST'"
-            raise InputError(cause, Place(self._case._source.path, 0)) from None
-
-    def log(self, text: object) -> None:
-        """Adds a line to the log."""
-        if not self._muted:
-            self._logged += str(text).splitlines() or [""]
+    def log(self, text: str) -> None:
+        if not self.muted:
+            self.logged += text.splitlines() or [""]
 
 
 class NoGradient(Exception):
@@ -60,32 +45,38 @@ class NoGradient(Exception):
 class Functions(NamedTuple):
     """A limit state, ready for one case. `exact` says that `dg` is this package's own, and needs no check."""
 
-    gx: Function
-    dg: Function | None = None
+    gx: Callable[[Any], object]
+    dg: Callable[[Any], object] | None = None
     exact: bool = False
     close: Callable[[], None] | None = None
 
 
-class LimitState(ABC):
+class LimitState:
     """A limit state g(x), with failure at g ≤ 0. It can be pickled, to be sent to workers."""
 
-    _name: str
-    _warnings: tuple[Notice, ...] = ()
 
-    def _check(self, case: Case) -> None:  # noqa: B027  (most kinds suit any case)
+class Backend(LimitState, ABC):
+    """A limit state as the package sees it. To users it is only a `LimitState`, which has no public attribute."""
+
+    name: str
+    warnings: tuple[Notice, ...] = ()
+    is_python = False  # the user's own Python, which is given x as an array; any other kind gets a list
+
+    def check(self, case: Case) -> None:
         """Raises InputError if it cannot serve this case."""
 
     @abstractmethod
-    def _open(self, run: Run) -> Functions: ...
+    def open(self, context: Context) -> Functions: ...
 
 
-class Callables(LimitState):
+class Callables(Backend):
     """Functions given in code."""
 
-    _name = "gx"
+    name = "gx"
+    is_python = True
 
     def __init__(self, gx: Function, dg: Function | None) -> None:
         self._functions = Functions(gx, dg)
 
-    def _open(self, run: Run) -> Functions:
+    def open(self, context: Context) -> Functions:
         return self._functions

@@ -8,8 +8,6 @@ import sys
 from types import CodeType, FrameType
 from typing import Any
 
-import numpy as np
-
 from ..errors import printable
 from .base import Array, Function
 
@@ -31,6 +29,8 @@ def line_of(error: BaseException) -> str:
 
 def line_that_failed(function: Function, x: Array) -> str:
     """Calls again a function that gave no usable number: the line where NumPy made a NaN, or else the return."""
+    import numpy as np
+
     code = getattr(function, "__code__", None)
     if code is None or not _line(code, code.co_firstlineno):
         return ""

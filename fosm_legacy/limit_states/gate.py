@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from ..errors import InputError, LimitStateError, printable
-from ..model import Case, Notice
+from ..cases.case import Case
+from ..errors import InputError, LimitStateError, Notice, printable
 from . import blame
-from .base import Array, Function, Functions, LimitState, NoGradient, Run
+from .base import Backend, Context, Function, Functions, NoGradient
 
 _CUBE_ROOT_OF_EPSILON = sys.float_info.epsilon ** (1 / 3)
-_REALS = frozenset((float, int, np.float64))
+_REALS = frozenset((float, int))
 
-Point: TypeAlias = "Array | Sequence[float]"
+Point = Sequence[float]
 
 
 def show_point(x: Point) -> str:
@@ -28,11 +27,12 @@ def show_point(x: Point) -> str:
 class Gate:
     """Serves one case. It opens the limit state at the first evaluation, as RELANAL's log requires."""
 
-    def __init__(self, limit_state: LimitState, case: Case, muted: bool = False) -> None:
+    def __init__(self, limit_state: Backend, case: Case, muted: bool = False) -> None:
         self._limit_state = limit_state
         self._case = case
-        self._run = Run(case)
-        self._run._muted = muted
+        self._context = Context(case, muted)
+        self._resources = ExitStack()
+        self._copy: Callable[[Point], Any] = list
         self._functions: Functions | None = None
         self.calls = 0
 
@@ -40,14 +40,13 @@ class Gate:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._functions and self._functions.close:
-            self._functions.close()
+        self._resources.close()
 
     def value(self, x: Point) -> float:
         gx = (self._functions or self._open()).gx
         self.calls += 1
         try:
-            returned = gx(np.array(x, float))
+            returned = gx(self._copy(x))
         except (Exception, SystemExit) as error:
             raise _explained(error, "gx", x) from None
         g = float(returned) if isinstance(returned, float) else _number(returned)
@@ -60,22 +59,22 @@ class Gate:
         gx = (self._functions or self._open()).gx
         self.calls += 1
         try:
-            returned = gx(np.array(x, float))
+            returned = gx(self._copy(x))
         except (Exception, SystemExit):
             return math.nan
         return float(returned) if isinstance(returned, float) else _number(returned)
 
     def gradient(self, x: Point) -> list[float]:
-        dg = (self._functions or self._open()).dg
-        if dg is None:
+        functions = self._functions or self._open()
+        if (dg := functions.dg) is None:
             return self._differences(x)
         try:
-            returned = dg(np.array(x, float))
+            returned = dg(self._copy(x))
         except NoGradient:
             return self._differences(x)
         except (Exception, SystemExit) as error:
             raise _explained(error, "dg", x) from None
-        b = _vector(returned)
+        b = returned if functions.exact and isinstance(returned, list) else _vector(returned)
         if b is not None and len(b) != len(x):
             raise self._unusable(dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x)
         if b is None or not (math.isfinite(sum(b)) or all(map(math.isfinite, b))):
@@ -92,35 +91,43 @@ class Gate:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return (*self._limit_state._warnings, *self._run._warnings)
+        return (*self._limit_state.warnings, *self._context.warnings)
 
     def take_log(self) -> list[str]:
         """The lines that the limit state has logged since this was last called."""
-        lines, self._run._logged = self._run._logged, []
+        lines, self._context.logged = self._context.logged, []
         return lines
 
     @contextmanager
     def muted(self) -> Iterator[None]:
         """For evaluations that the original never made: they must not show in the log."""
-        before, self._run._muted = self._run._muted, True
+        before, self._context.muted = self._context.muted, True
         try:
             yield
         finally:
-            self._run._muted = before
+            self._context.muted = before
 
     def _open(self) -> Functions:
+        if self._limit_state.is_python:
+            import numpy as np  # slower to load than the whole of a run with any other kind
+
+            self._copy = partial(np.array, dtype=float)
+            # The gate and the searches test their numbers themselves, and say more than NumPy's warnings would.
+            self._resources.enter_context(np.errstate(all="ignore"))
         try:
-            self._functions = self._limit_state._open(self._run)
+            self._functions = self._limit_state.open(self._context)
         except (InputError, LimitStateError):
             raise
         except (Exception, SystemExit) as error:
             raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
+        if self._functions.close:
+            self._resources.callback(self._functions.close)
         return self._functions
 
     def _unusable(self, function: Function, what: str, x: Point) -> LimitStateError:
         with self.muted():
-            where = blame.line_that_failed(function, np.array(x, float))
-        return LimitStateError(f"{what} at {show_point(x)}{where or f', in {self._limit_state._name}'}")
+            where = blame.line_that_failed(function, self._copy(x)) if self._limit_state.is_python else ""
+        return LimitStateError(f"{what} at {show_point(x)}{where or f', in {self._limit_state.name}'}")
 
     def _differences(self, x: Point) -> list[float]:
         at = list(map(float, x))
@@ -161,6 +168,8 @@ def _vector(returned: object) -> list[float] | None:
     try:
         if isinstance(returned, (list, tuple)) and _REALS.issuperset(map(type, returned)):
             return list(map(float, returned))
+        import numpy as np
+
         values = np.asarray(returned)
         if values.dtype.kind in "fiuO" and returned is not None:
             numbers: list[float] = values.astype(float, copy=False).ravel().tolist()
@@ -171,5 +180,5 @@ def _vector(returned: object) -> list[float] | None:
 
 
 def _show(returned: object) -> str:
-    plain = returned.tolist() if isinstance(returned, (np.ndarray, np.generic)) else returned
+    plain = returned.tolist() if hasattr(returned, "tolist") else returned
     return printable(repr(plain)[:200]).replace("nan", "NaN")

@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 from operator import add, mul, sub
 
-from ..errors import LimitStateError
-from ..model import Case, Notice, label
+from ..cases.case import Case
+from ..cases.variables import label
+from ..errors import LimitStateError, Notice
 from .gate import Gate, show_point
 
 _TOLERANCE = 2e-3  # of the gradient's length, with each variable measured in standard deviations

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import os
 
-from .base import LimitState
+from .base import Backend
 from .builtin import BUILT_IN
-from .python_file import PythonFile
 
 SUFFIXES = (".py", ".f", ".for", ".f90")
 
 
-def load_limit_state(source: str | os.PathLike[str]) -> LimitState:
-    """`"linfail"`, `"ylinen"`, a Python file (`.py`) or a FORTRAN file. A file is a program, and is run."""
+def load(source: str | os.PathLike[str]) -> Backend:
+    """Each kind of file is slow to import, so only the one that is needed is."""
     if isinstance(source, str) and source.lower() in BUILT_IN:
         return BUILT_IN[source.lower()]
     path = os.fspath(source)
     if path.lower().endswith(".py"):
+        from .python_file import PythonFile
+
         return PythonFile(path)
-    from .fortran import FortranFile  # with subprocess and tempfile, slow to load
+    from .fortran.process import FortranFile
 
     return FortranFile(path)

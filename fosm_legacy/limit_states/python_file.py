@@ -8,21 +8,47 @@ from functools import lru_cache
 from importlib.util import decode_source
 from types import CodeType, ModuleType
 
+from ..cases.case import source_of
+from ..cases.variables import names_of
 from ..errors import InputError, Place
+from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable
 from . import blame, neighbours
-from .base import Functions, LimitState, Run
-
-EXAMPLE = "def gx(x):\n    resistance, load = x\n    return resistance - load"
+from .base import EXAMPLE, Backend, Context, Functions
 
 _MODULE = "_fosm_limit_state"
 
 
-class PythonFile(LimitState):
+class Run:
+    """What `setup(run)` is given: `names`, `read()` and `log(text)`."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    @property
+    def names(self) -> list[str]:
+        return names_of(self._context.case.variables)
+
+    def read(self) -> list[float]:
+        """The numbers of the next record after 'ST'."""
+        try:
+            return numbers_of_record(self._context.records)
+        except EndOfFile:
+            cause = "Premature End-Of-File: the limit state reads more records than follow 'ST'"
+            raise InputError(cause, Place(source_of(self._context.case).path, 0)) from None
+
+    def log(self, text: object) -> None:
+        """Adds a line to the log."""
+        self._context.log(str(text))
+
+
+class PythonFile(Backend):
     """The file's top level runs once for each loading, in each process; `setup` runs for each case."""
 
+    is_python = True
+
     def __init__(self, path: str) -> None:
-        self._name, self._path = os.path.basename(path), os.path.abspath(path)
+        self.name, self._path = os.path.basename(path), os.path.abspath(path)
         self._folder = os.path.dirname(self._path)
         self._identity = os.urandom(16)  # lets a worker tell a new loading from the one that it holds
         self._files: dict[str, bytes] | None = None
@@ -55,10 +81,10 @@ class PythonFile(LimitState):
                 raise InputError(f"{name} must be a function, or be left out", Place(shown, 0))
         return module
 
-    def _open(self, run: Run) -> Functions:
+    def open(self, context: Context) -> Functions:
         neighbours.serve(self._folder)
         if setup := getattr(self._module, "setup", None):
-            setup(run)
+            setup(Run(context))
         return Functions(self._module.gx, getattr(self._module, "dg", None))
 
 
@@ -82,20 +108,22 @@ def _source(path: str) -> str:
 
 
 @lru_cache(maxsize=4)
-def _arrive(path: str, identity: bytes, files: tuple[tuple[str, bytes], ...]) -> LimitState:
+def _arrive(path: str, identity: bytes, files: tuple[tuple[str, bytes], ...]) -> Backend:
     return _Shipped(path, identity, dict(files))
 
 
-class _Shipped(LimitState):
+class _Shipped(Backend):
     """A PythonFile on a worker. It loads at first use, so that a failure there fails a case and not the pool."""
 
+    is_python = True
+
     def __init__(self, path: str, identity: bytes, files: dict[str, bytes]) -> None:
-        self._name, self._path, self._identity, self._files = os.path.basename(path), path, identity, files
+        self.name, self._path, self._identity, self._files = os.path.basename(path), path, identity, files
         self._loaded: PythonFile | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         return _arrive, (self._path, self._identity, tuple(self._files.items()))
 
-    def _open(self, run: Run) -> Functions:
+    def open(self, context: Context) -> Functions:
         self._loaded = self._loaded or PythonFile(neighbours.unpack(self._path, self._files))
-        return self._loaded._open(run)
+        return self._loaded.open(context)

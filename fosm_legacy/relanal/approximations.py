@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..cases.variables import Variable
 from ..errors import CaseError
 from ..fortran_io.numbers import single
-from ..model import Variable
 
 _C0, _C1, _C2, _D1, _D2, _D3 = map(single, (2.515517, 0.802853, 0.010328, 1.432788, 0.189269, 0.001308))
 _GAMMA = (0.035868343, -0.193527818, 0.482199394, -0.756704078, 0.918206857, -0.897056937, 0.988205891, -0.577191652)

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .. import checks
-from ..errors import BadValue, InputError, Place
+from ..cases import checks
+from ..cases.case import Design, Source, Statement
+from ..cases.variables import Matrix, Variable
+from ..errors import BadValue, InputError, Notice, Place
 from ..fortran_io.list_directed import EndOfFile, Item, Read, integer, real
 from ..fortran_io.numbers import half_unit
-from ..model import TYPES, Design, Notice, RelanalCase, Source, Statement, Variable
+from .case import TYPES, RelanalCase
 
 MAX_LINES = 100_000
 MAX_CHARACTERS = 16_000_000
@@ -57,7 +59,9 @@ class _Reader:
         if not self._variables:
             raise InputError("no variable comes before 'ST'", Place(self._path, len(head)), _VARIABLE)
         matrix, rounding = self._matrix()
-        source = Source(self._path, tuple(self._warnings), (), rounding, (), tuple(self._statements), head)
+        source = Source(
+            self._path, tuple(self._warnings), rounding=rounding, statements=tuple(self._statements), head=head
+        )
         try:
             return RelanalCase(self._variables, matrix, data=data, _read=source, **self._settings)
         except BadValue as error:
@@ -69,8 +73,9 @@ class _Reader:
         keyword = _keyword(item)
         if keyword not in _KEYWORDS:
             cause = f"in INPT: Unrecognizable input: {item.text[:40]!r} is not one of {', '.join(_KEYWORDS)}"
-            looks_like_cards = item.is_number and not self._statements
-            raise InputError(cause, item.place, "If this is a FOSM deck, run it with fosm-run." * looks_like_cards)
+            if item.is_number and not self._statements:
+                raise InputError(cause, item.place, "If this is a FOSM deck, run it with fosm-run.")
+            raise InputError(cause, item.place)
         if keyword in ("RE", "LO"):
             return self._variable(read, keyword, item)
         if keyword == "RM":
@@ -124,7 +129,7 @@ class _Reader:
         self._places["entry", *pair] = item.place
         return "RM", i, j, value
 
-    def _matrix(self) -> tuple[list[list[float]] | None, checks.Matrix | None]:
+    def _matrix(self) -> tuple[list[list[float]] | None, Matrix | None]:
         size = len(self._variables)
         for item in self._indices:
             if not 1 <= integer(item) <= size:

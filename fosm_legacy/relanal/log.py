@@ -4,29 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ..cases.case import Statement, source_of
+from ..cases.result import Result, history_of
+from ..cases.variables import Variable, names_of
 from ..errors import printable
 from ..fortran_io.printing import edit
-from ..limit_states.base import names_of
-from ..model import TYPES, RelanalCase, Statement, Variable
-from ..result import Result
+from .case import TYPES, RelanalCase
 from .refit import Refit
 from .search import History, Pass, first_gradient
 
 WIDE, NARROW, FINAL = "F18.9", "F10.5", "F7.4"
 
 
-def render(result: Result, checkprint: bool) -> str:
-    return "".join([printable(line).rstrip() + "\n" for line in _lines(result, checkprint)])
+def render(case: RelanalCase, result: Result, checkprint: bool) -> str:
+    return "".join([printable(line).rstrip() + "\n" for line in _lines(case, result, checkprint)])
 
 
 def statements(case: RelanalCase) -> Sequence[Statement]:
     """The file's statements; for a case built in code, those that would describe it."""
-    if case._source.statements:
-        return case._source.statements
+    if source_of(case).statements:
+        return source_of(case).statements
     codes = {kind: code for code, kind in TYPES.items()}
     made: list[Statement] = [
         ("LO" if v.load else "RE", codes[v.distribution], float(v.mean), float(v.std), float(v.minimum), name.ljust(4))
-        for v, name in zip(case.variables, names_of(case))
+        for v, name in zip(case.variables, names_of(case.variables))
     ]
     made += [("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",), ("BE", float(case.beta))]
     if case.correlation is not None:
@@ -39,9 +40,8 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
     return [*made, ("ST",)]
 
 
-def _lines(result: Result, checkprint: bool) -> Iterator[str]:
-    case, history = result.case, result._history
-    assert isinstance(case, RelanalCase) and isinstance(history, History)
+def _lines(case: RelanalCase, result: Result, checkprint: bool) -> Iterator[str]:
+    history = history_of(result, History)
     yield from map(_echo, statements(case))
     if checkprint:
         yield _values("B=", *first_gradient(case))
@@ -50,7 +50,7 @@ def _lines(result: Result, checkprint: bool) -> Iterator[str]:
     if result.design_point is None or result.direction is None or result.beta is None:
         return
     yield " Design point:"
-    for i, (name, x, gamma) in enumerate(zip(names_of(case), result.design_point, result.direction), 1):
+    for i, (name, x, gamma) in enumerate(zip(names_of(case.variables), result.design_point, result.direction), 1):
         yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
     if result.design_mean is None:
         yield " Beta=" + edit(FINAL, result.beta)

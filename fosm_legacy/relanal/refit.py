@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..model import Variable
+from ..cases.variables import Variable
 from . import approximations
 from .approximations import Fit
 

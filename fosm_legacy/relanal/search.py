@@ -3,29 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from operator import mul
 from typing import NamedTuple
 
 from .. import normal
+from ..cases.result import Result, Status
+from ..cases.variables import Variable, label
 from ..errors import CaseError
-from ..fortran_io.numbers import single
 from ..limit_states.gate import Gate, show_point
-from ..model import RelanalCase, Variable, label
-from ..result import Result, Status
+from ..program import SearchOptions
+from .case import RelanalCase
 from .refit import Refit, refit
-
-FACTOR = single(0.01)
-MAX_PASSES = 500
-
-
-class Options(NamedTuple):
-    """`ask_factor` is given the present FACTOR at every tenth reset, and returns the next."""
-
-    factor: float = FACTOR
-    max_passes: int = MAX_PASSES
-    ask_factor: Callable[[float], float] | None = None
 
 
 @dataclass
@@ -55,7 +45,7 @@ def first_gradient(case: RelanalCase) -> list[float]:
     return [-1.0 if v.load else 1.0 for v in case.variables]
 
 
-def search(case: RelanalCase, gate: Gate, options: Options) -> Result:
+def search(case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
     history = History([], list(case.variables))
     status: Status = "not-converged"
     message = f"the search did not converge in {options.max_passes} passes; try --audit"
@@ -80,7 +70,7 @@ def search(case: RelanalCase, gate: Gate, options: Options) -> Result:
     )
 
 
-def _loop(case: RelanalCase, gate: Gate, options: Options, history: History) -> float | None:
+def _loop(case: RelanalCase, gate: Gate, options: SearchOptions, history: History) -> float | None:
     """β, or None if the passes run out. The original had no such limit, and could loop for ever."""
     variables, beta, b = history.variables, float(case.beta), first_gradient(case)
     normals = [Refit(v.mean, v.std) for v in variables]
@@ -126,7 +116,7 @@ def direction(d: Sequence[float], correlation: Sequence[Sequence[float]] | None)
 class _Resetter:
     """Puts a non-normal variable back above its lower limit. Gumbel too, though it has none."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: SearchOptions) -> None:
         self._factor, self._ask, self._count = options.factor, options.ask_factor, 0
 
     def __call__(self, v: Variable, index: int, x: float, now: Pass) -> float:

@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from ..errors import CaseError
+from ..cases.result import Result, history_of, indices_differ
+from ..cases.variables import Variable, label
+from ..errors import CaseError, Notice
 from ..fortran_io.printing import overflows, vanishes
 from ..limit_states.gate import Gate
-from ..model import Notice, RelanalCase, Variable, label
-from ..result import Result, indices_differ
 from . import approximations
+from .case import RelanalCase
 from .log import FINAL, NARROW, echo_descriptor, statements
 from .refit import refit
 from .search import History, Pass, direction
@@ -20,9 +21,21 @@ from .search import History, Pass, direction
 _UNFIT = (CaseError, ValueError, ArithmeticError)
 
 
-def warnings_for(result: Result, gate: Gate) -> Iterator[Notice]:
-    case, history = result.case, result._history
-    assert isinstance(case, RelanalCase) and isinstance(history, History)
+CAUSES = {
+    "mean-point-fails": "the mean point fails, and RELANAL drops the sign of beta",
+    "sign-dropped": "RELANAL drops the sign of beta",
+    "refit-impossible": "RELANAL could not fit a distribution so far into its tail, and treated it as normal",
+    "gumbel-reset": "RELANAL reset a Gumbel variable at a lower limit that it does not have",
+    "late-reset": "RELANAL was still resetting a variable at its lower limit",
+    "stopped-early": "the legacy search stopped before it had settled",
+    "frechet-minimum": "RELANAL starts a Frechet distribution from 0, not from its lower limit",
+    "frechet-shape": "RELANAL's Frechet shape does not give the standard deviation asked for",
+    "weibull-shape": "RELANAL's Weibull shape does not give the standard deviation asked for",
+}
+
+
+def warnings_for(case: RelanalCase, result: Result, gate: Gate) -> Iterator[Notice]:
+    history = history_of(result, History)
     for i, variable in enumerate(history.variables):
         with suppress(*_UNFIT):  # the case's own error says why
             yield from _misfit(variable, label(case.variables, i))

@@ -1,0 +1,1 @@
+"""Old printouts: comparing them with new reports."""

@@ -1,0 +1,1 @@
+"""Cases as tasks, and the executors that run them."""

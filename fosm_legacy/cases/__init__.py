@@ -1,0 +1,1 @@
+"""Variables, cases, their checks and their results: what every program shares."""

@@ -1,0 +1,52 @@
+"""What the rest of the package may ask of any program's case."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import Notice
+from .variables import Matrix, Variable
+
+Statement = tuple[str | float, ...]
+"""A keyword and its items."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """RELANAL's design mode: solve for the mean of variable number `variable`, counted from 1."""
+
+    variable: int
+    cov: float
+
+
+class Source(NamedTuple):
+    """What a reader knows about a case beyond its values. `dataclasses.replace` drops it, as it would be stale."""
+
+    path: str = "<case>"
+    warnings: tuple[Notice, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    rounding: Matrix | None = None  # half a unit in the last digit typed, for each matrix entry
+    punched_ndis: tuple[int, ...] = ()  # FOSM prints a blank code as 0
+    statements: tuple[Statement, ...] = ()  # RELANAL echoes these, in order
+    head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
+
+
+BUILT_IN_CODE = Source()
+
+
+class Case:
+    """The base of each program's case, which is a frozen dataclass that checks itself when built."""
+
+    variables: Sequence[Variable]
+    correlation: Sequence[Sequence[float]] | None
+    title: str | None = None
+    design: Design | None = None
+    data: Sequence[str] = ()  # lines for the limit state to read
+    _source: Source
+
+
+def source_of(case: Case) -> Source:
+    """The package's one way to what is private to users."""
+    return case._source

@@ -1,0 +1,46 @@
+"""What a legacy search found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+from ..errors import Notice
+from .case import Case
+
+Status = Literal["converged", "not-converged", "unstable", "error"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The original program's answer. Only a converged case has `beta`, `pf` and a design point.
+
+    `direction` is A(I) or GAMA as printed. `trace` holds each pass's β, or its mean in design mode.
+    """
+
+    case: Case
+    status: Status
+    beta: float | None = None
+    pf: float | None = None
+    design_point: tuple[float, ...] | None = None
+    direction: tuple[float, ...] | None = None
+    trace: tuple[float, ...] = ()
+    design_mean: float | None = None
+    message: str | None = None
+    warnings: tuple[Notice, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    _history: object = field(compare=False, repr=False, kw_only=True)
+
+
+Working = TypeVar("Working")
+
+
+def history_of(result: Result, kind: type[Working]) -> Working:
+    """The search's working, which only its own program can read. The package's one way to it."""
+    assert isinstance(result._history, kind)
+    return result._history
+
+
+def indices_differ(legacy: float, checked: float) -> bool:
+    """The one threshold for two safety indices: more than 0.01 and more than 1% apart."""
+    return abs(legacy - checked) > 0.01 * max(1.0, abs(checked))

@@ -1,0 +1,29 @@
+"""What the command line asked for, typed and frozen. `arguments` builds it, once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..audit.options import AuditOptions
+from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
+
+
+class Options(NamedTuple):
+    program: AnyProgram
+    decks: tuple[str, ...]
+    limit_state: str | None
+    expression: str | None
+    format: str
+    output: str | None
+    log: str | None
+    no_log: bool
+    expect: str | None
+    rtol: float
+    plot: str | None
+    jobs: int
+    scheduler: str | None
+    quiet: bool
+    reading: ReadOptions
+    search: SearchOptions
+    printing: PrintOptions
+    audit: AuditOptions | None

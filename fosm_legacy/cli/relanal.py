@@ -1,0 +1,80 @@
+"""The `relanal` command, and the questions that the original asked."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentTypeError
+from typing import NoReturn
+
+from ..errors import InputError
+from ..program import PrintOptions
+from ..relanal.program import RELANAL
+from .arguments import Add, Command, file_name, number, positive
+from .main import run_command
+from .options import Options
+
+
+def _own_options(add: Add) -> None:
+    add("--log", metavar="FILE", type=file_name, help="write the log there")
+    add("--no-log", action="store_true", help="write no log file")
+    add("--checkprint", action="store_true", help="log the working of each pass")
+    add("--factor", metavar="F", type=positive, help="how far above its limit a variable is reset (0.01)")
+    add("--max-passes", metavar="N", type=number(int, 1), help="give up after N passes (500)")
+
+
+def _ask_what_is_missing(options: Options) -> Options:
+    if not options.decks:
+        checkprint, name = _ask_for_file()
+        printing = PrintOptions(checkprint=checkprint or options.printing.checkprint)
+        options = options._replace(decks=(name,), printing=printing)
+    is_serial = options.jobs == 1 and not options.scheduler
+    if is_serial and sys.stdin and sys.stdin.isatty() and sys.stderr.isatty():
+        options = options._replace(search=options.search._replace(ask_factor=_ask_for_factor))
+    return options
+
+
+def _ask_for_file() -> tuple[bool, str]:
+    """The original's two questions: whether to checkprint, and the file."""
+    checkprint = (_ask("CHECKPRINT?(Y/N)") or "").upper().startswith("Y")
+    name = _ask("dat filename=?")
+    if not name:
+        raise InputError("no file name was given", mend="Name the file on the command line: relanal sample.dat")
+    return checkprint, name
+
+
+def _ask_for_factor(factor: float) -> float:
+    question = f"X has been reset 10 times with reset factor of {factor:.6g}. It should be small, but not too small."
+    while answer := _ask(f"{question}\nNew FACTOR (Enter keeps it, Ctrl-C quits)?"):
+        try:
+            return positive(answer)
+        except ArgumentTypeError as error:
+            question = f"{error}."
+    return factor
+
+
+def _ask(question: str) -> str | None:
+    print(question, file=sys.stderr, flush=True)
+    line = sys.stdin.buffer.readline(4096).decode(errors="surrogateescape") if sys.stdin else ""
+    return line.strip().strip("\ufeff\x1a'\"") if line else None
+
+
+COMMAND = Command(
+    name="relanal",
+    program=RELANAL,
+    about="Runs keyword files of Zahn's RELANAL (1992), prints its log, and writes the log beside the file.",
+    examples="""\
+  relanal sample.dat                    RESI and LOAD variables need no limit-state file
+  relanal tie.dat -l tie.for            with your own SUBROUTINE FAIL
+  relanal tie.dat -g 'FY*AREA-P'
+  relanal sample --expect SAMPLE.LOG    does it match the old log?
+  relanal sample.dat --audit            was the old answer right?""",
+    deck_word="FILE",
+    deck_help="a keyword file; with none, the original's two questions are asked",
+    limit_state_help="a Python or FORTRAN file (it is run), or linfail or ylinen",
+    add_own_options=_own_options,
+    ask=_ask_what_is_missing,
+)
+
+
+def main() -> NoReturn:
+    sys.exit(run_command(COMMAND))

@@ -1,0 +1,88 @@
+"""One case of a FOSM deck."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import InitVar, dataclass, field
+from functools import cached_property
+
+from ..cases import checks
+from ..cases.case import BUILT_IN_CODE, Case, Source
+from ..cases.variables import DISTRIBUTIONS, Distribution, Matrix, Variable, label
+from ..errors import BadValue
+
+NDIS = DISTRIBUTIONS
+"""The code on the card is the index plus one."""
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """FOSM's convergence card: EPA, EPB, NIA and NIB."""
+
+    alpha_tolerance: float = 0.01
+    beta_tolerance: float = 0.01
+    alpha_iterations: int = 30
+    beta_iterations: int = 30
+
+    def __post_init__(self) -> None:
+        checks.positive(self.alpha_tolerance, "the tolerance EPA", ("EPA",))
+        checks.positive(self.beta_tolerance, "the tolerance EPB", ("EPB",))
+        checks.whole(self.alpha_iterations, "the iteration limit NIA", 1, 99_999, ("NIA",))
+        checks.whole(self.beta_iterations, "the iteration limit NIB", 1, 99_999, ("NIB",))
+
+
+@dataclass(frozen=True)
+class FosmCase(Case):
+    """One case of a FOSM deck."""
+
+    distributions: Sequence[Distribution]
+    means: Sequence[float]
+    covariance: Sequence[Sequence[float]]
+    title: str = ""
+    convergence: Convergence = field(default_factory=Convergence)
+    _read: InitVar[Source] = field(default=BUILT_IN_CODE, kw_only=True)
+    _source: Source = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self, _read: Source) -> None:
+        object.__setattr__(self, "_source", _read)
+        size = len(self.means)
+        checks.whole(size, "the number of variables", 1, checks.MAX_VARIABLES)
+        if len(self.distributions) != size:
+            raise BadValue(f"{size} means need {size} distributions, not {len(self.distributions)}")
+        object.__setattr__(self, "distributions", tuple(self.distributions))
+        object.__setattr__(self, "means", checks.vector(self.means, "the means"))
+        object.__setattr__(self, "covariance", checks.square(self.covariance, size, "the covariance matrix"))
+        checks.variances(self.covariance)
+        for i, variable in enumerate(self.variables):
+            checks.variable(variable, label(self.variables, i), i, NDIS)
+        checks.dependence(self.covariance, _read.rounding, "VX")
+
+    @classmethod
+    def from_variables(
+        cls,
+        variables: Sequence[Variable],
+        correlation: Sequence[Sequence[float]] | None = None,
+        title: str = "",
+        convergence: Convergence | None = None,
+    ) -> FosmCase:
+        """A case from standard deviations and correlations, in place of covariances."""
+        for i, variable in enumerate(variables):
+            checks.variable(variable, label(variables, i), i, NDIS)
+            if variable.minimum:
+                raise BadValue(f"{label(variables, i)}: FOSM has no lower limit; only RELANAL takes one")
+        rho = checks.correlation(correlation, len(variables), None)
+        covariance = [[r * (a.std * b.std) for r, b in zip(row, variables)] for row, a in zip(rho, variables)]
+        distributions, means = [v.distribution for v in variables], [v.mean for v in variables]
+        return cls(distributions, means, covariance, title, convergence or Convergence())
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:  # type: ignore[override]
+        return tuple(
+            Variable(kind, mean, math.sqrt(self.covariance[i][i]))
+            for i, (kind, mean) in enumerate(zip(self.distributions, self.means))
+        )
+
+    @cached_property
+    def correlation(self) -> Matrix:  # type: ignore[override]
+        return checks.correlation_of(self.covariance)

@@ -1,0 +1,139 @@
+"""An expression as a limit state, with its exact gradient.
+
+Its steps are written out as Python, which runs them several times faster than a loop could. That Python is made of
+this package's own fragments, slot numbers and parsed numbers: none of the user's text is in it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from ...cases.case import Case, source_of
+from ...cases.variables import names_of
+from ...errors import InputError, LimitStateError
+from ..base import Backend, Context, Functions, NoGradient
+from .operations import on_numbers
+from .parser import Parsed, Reference, Step
+
+
+class Expression(Backend):
+    name = "the expression"
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        _parsed(text)
+
+    def check(self, case: Case) -> None:
+        self._functions(case)
+
+    def open(self, context: Context) -> Functions:
+        return self._functions(context.case)
+
+    def _functions(self, case: Case) -> Functions:
+        try:
+            return _compiled(self._text, tuple(names_of(case.variables)))
+        except _Unbound as error:
+            raise InputError(error.cause.replace(_DECK, source_of(case).path), error.place, error.mend) from None
+
+
+class _Unbound(InputError):
+    """A variable that the case lacks."""
+
+
+_DECK = "<deck>"
+_parsed = lru_cache(maxsize=32)(Parsed)
+
+
+@lru_cache(maxsize=32)
+def _compiled(text: str, names: tuple[str, ...]) -> Functions:
+    parsed = _parsed(text)
+    constants, variables = _bind(parsed, names)
+
+    def operand(slot: int) -> str:
+        if slot in variables:
+            return f"x[{variables[slot]}]"
+        return repr(constants[slot]) if slot in constants else f"s{slot}"
+
+    def filled(fragment: str, step: Step) -> str:
+        return fragment.format(a=operand(step.left), b=operand(step.right), r=operand(step.slot))
+
+    forward = [f"s{step.slot} = {filled(step.operation.value, step)}" for step in parsed.steps]
+    # Reverse-mode differentiation: w of a slot is the derivative of g by it. A slot is used once only.
+    backward = [f"w{parsed.result} = 1.0"]
+    for step in reversed(parsed.steps):
+        for slot, slope in zip((step.left, step.right), step.operation.slopes):
+            if slot not in constants:
+                backward.append(f"w{slot} = w{step.slot} and w{step.slot} * ({filled(slope, step)})")
+    backward.append(f"b = [0.0] * {len(names)}")
+    backward += [f"b[{index}] += w{slot}" for slot, index in variables.items()]
+    value = _function([*forward, f"return {operand(parsed.result)}"], on_numbers())
+    gradient = _function([*forward, *backward, "return b"], on_numbers())
+
+    def gx(x: list[float]) -> object:
+        try:
+            return value(x)
+        except (ArithmeticError, ValueError) as error:
+            raise _explained(error, parsed) from None
+
+    def dg(x: list[float]) -> object:
+        try:
+            return gradient(x)
+        except (ArithmeticError, ValueError):
+            gx(x)
+            raise NoGradient from None
+
+    return Functions(gx, dg, exact=True)
+
+
+def _function(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], Any]:
+    namespace = {**functions, "__builtins__": {}}
+    exec("\n ".join(["def function(x):", *lines]), namespace)
+    function: Callable[[Any], Any] = namespace["function"]
+    return function
+
+
+def _explained(error: Exception, parsed: Parsed) -> LimitStateError:
+    """The first step is on line 2 of the function."""
+    assert error.__traceback__ and error.__traceback__.tb_next
+    place = parsed.steps[error.__traceback__.tb_next.tb_lineno - 2].place
+    what = "overflows" if isinstance(error, OverflowError) else "is undefined"
+    word = place.text[place.start : place.stop]
+    return LimitStateError(f"{word!r} in {place.columns} of the expression {place.text[:80]} {what}")
+
+
+def _bind(parsed: Parsed, names: Sequence[str]) -> tuple[dict[int, float], dict[int, int]]:
+    """By slot: the value of each constant, and the index of each variable."""
+    constants, variables = dict(parsed.constants), {}
+    spellings: dict[int, str] = {}
+    for reference in parsed.references:
+        name = reference.variable.upper() if isinstance(reference.variable, str) else ""
+        if name == "PI" and name not in names:
+            constants[reference.slot] = math.pi
+            continue
+        index = variables[reference.slot] = _index(reference, names)
+        if name and spellings.setdefault(index, name) != name:
+            cause = f"{name} and {spellings[index]} are one variable, since names count by their first four letters"
+            raise InputError(cause, reference.place, "Use X(1), X(2) and so on.")
+    return constants, variables
+
+
+def _index(reference: Reference, names: Sequence[str]) -> int:
+    variable, place, count = reference.variable, reference.place, len(names)
+    if isinstance(variable, int):
+        if 0 <= variable < count:
+            return variable
+        raise _Unbound(
+            f"there is no {place.text[place.start : place.stop]} in {_DECK}",
+            place,
+            f"Its variables are X(1) to X({count}), or x[0] to x[{count - 1}].",
+        )
+    name = variable.upper()[:4]
+    if names.count(name) == 1:
+        return names.index(name)
+    cause = (
+        f"{name} is not unique: it names several variables" if name in names else f"no variable is named {variable!r}"
+    )
+    raise _Unbound(f"{cause} in {_DECK}", place, f"Its variables are {', '.join(names)}; or use X(1) to X({count}).")

@@ -1,0 +1,1 @@
+"""A user's FORTRAN: its source, its build and its process."""

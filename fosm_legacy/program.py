@@ -1,0 +1,96 @@
+"""What a legacy program offers the rest of the package."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+from .cases.case import Case
+from .cases.result import Result
+from .cases.variables import Joint
+from .errors import InputError, Notice, Place
+from .fortran_io.fields import Blanks
+from .fortran_io.numbers import single
+from .limit_states.base import Backend
+from .limit_states.gate import Gate
+
+C = TypeVar("C", bound=Case)
+
+
+class ReadOptions(NamedTuple):
+    """`skip_program`: a whole job's FORTRAN has been named as the limit state, so its data cards may be read."""
+
+    blanks: Blanks | None = None
+    skip_program: bool = False
+
+
+class SearchOptions(NamedTuple):
+    """`ask_factor` is given the present FACTOR at every tenth reset, and returns the next."""
+
+    factor: float = single(0.01)
+    max_passes: int = 500
+    ask_factor: Callable[[float], float] | None = None
+
+
+class PrintOptions(NamedTuple):
+    carriage_control: bool = False
+    checkprint: bool = False
+
+
+class Cases(NamedTuple):
+    """How many cases a deck claims, and each one or why it is refused."""
+
+    total: int
+    each: Iterator[Case | InputError]
+
+
+class Program(ABC, Generic[C]):
+    """A program reads, searches, warns, prints, and states its joint distribution. It ignores options that it lacks."""
+
+    name: str  # as the audit's page shows it
+    case_type: type[C]
+    has_many_cases: bool  # in one deck
+    output_suffix: str
+    writes_log: bool  # beside the deck
+    deck_suffix: str | None = None  # added to a name that has none
+    causes: Mapping[str, str]  # of a wrong index, by the code of the warning that shows it
+
+    @abstractmethod
+    def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases: ...
+
+    @abstractmethod
+    def search(self, case: C, gate: Gate, options: SearchOptions) -> Result: ...
+
+    @abstractmethod
+    def unsearched(self, case: C, message: str) -> Result:
+        """A case that ended in an error before its search had found anything."""
+
+    @abstractmethod
+    def warnings(self, case: C, result: Result, gate: Gate) -> Iterator[Notice]: ...
+
+    @abstractmethod
+    def report(self, case: C, result: Result, options: PrintOptions) -> str: ...
+
+    @abstractmethod
+    def joint(self, case: C, result: Result) -> Joint:
+        """The distribution that the result is for. Raises CaseError if the search has made it impossible."""
+
+    @abstractmethod
+    def path(self, result: Result) -> list[Sequence[float]]:
+        """The point of each pass."""
+
+    def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
+        """What is printed once for a deck, ahead of its cases."""
+        return ""
+
+    def built_in(self, case: C) -> Backend | None:
+        """The limit state of the program's own that the case calls for."""
+        return None
+
+    def bias(self, case: C) -> str | None:
+        """A flaw in the program's model of this case that no warning shows."""
+        return None
+
+
+AnyProgram: TypeAlias = Program[Any]

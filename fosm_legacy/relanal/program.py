@@ -1,0 +1,64 @@
+"""RELANAL, as one object."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..cases import checks
+from ..cases.result import Result, history_of
+from ..cases.variables import DISTRIBUTIONS, Joint, label
+from ..errors import CaseError, InputError, Notice, Place
+from ..limit_states.base import Backend
+from ..limit_states.builtin import called_for
+from ..limit_states.gate import Gate
+from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
+from . import log, search
+from .case import RelanalCase
+from .deck import read_case
+from .warnings import CAUSES, warnings_for
+
+
+class Relanal(Program[RelanalCase]):
+    name = "RELANAL 1992"
+    case_type = RelanalCase
+    has_many_cases = False
+    output_suffix = ".log"
+    writes_log = True
+    deck_suffix = ".dat"
+    causes = CAUSES
+
+    def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
+        return Cases(1, iter([read_case(lines, path)]))
+
+    def search(self, case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
+        return search.search(case, gate, options)
+
+    def unsearched(self, case: RelanalCase, message: str) -> Result:
+        return Result(case, "error", message=message, _history=search.History([], list(case.variables)))
+
+    def warnings(self, case: RelanalCase, result: Result, gate: Gate) -> Iterator[Notice]:
+        return warnings_for(case, result, gate)
+
+    def report(self, case: RelanalCase, result: Result, options: PrintOptions) -> str:
+        return log.render(case, result, options.checkprint)
+
+    def joint(self, case: RelanalCase, result: Result) -> Joint:
+        variables = case.variables
+        if result.design_mean is not None:
+            variables = [replace(v, std=abs(v.std)) for v in history_of(result, search.History).variables]
+            try:
+                for i, variable in enumerate(variables):
+                    checks.variable(variable, label(variables, i), i, DISTRIBUTIONS)
+            except InputError as error:
+                raise CaseError(f"the designed mean is impossible: {error.cause}") from None
+        return Joint(variables, case.correlation, of_normals=True)
+
+    def path(self, result: Result) -> list[Sequence[float]]:
+        return [now.x for now in history_of(result, search.History).passes if now.x]
+
+    def built_in(self, case: RelanalCase) -> Backend | None:
+        return called_for(case)
+
+
+RELANAL = Relanal()

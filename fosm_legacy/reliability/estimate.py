@@ -1,0 +1,41 @@
+"""What a method finds. This module loads without NumPy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Vector = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One method's answer. Only status `ok` has `beta` and `pf`; `calls` counts evaluations of g."""
+
+    status: Literal["ok", "not-applicable", "failed"]
+    reason: str | None = None
+    beta: float | None = None
+    pf: float | None = None
+    calls: int = 0
+    # form
+    design_point: Vector | None = None
+    u: Vector | None = None
+    alpha: Vector | None = None
+    gamma: Vector | None = None
+    partial_factors: tuple[float | None, ...] | None = None
+    other_design_points: tuple[tuple[float, Vector], ...] | None = None
+    # mvfosm
+    omega: Vector | None = None
+    # sorm
+    curvatures: Vector | None = None
+    breitung_pf: float | None = None
+    # sampling
+    cov: float | None = None
+
+
+class Failed(Exception):
+    """A method found no answer."""
+
+
+class NotApplicable(Failed):
+    """A method is not meant for this case."""

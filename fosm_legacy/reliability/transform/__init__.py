@@ -1,0 +1,1 @@
+"""From physical variables to standard normal space, and g seen there."""
