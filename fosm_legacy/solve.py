@@ -19,11 +19,11 @@ def solve(program: AnyProgram, case: Case, limit_state: Backend, options: Search
     with Gate(limit_state, case) as gate:
         result = program.search(case, gate, options)
         # What the search has not taken for a log becomes notes.
-        notes = [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
+        logged = [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
+        x = result.design_point or [v.mean for v in case.variables]
         with gate.muted():
-            warnings = [*source.warnings, *gate.warnings, *program.warnings(case, result, gate)]
+            warnings = [*source.warnings, *gate.warnings, *gate.review(x), *program.warnings(case, result, gate)]
             if gate.has_users_gradient:
-                warnings += check_gradient(case, gate, result.design_point or [v.mean for v in case.variables])
-    if warnings or notes or source.notes:
-        return replace(result, warnings=tuple(warnings), notes=(*source.notes, *notes))
-    return result
+                warnings += check_gradient(case, gate, x)
+    notes = (*source.notes, *limit_state.notes, *logged)
+    return replace(result, warnings=tuple(warnings), notes=notes) if warnings or notes else result

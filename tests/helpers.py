@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fosm_legacy import FosmCase, InputError, Variable, run, run_audit
+from fosm_legacy import FosmCase, InputError, Variable, load_limit_state, run, run_audit
 from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.case import NDIS
 from fosm_legacy.fosm.deck import Deck
@@ -112,3 +112,23 @@ def fosm_case(*variables, rho=0.0):
 
 def audit_of(case, g, *methods, seed=0):
     return run_audit(run(case, g), g, methods=methods or None, seed=seed)
+
+
+def cards(*statements):
+    """Fixed-form FORTRAN. A statement that starts with | is taken from column 1."""
+    return "".join((s[1:] if s.startswith("|") else " " * 6 + s) + "\n" for s in statements)
+
+
+def gx_source(*body):
+    return cards("FUNCTION GX(X)", "DIMENSION X(1)", *body, "RETURN", "END")
+
+
+def fail_source(*body):
+    head = "SUBROUTINE FAIL(X,B,G,PARAMS,XNAME)", "IMPLICIT REAL*8(A-H,O-Z)", "DIMENSION X(10),B(10),PARAMS(10)"
+    return cards(*head, "CHARACTER*4 XNAME(10)", *body, "B(1)=1.", "B(2)=-1.", "RETURN", "END")
+
+
+def run_source(source, name="g.f", load="S"):
+    """Runs FORTRAN on normal R and S, for which g = R - S gives beta = 4."""
+    case = keywords(f"'RE' 'NO' 40 4 0 'R'\n'LO' 'NO' 20 3 0 '{load}'\n'ST'\n7.\n")
+    return run(case, load_limit_state(write(name, source)))

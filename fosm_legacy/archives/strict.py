@@ -35,7 +35,7 @@ class Token(NamedTuple):
 
     @property
     def shape(self) -> str:
-        return "#" if self.value is not None or self.text[0] == "*" else self.text
+        return "#" if self.value is not None or self.text[0] == "*" else self.text.upper()
 
 
 class Printout:

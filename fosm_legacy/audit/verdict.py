@@ -12,6 +12,7 @@ from ..reliability.problem import Problem
 from ..reliability.transform.surface import COARSE, at, length, misalignment, slopes
 from .outcome import Verdict
 
+_NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
 _GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
 
 
@@ -19,6 +20,8 @@ def judge(
     program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate]
 ) -> tuple[Verdict, str]:
     form = methods.get("form")
+    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in _NOT_AS_MEANT), None):
+        return "unverified", f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
     if form is None or form.beta is None:
         why = "form was left out" if form is None else f"form failed ({form.reason})"
         return "unverified", f"There is no converged index to compare with, since {why}."

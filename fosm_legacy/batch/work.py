@@ -20,11 +20,15 @@ if TYPE_CHECKING:
 
 
 class Task(NamedTuple):
+    """`where` names the case in messages. A main program's call has its `result` already, and has printed it."""
+
     deck: str
     number: int
     case_count: int
+    where: str
     case: Case
     limit_state: Backend
+    result: Result | None = None
 
 
 class Settings(NamedTuple):
@@ -53,7 +57,7 @@ class Outcome(NamedTuple):
 def work(task: Task, settings: Settings) -> Outcome | InputError:
     program = settings.program
     try:
-        result = solve(program, task.case, task.limit_state, settings.search)
+        result = task.result or solve(program, task.case, task.limit_state, settings.search)
         if settings.audit is None:
             return _written(task, settings, result, None)
         from ..audit.picture import picture
@@ -77,7 +81,7 @@ def lost(task: Task, settings: Settings) -> Outcome:
 def _written(task: Task, settings: Settings, result: Result, audit: Audit | None) -> Outcome:
     text = audit_page = row = ""
     if settings.needs_report:
-        text = settings.program.report(task.case, result, settings.printing)
+        text = "" if task.result else settings.program.report(task.case, result, settings.printing)
         if audit:
             from ..audit.page import page
 

@@ -30,6 +30,8 @@ class Source(NamedTuple):
     rounding: Matrix | None = None  # half a unit in the last digit typed, for each matrix entry
     punched_ndis: tuple[int, ...] = ()  # FOSM prints a blank code as 0
     statements: tuple[Statement, ...] = ()  # RELANAL echoes these, in order
+    typed_names: tuple[str, ...] = ()  # before they were put in capitals
+    first_gradient: tuple[float, ...] = ()  # a calling program's B
     head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
 
 

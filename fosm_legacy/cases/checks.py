@@ -53,12 +53,16 @@ def square(rows: Sequence[Sequence[float]], size: int, what: str) -> Matrix:
     return matrix
 
 
-def variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
+def finite_variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
     if v.distribution not in known:
         raise BadValue(f"{name}: the distribution {v.distribution!r} is not one of {', '.join(known)}")
     finite(v.mean, f"{name}: the mean", ("mean", index))
     finite(v.std, f"{name}: the standard deviation", ("std", index))
     finite(v.minimum, f"{name}: the lower limit", ("minimum", index))
+
+
+def variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
+    finite_variable(v, name, index, known)
     if v.std < 0:
         raise BadValue(f"{name}: the standard deviation is negative ({v.std:g})", ("std", index))
     if v.distribution == "normal":

@@ -46,6 +46,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     return Options(
         program=command.program,
         decks=tuple(given.decks),
+        main_program=given.program,
         limit_state=given.limit_state,
         expression=given.expression,
         format=given.format,
@@ -74,6 +75,10 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "give --log or --no-log, not both"
     if given.log and len(given.decks) > 1:
         return "--log names one file, so it goes with one input; use -o for several"
+    if given.program and (given.decks or given.expression is not None or given.log):
+        return "a main program gives its own data, limit state and log: give no FILE, -g or --log with --program"
+    if given.program and (given.jobs > 1 or given.scheduler):
+        return "a main program makes one call at a time: give no -j or --scheduler with --program"
     if given.plot and given.methods and "form" not in given.methods:
         return "--plot draws the design point, so --methods must include form"
     return None
@@ -89,7 +94,9 @@ def _parser(command: Command) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     # For the options that only one command has.
-    parser.set_defaults(blanks=None, log=None, no_log=False, **SearchOptions()._asdict(), **PrintOptions()._asdict())
+    parser.set_defaults(
+        blanks=None, program=None, log=None, no_log=False, **SearchOptions()._asdict(), **PrintOptions()._asdict()
+    )
     add: Add = parser.add_argument
     add("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
     add("-l", "--limit-state", metavar="FILE", type=file_name, help=command.limit_state_help)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import os
 import sys
 from collections.abc import Generator, Iterator, Sequence
@@ -17,6 +18,7 @@ from ..limit_states.base import EXAMPLE
 from ..limit_states.expression.backend import Expression
 from ..limit_states.load import load
 from ..program import AnyProgram
+from .files import identity
 from .options import Options
 from .plan import STANDARD_INPUT, DeckFiles
 
@@ -33,18 +35,43 @@ class Note(NamedTuple):
     text: str
 
 
-Event = Start | End | Note | InputError
+class Output(NamedTuple):
+    """What the user's own main program has printed, and the file of its unit 11, where that is known."""
+
+    text: str
+    log: str = ""
+
+
+Event = Start | End | Note | Output | InputError
 
 
 def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event, None, None]:
     for deck in decks:
         yield Start(deck)
         try:
-            with closing(_lines(deck)) as lines:
-                yield from _tasks(deck, lines, options)
+            if options.main_program:
+                yield from _calls(deck, options)
+            else:
+                with closing(_lines(deck)) as lines:
+                    yield from _tasks(deck, lines, options)
         except InputError as error:
             yield error
         yield End(deck)
+
+
+def _calls(deck: DeckFiles, options: Options) -> Iterator[Task | Event]:
+    from ..relanal.caller import Printed, serve
+
+    paths, numbers = [deck.path], itertools.count(1)
+    if options.limit_state and identity(options.limit_state) != identity(deck.path):
+        paths.append(options.limit_state)
+    for item in serve(paths, options.search, options.printing.checkprint):
+        if isinstance(item, Printed):
+            yield Output(item.text)
+        else:
+            number = next(numbers)
+            yield Output("", item.unit_11)
+            yield Task(deck.name, number, 0, f"{deck.name}, call {number}", item.case, item.limit_state, item.result)
 
 
 def _lines(deck: DeckFiles) -> Generator[Place, None, None]:
@@ -71,7 +98,8 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
             # Loaded afresh for each deck, so that nothing that it remembers passes from one to the next.
             limit_state = load(source) if source else Expression(options.expression or "")
             limit_state.check(case)
-        yield Task(deck.name, number, cases.total, case, limit_state)
+        where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
+        yield Task(deck.name, number, cases.total, where, case, limit_state)
 
 
 def _find(program: AnyProgram, deck: DeckFiles, case: Case) -> str:

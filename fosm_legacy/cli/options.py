@@ -11,6 +11,7 @@ from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 class Options(NamedTuple):
     program: AnyProgram
     decks: tuple[str, ...]
+    main_program: str | None
     limit_state: str | None
     expression: str | None
     format: str

@@ -33,7 +33,7 @@ class Plan:
         self._options = options
         self._listings: dict[str, dict[str, list[str]]] = {}
         self.expects_folder = options.expect is not None and os.path.isdir(options.expect)
-        decks = [self._files_of(name) for name in options.decks or [STANDARD_INPUT]]
+        decks = [self._files_of(name) for name in options.decks or [options.main_program or STANDARD_INPUT]]
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
         read = [options.limit_state, *(path for deck in decks for path in (deck.path, *deck.limit_states))]
         self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}
@@ -72,12 +72,12 @@ class Plan:
         if path == STANDARD_INPUT:
             return DeckFiles(path, (), None, options.log)
         folder, name = os.path.split(path)
-        if (usual := options.program.deck_suffix) and not os.path.isfile(path):
+        if (usual := options.program.deck_suffix) and not (options.main_program or os.path.isfile(path)):
             stem = name[: -len(usual)] if name.lower().endswith(usual) else name
             path = next(iter(self._with_stem(folder, stem, path, (usual,))), path)
         stem, suffix = os.path.splitext(os.path.basename(path))
         log = None
-        if options.program.writes_log:
+        if options.program.writes_log and not options.main_program:
             beside = os.path.join(folder, stem + (".LOG" if suffix.isupper() else ".log"))
             log = options.log or (beside if os.path.isfile(path) else None)
         archive = None

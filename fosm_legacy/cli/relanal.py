@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
+import re
 import sys
-from argparse import ArgumentTypeError
-from typing import NoReturn
+from typing import NoReturn, cast
 
 from ..errors import InputError
+from ..fortran_io import numbers
 from ..program import PrintOptions
 from ..relanal.program import RELANAL
 from .arguments import Add, Command, file_name, number, positive
@@ -15,6 +17,7 @@ from .options import Options
 
 
 def _own_options(add: Add) -> None:
+    add("--program", metavar="FILE", type=file_name, help="run your own main program, and serve its EL2SRCH")
     add("--log", metavar="FILE", type=file_name, help="write the log there")
     add("--no-log", action="store_true", help="write no log file")
     add("--checkprint", action="store_true", help="log the working of each pass")
@@ -23,12 +26,14 @@ def _own_options(add: Add) -> None:
 
 
 def _ask_what_is_missing(options: Options) -> Options:
-    if not options.decks:
+    if options.main_program:
+        return options  # the standard input is the program's
+    if was_asked := not options.decks:
         checkprint, name = _ask_for_file()
         printing = PrintOptions(checkprint=checkprint or options.printing.checkprint)
-        options = options._replace(decks=(name,), printing=printing)
+        options = options._replace(decks=(name,), printing=printing, jobs=1)
     is_serial = options.jobs == 1 and not options.scheduler
-    if is_serial and sys.stdin and sys.stdin.isatty() and sys.stderr.isatty():
+    if is_serial and sys.stdin and (was_asked or (sys.stdin.isatty() and sys.stderr.isatty())):
         options = options._replace(search=options.search._replace(ask_factor=_ask_for_factor))
     return options
 
@@ -44,12 +49,23 @@ def _ask_for_file() -> tuple[bool, str]:
 
 def _ask_for_factor(factor: float) -> float:
     question = f"X has been reset 10 times with reset factor of {factor:.6g}. It should be small, but not too small."
-    while answer := _ask(f"{question}\nNew FACTOR (Enter keeps it, Ctrl-C quits)?"):
-        try:
-            return positive(answer)
-        except ArgumentTypeError as error:
-            question = f"{error}."
+    while _may_be_answered() and (answer := _ask(f"{question}\nNew FACTOR (Enter keeps it, Ctrl-C quits)?")):
+        word = re.split(r"[\s,/]", answer)[0]
+        if numbers.REAL.fullmatch(word) and 1e-38 < numbers.real(word) < 1e38:
+            return numbers.single(numbers.real(word))  # as the original held it
+        question = f"{answer[:40]!r} is not a number above 0."
     return factor
+
+
+def _may_be_answered() -> bool:
+    """False once piped answers have run out."""
+    import select
+
+    try:
+        has_more_or_ended = not sys.stdin.isatty() and select.select([sys.stdin], [], [], 0)[0]
+    except (OSError, ValueError):  # Windows cannot tell
+        return True
+    return not has_more_or_ended or bool(cast(io.BufferedReader, sys.stdin.buffer).peek(1))
 
 
 def _ask(question: str) -> str | None:

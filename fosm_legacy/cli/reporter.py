@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,7 +13,7 @@ from ..batch.work import Outcome, Task
 from ..cases.case import source_of
 from ..errors import InputError, Notice, Place
 from .console import Console
-from .feed import End, Event, Note, Start
+from .feed import End, Event, Note, Output, Start
 from .files import unwritable, write_log
 from .options import Options
 from .plan import DeckFiles, Plan
@@ -48,6 +49,8 @@ class Reporter:
                 self._end(item.deck)
             elif isinstance(item, Note):
                 self._console.note(item.text)
+            elif isinstance(item, Output):
+                self._output(item, write)
             else:
                 raise item
         except InputError as error:
@@ -92,6 +95,11 @@ class Reporter:
         if self._archives:
             self._archives.end_deck(deck)
 
+    def _output(self, output: Output, write: Callable[[str], None]) -> None:
+        (write if self._options.format == "report" else sys.stderr.write)(output.text)
+        if self._archives:
+            self._archives.add(output.text, "")
+
     def _case(self, task: Task, outcome: Outcome, write: Callable[[str], None]) -> None:
         options, report, first = self._options, outcome.report, not self._statuses
         if report and not self._deck_has_output:
@@ -113,19 +121,19 @@ class Reporter:
             self._write_log(self._deck.log, report)
         several_decks = len(self._plan.decks) > 1
         if self._plots and outcome.picture:
-            self._plots.add(outcome.picture, several_decks or task.case_count > 1)
+            self._plots.add(outcome.picture, several_decks or task.case_count != 1)
         if several_decks:
             self._console.progress(self._decks_done, len(self._plan.decks), "deck")
         else:
             self._console.progress(task.number, task.case_count, "case")
 
     def _tell(self, task: Task, outcome: Outcome) -> None:
-        where = f"{task.deck}, case {task.number}" if self._options.program.has_many_cases else task.deck
-        source = source_of(task.case)
-        for note in outcome.notes:
-            self._console.note(note.message if note in source.notes else f"{where}: {note.message}")
+        where, source = task.where, source_of(task.case)
         # These name their own file and line. Those of the control cards and the limit state come with every case.
-        placed = {*source.warnings, *task.limit_state.warnings}
+        placed = {*source.warnings, *task.limit_state.warnings, *source.notes, *task.limit_state.notes}
+        for note in outcome.notes:
+            if note not in self._said:
+                self._console.note(note.message if note in placed else f"{where}: {note.message}")
         for warning in outcome.warnings:
             if warning not in self._said:
                 prefix = "" if warning in placed else f"{where}: "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -27,6 +27,7 @@ class Context:
         self.case, self.muted = case, muted
         self.logged: list[str] = []
         self.warnings: list[Notice] = []
+        self.tick: Callable[[int], None] = lambda done: None  # called now and then while many points are evaluated
 
     @cached_property
     def records(self) -> Iterator[Place]:
@@ -43,12 +44,18 @@ class NoGradient(Exception):
 
 
 class Functions(NamedTuple):
-    """A limit state, ready for one case. `exact` says that `dg` is this package's own, and needs no check."""
+    """A limit state, ready for one case. `exact` says that `dg` is this package's own, and needs no check.
+
+    `many` evaluates points in rows at once, with NaN where g is undefined. `review` looks for faults of the limit
+    state's own, near a point, after the search.
+    """
 
     gx: Callable[[Any], object]
     dg: Callable[[Any], object] | None = None
     exact: bool = False
     close: Callable[[], None] | None = None
+    many: Callable[[Array], Array] | None = None
+    review: Callable[[Sequence[float]], Iterator[Notice]] | None = None
 
 
 class LimitState:
@@ -60,6 +67,7 @@ class Backend(LimitState, ABC):
 
     name: str
     warnings: tuple[Notice, ...] = ()
+    notes: tuple[Notice, ...] = ()
     is_python = False  # the user's own Python, which is given x as an array; any other kind gets a list
 
     def check(self, case: Case) -> None:

@@ -9,6 +9,7 @@ from ..cases.case import Case, source_of
 from ..cases.variables import names_of
 from ..errors import InputError, LimitStateError, Place
 from ..fortran_io.list_directed import EndOfFile, Read, real
+from ..fortran_io.numbers import single
 from ..fortran_io.printing import edit
 from .base import Backend, Context, Functions
 
@@ -45,13 +46,14 @@ class Ylinen(Backend):
         area, slenderness, c = constants = _constants(context)
         for name, value in zip(("Area", "L/r", "Ylinen c"), constants):
             context.log(f" {name}={edit('F10.5', value)}")
-        euler = math.pi**2 * area / slenderness / slenderness
+        # The listing leaves these two, and π, in single precision. The order of each product below is its order too.
+        c, euler = single(c), single(single(single(math.pi) ** 2) * area / (slenderness * slenderness))
         fc, e, p = map(names_of(context.case.variables).index, ("FC", "E", "P"))
 
         def terms(x: list[float]) -> tuple[float, float, float, float]:
             crushing, buckling = area * x[fc], euler * x[e]
-            u = (crushing + buckling) / (2 * c)
-            square = u * u - crushing * buckling / c
+            u = (crushing + buckling) / 2 / c
+            square = u * u - crushing * euler * x[e] / c
             if not square >= 0:
                 raise LimitStateError("YLINEN takes the square root of a negative number")
             return crushing, buckling, u, math.sqrt(square)
@@ -63,8 +65,8 @@ class Ylinen(Backend):
         def dg(x: list[float]) -> list[float]:
             crushing, buckling, u, root = terms(x)
             b = [-1.0] * 3
-            b[fc] = (1 + (buckling - u) / root) * area / (2 * c)
-            b[e] = (1 + (crushing - u) / root) * euler / (2 * c)
+            b[fc] = (1 - u / root + buckling / root) * area / 2 / c
+            b[e] = (1 - u / root + crushing / root) * euler / 2 / c
             return b
 
         return Functions(gx, dg, exact=True)

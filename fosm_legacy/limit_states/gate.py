@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -92,6 +92,12 @@ class Gate:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         return (*self._limit_state.warnings, *self._context.warnings)
+
+    def review(self, x: Point) -> list[Notice]:
+        if self._functions and self._functions.review:
+            with suppress(LimitStateError):
+                return list(self._functions.review(x))
+        return []
 
     def take_log(self) -> list[str]:
         """The lines that the limit state has logged since this was last called."""

@@ -19,6 +19,6 @@ def load(source: str | os.PathLike[str]) -> Backend:
         from .python_file import PythonFile
 
         return PythonFile(path)
-    from .fortran.process import FortranFile
+    from .fortran.backend import FortranFile
 
     return FortranFile(path)

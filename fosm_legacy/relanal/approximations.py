@@ -31,7 +31,7 @@ def inverse_normal(cdf: float) -> float:
     if p * p == 0 or math.isinf(1 / (p * p)):
         raise CaseError(f"overflow in INVNORM, where 1/p**2 is too large for p = {p:.3g}")
     t = math.sqrt(math.log(1 / (p * p)))
-    z = t - (_C0 + _C1 * t + _C2 * t * t) / (1 + _D1 * t + _D2 * t * t + _D3 * t**3)
+    z = t - (_C0 + t * (_C1 + t * _C2)) / (1 + t * (_D1 + t * (_D2 + t * _D3)))
     return -z if cdf < 0.5 else z
 
 
@@ -39,16 +39,17 @@ def gamma(x: float) -> float:
     """Abramowitz and Stegun 6.1.36 between 1 and 2, and recurrence elsewhere."""
     if x <= 0:
         return 0.0
-    if x < 1:
-        return gamma(x + 1) / x
-    product = 1.0
-    while x > 2 and product < math.inf:
-        x -= 1
-        product *= x
-    series = 0.0
+    if x > 200:
+        return math.inf
+    steps = int(x - 1) if x > 2 else 0
+    fraction = x if x < 1 else x - steps - 1
+    value = 0.0
     for coefficient in _GAMMA:
-        series = (series + coefficient) * (x - 1)
-    return product * (1 + series)
+        value = (value + coefficient) * fraction
+    value += 1
+    for step in range(1, steps + 1):
+        value *= fraction + step
+    return value / x if x < 1 else value
 
 
 def weibull_shape(v: Variable) -> float:

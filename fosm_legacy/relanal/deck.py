@@ -44,6 +44,7 @@ class _Reader:
         self._lines = iter(lines)
         self._statements: list[Statement] = []
         self._variables: list[Variable] = []
+        self._typed_names: list[str] = []
         self._settings: dict[str, Any] = {}
         self._correlated = False
         self._correlations: dict[tuple[int, int], tuple[float, Item]] = {}
@@ -60,7 +61,12 @@ class _Reader:
             raise InputError("no variable comes before 'ST'", Place(self._path, len(head)), _VARIABLE)
         matrix, rounding = self._matrix()
         source = Source(
-            self._path, tuple(self._warnings), rounding=rounding, statements=tuple(self._statements), head=head
+            self._path,
+            tuple(self._warnings),
+            rounding=rounding,
+            statements=tuple(self._statements),
+            typed_names=tuple(self._typed_names),
+            head=head,
         )
         try:
             return RelanalCase(self._variables, matrix, data=data, _read=source, **self._settings)
@@ -108,8 +114,10 @@ class _Reader:
         with self._reading("data following distribution type", _VARIABLE):
             mean, std, minimum = [real(self._item(read, part, index)) for part in ("mean", "std", "minimum")]
             name = _name(read, self._places["minimum", index])
-        self._variables.append(Variable(TYPES[code], mean, std, minimum, name, keyword == "LO"))
-        return keyword, code, mean, std, minimum, name.ljust(4)
+        self._variables.append(Variable(TYPES[code], mean, std, minimum, name.upper()[:4], keyword == "LO"))
+        self._typed_names.append(name)
+        # The original echoed a name as typed. A line with a small keyword, which it refused, is put in capitals.
+        return keyword, code, mean, std, minimum, (name if first.text[:2] == keyword else name.upper()[:4]).ljust(4)
 
     def _correlation(self, read: Read, first: Item) -> Statement:
         if not self._statements or self._statements[-1][0] not in ("CO", "RM"):
@@ -186,4 +194,4 @@ def _name(read: Read, before: Place) -> str:
         if len(word) == 2 or word[:3] in ("ANA", "IND", "COR", "STA") or (not alone and read.more_on_line()):
             cause = f"the name is missing, so the keyword {item.text!r} on line {item.place.line} would be taken for it"
             raise InputError(cause, before.at(before.stop + 1, before.stop + 2), "Add a name in quotes.")
-    return word[:4].rstrip()
+    return item.text[:4].rstrip()

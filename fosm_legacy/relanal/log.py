@@ -43,19 +43,25 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
 def _lines(case: RelanalCase, result: Result, checkprint: bool) -> Iterator[str]:
     history = history_of(result, History)
     yield from map(_echo, statements(case))
-    if checkprint:
-        yield _values("B=", *first_gradient(case))
-    for now in history.passes:
-        yield from _pass(case, now, checkprint)
+    yield from passes(case, history, checkprint)
     if result.design_point is None or result.direction is None or result.beta is None:
         return
     yield " Design point:"
-    for i, (name, x, gamma) in enumerate(zip(names_of(case.variables), result.design_point, result.direction), 1):
+    names = [statement[5] for statement in statements(case) if statement[0] in ("RE", "LO")]
+    for i, (name, x, gamma) in enumerate(zip(names, result.design_point, result.direction), 1):
         yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
     if result.design_mean is None:
         yield " Beta=" + edit(FINAL, result.beta)
     else:
         yield " Design Mean=" + edit("E12.6", result.design_mean)
+
+
+def passes(case: RelanalCase, history: History, checkprint: bool) -> Iterator[str]:
+    """What EL2SRCH itself wrote, as far as the search has come."""
+    if checkprint:
+        yield _values("B=", *first_gradient(case))
+    for now in history.passes:
+        yield from _pass(case, now, checkprint)
 
 
 def echo_descriptor(statement: Statement) -> str:

@@ -44,14 +44,15 @@ class Relanal(Program[RelanalCase]):
         return log.render(case, result, options.checkprint)
 
     def joint(self, case: RelanalCase, result: Result) -> Joint:
-        variables = case.variables
+        variables, whose = case.variables, "the design variable's first"
         if result.design_mean is not None:
             variables = [replace(v, std=abs(v.std)) for v in history_of(result, search.History).variables]
-            try:
-                for i, variable in enumerate(variables):
-                    checks.variable(variable, label(variables, i), i, DISTRIBUTIONS)
-            except InputError as error:
-                raise CaseError(f"the designed mean is impossible: {error.cause}") from None
+            whose = "the designed"
+        try:
+            for i, variable in enumerate(variables):
+                checks.variable(variable, label(variables, i), i, DISTRIBUTIONS)
+        except InputError as error:
+            raise CaseError(f"{whose} mean is impossible: {error.cause}") from None
         return Joint(variables, case.correlation, of_normals=True)
 
     def path(self, result: Result) -> list[Sequence[float]]:

@@ -9,6 +9,7 @@ from operator import mul
 from typing import NamedTuple
 
 from .. import normal
+from ..cases.case import source_of
 from ..cases.result import Result, Status
 from ..cases.variables import Variable, label
 from ..errors import CaseError
@@ -42,11 +43,12 @@ class History(NamedTuple):
 
 
 def first_gradient(case: RelanalCase) -> list[float]:
-    return [-1.0 if v.load else 1.0 for v in case.variables]
+    return list(source_of(case).first_gradient) or [-1.0 if v.load else 1.0 for v in case.variables]
 
 
-def search(case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
-    history = History([], list(case.variables))
+def search(case: RelanalCase, gate: Gate, options: SearchOptions, history: History | None = None) -> Result:
+    """A caller that gives the `history` can watch it grow."""
+    history = history or History([], list(case.variables))
     status: Status = "not-converged"
     message = f"the search did not converge in {options.max_passes} passes; try --audit"
     try:

@@ -1,133 +1,179 @@
-"""A FORTRAN limit state, run unchanged in a process of its own for each case."""
+"""A running FORTRAN program, and the commands that `server.f90` obeys."""
 
 from __future__ import annotations
 
+import mmap
 import os
 import re
+import select
 import signal
 import subprocess
-import sys
 import tempfile
 from array import array
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from pathlib import Path
+from typing import Any
 
-from ...cases.case import source_of
-from ...cases.variables import names_of
-from ...errors import InputError, LimitStateError, Notice, Place, printable
-from ..base import Backend, Context, Functions
-from .build import Built, build
-from .source import read_source
+from ...errors import printable
+from .build import Built
 
-_G, _GRADIENT = 1.0, 2.0
+# The places in the shared memory, and the commands, as in server.f90.
+_COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _DATA = 0, 1, 2, 3, 5, 8
+_CAPACITY = 262_144
+VALUE, GRADIENT, _BATCH, _WRITE_LINE, _GO_BACK = 1, 2, 3, 4, 5
 
-
-class FortranFile(Backend):
-    def __init__(self, path: str) -> None:
-        if os.name != "posix":
-            raise InputError("FORTRAN limit states need Linux or macOS; on Windows, use WSL", Place(path, 0))
-        self.name = os.path.basename(path)
-        self._source = read_source(path)
-        self.warnings = self._source.warnings
-        build(self._source)
-
-    def open(self, context: Context) -> Functions:
-        program = build(self._source)  # from the cache, except on a worker's own machine
-        session = _Session(program, context, self.name)
-        return Functions(session.gx, None if program.routines == ("gx",) else session.dg, close=session.close)
+_CURES = {
+    r"unit = 5\b": "It reads the terminal, which a limit state cannot do here: put those values in the routine, or in "
+    "a RELANAL file after 'ST' and read unit 10.",
+    r"unit = 10\b.*End of file": "It reads more lines than follow 'ST'.",
+    r"Cannot open file|unit = (?!10\b).*End of file": "A file's name counts from the folder where the command is run: "
+    "run it from the routine's folder, or give the whole path.",
+    r"Segmentation|Bus error": "Look for a subscript out of range, or a routine that stores into a constant: for "
+    "CALL SUB(1.) where SUB changes its argument, pass a variable.",
+}
 
 
-class _Session:
-    """The routines' process. After a STOP or a crash the next call starts another, which the audit relies on."""
+class Ended(Exception):
+    """The process has gone. The text says how."""
 
-    def __init__(self, program: Built, context: Context, name: str) -> None:
-        self._program, self._context, self._name = program, context, name
+
+class Process:
+    """Its files have no names, so that nothing is left behind however the run ends.
+
+    A `main_program` of the user's keeps the standard input. Any other is given `deck` as unit 10 and `greeting` as its
+    first message.
+    """
+
+    def __init__(self, built: Built, main_program: bool, deck: str = "", greeting: Sequence[float] = ()) -> None:
+        self._lines, self._busy = built.lines, True
         self._resources = ExitStack()
-        self._process: subprocess.Popen[bytes] | None = None
-        self._last: tuple[list[float], list[float]] | None = None
-        self._busy = False
-
-    def gx(self, x: list[float]) -> float:
-        return float(self._ask(_G, x)[0])
-
-    def dg(self, x: list[float]) -> list[float]:
-        # FAIL gives g and B together, and the original called it once a pass.
-        if self._program.routines == ("fail",) and self._last and self._last[0] == x:
-            return self._last[1][1 : len(x) + 1]
-        return self._ask(_GRADIENT, x)[1 : len(x) + 1]
-
-    def close(self) -> None:
-        self._resources.close()
-        self._process = self._last = None
-
-    def _start(self) -> subprocess.Popen[bytes]:
         keep = self._resources.enter_context
-        self._folder = folder = Path(keep(tempfile.TemporaryDirectory(prefix="fosm-legacy-")))
-        case = self._context.case
-        deck = [*source_of(case).head, *case.data]
-        names = [f"{-1 if v.load else 1:2}{name}" for v, name in zip(case.variables, names_of(case.variables))]
-        for name, lines in (("deck", deck), ("names", names), ("log", []), ("printed", [])):
-            (folder / name).write_text("".join(line + "\n" for line in lines), "latin-1", errors="replace")
-        self._log, self._printed = (keep((folder / name).open("rb", 0)) for name in ("log", "printed"))
-        (requests, ours_out), (ours_in, replies) = os.pipe(), os.pipe()
-        self._requests, self._replies = keep(open(ours_out, "wb", 0)), keep(open(ours_in, "rb"))  # noqa: SIM115
-        arguments = (requests, replies, len(names), len(source_of(case).head), folder)
+        files = [keep(tempfile.TemporaryFile(buffering=0)) for _ in range(5)]  # noqa: SIM115
+        memory, unit_10, unit_11, printed, errors = (file.fileno() for file in files)
+        self._outputs = {"log": unit_11, "printed": printed, "errors": errors}
+        self._taken = dict.fromkeys(self._outputs, 0)
+        os.ftruncate(memory, 8 * (_DATA + _CAPACITY))
+        os.pwrite(unit_10, deck.encode("latin-1", "replace"), 0)
+        self._shared: Any = memoryview(mmap.mmap(memory, 0)).cast("d")
+        self._put(greeting)
+        (requests, self._requests), (self._replies, replies) = os.pipe(), os.pipe()
+        self._resources.callback(os.close, self._replies)
+        passed = (requests, replies, memory, unit_10, unit_11)
+        settings = {"FOSM_LEGACY_FILES": " ".join(map(str, passed)), "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
         try:
-            with (folder / "printed").open("wb") as printed, (folder / "errors").open("wb") as errors:
-                process = subprocess.Popen(
-                    [self._program.path, *map(str, arguments)],
-                    stdin=subprocess.DEVNULL,
-                    stdout=printed,
-                    stderr=errors,
-                    pass_fds=(requests, replies),
-                )
+            self._process = subprocess.Popen(
+                [built.path],
+                stdin=None if main_program else subprocess.DEVNULL,
+                stdout=printed,
+                stderr=errors,
+                pass_fds=passed,
+                env={**os.environ, **settings},
+            )
+        except OSError as error:
+            os.close(self._requests)
+            self._resources.close()
+            raise Ended(f"could not be started: {error}") from None
         finally:
             os.close(requests)
             os.close(replies)
-        self._resources.callback(process.wait)
-        self._resources.callback(self._end, process)
-        return process
+        self._resources.callback(self._end)
 
-    def _end(self, process: subprocess.Popen[bytes]) -> None:
+    def close(self) -> None:
+        self._resources.close()
+
+    def _end(self) -> None:
         """Lets the process finish, so that files of its own are written out; kills one that is still computing."""
-        self._requests.close()
-        with suppress(subprocess.TimeoutExpired):
+        os.close(self._requests)
+        try:
             if not self._busy:
-                self._replies.read()
-                process.wait(1)
-        process.kill()
+                select.select([self._replies], [], [], 1)
+        finally:
+            if (helper := int(self._shared[_HELPER])) and self._process.poll() is None:
+                with suppress(OSError):
+                    os.kill(helper, signal.SIGKILL)
+            self._process.kill()
+            self._process.wait()
 
-    def _ask(self, code: float, x: list[float]) -> list[float]:
-        self._busy = True
-        process = self._process = self._process or self._start()
-        point, size = array("d", x).tobytes(), 8 * (2 * len(x) + 1)
-        with suppress(BrokenPipeError):
-            self._requests.write(array("d", [code]).tobytes() + point)
-        reply = self._replies.read(size)
-        if len(reply) < size:
-            process.wait()
+    def has_answered(self, seconds: float | None = None) -> bool:
+        """Waits for the answer, at most so long. Raises Ended if none can come."""
+        if seconds is not None and not select.select([self._replies], [], [], seconds)[0]:
+            return False
+        if not os.read(self._replies, 1):
+            self._process.wait()
+            raise Ended(self._cause_of_end())
         self._busy = False
-        self._pass_on_output()
-        if len(reply) < size:
-            cause = self._cause_of_end(process.returncode)
-            self.close()
-            raise LimitStateError(f"{self._name} {cause}")
-        if not reply.endswith(point) and not self._context.warnings:
-            message = f"{self._name} changes its argument X; the original went on from the changed X, and this does not"
-            self._context.warnings.append(Notice("changes-x", message))
-        self._last = x, array("d", reply).tolist()
-        return self._last[1]
+        return True
 
-    def _pass_on_output(self) -> None:
-        logged, printed = self._log.read(), self._printed.read()
-        if logged:
-            self._context.log(logged.decode("latin-1"))
-        if printed and not self._context.muted:
-            sys.stderr.writelines(printable(line) + "\n" for line in printed.decode("latin-1").splitlines())
+    @property
+    def status(self) -> int | None:
+        return self._process.returncode
 
-    def _cause_of_end(self, status: int) -> str:
-        said = (self._folder / "errors").read_text("latin-1")[-2000:]
-        said = printable(" ".join(re.sub(f", file = '{re.escape(str(self._folder))}/\\w+'", "", said).split()))
-        if status < 0:
-            return f"crashed ({signal.strsignal(-status)}) {said}".rstrip()
-        return f"stopped: {said or 'STOP'}"
+    def message(self) -> list[float]:
+        """What a main program's call has sent."""
+        return self._get(int(self._shared[_COUNT]))
+
+    def evaluate(self, command: int, x: Sequence[float]) -> list[float]:
+        """g, the gradient, and X as the routine left it."""
+        self._put(x)
+        self._send(command)
+        self.has_answered()
+        return self._get(2 * len(x) + 1)
+
+    def evaluate_apart(self, points: memoryview, width: int, tick: Callable[[int], None]) -> bytes:
+        """g at points in rows, as doubles; NaN where the routine stopped. `tick` is told how many are done."""
+        shared, values = self._shared, []
+        size = _CAPACITY // (width + 1) * width
+        for start in range(0, len(points), size):
+            part = points[start : start + size]
+            count = len(part) // width
+            shared[_COUNT], shared[_WIDTH], shared[_DONE] = count, width, 0
+            shared[_DATA + count : _DATA + count + len(part)] = part
+            self._send(_BATCH)
+            while not self.has_answered(0.5 if count > 2 else None):
+                tick(start // width + int(shared[_DONE]))
+            values.append(shared[_DATA : _DATA + count].tobytes())
+        return b"".join(values)
+
+    def write_line(self, text: str) -> None:
+        """To unit 11 and to the standard output."""
+        self._put(letters := text.encode("latin-1", "replace"))
+        self._shared[_COUNT] = len(letters)
+        self._send(_WRITE_LINE)
+        self.has_answered()
+
+    def go_back(self, results: Sequence[float]) -> None:
+        self._put(results)
+        self._send(_GO_BACK)
+
+    def take(self, output: str) -> str:
+        """What has been added to `log`, `printed` or `errors` since it was last taken."""
+        start, descriptor = self._taken[output], self._outputs[output]
+        added = os.pread(descriptor, max(0, os.fstat(descriptor).st_size - start), start)
+        self._taken[output] += len(added)
+        return added.decode("latin-1")
+
+    def _put(self, values: Sequence[float]) -> None:
+        self._shared[_DATA : _DATA + len(values)] = array("d", list(values))
+
+    def _get(self, count: int) -> list[float]:
+        values: list[float] = self._shared[_DATA : _DATA + count].tolist()
+        return values
+
+    def _send(self, command: int) -> None:
+        self._busy, self._shared[_COMMAND] = True, command
+        try:  # noqa: SIM105  (this is the hot path)
+            os.write(self._requests, b".")
+        except BrokenPipeError:
+            pass
+
+    def _cause_of_end(self) -> str:
+        def own_line(found: re.Match[str]) -> str:
+            place = self._lines[min(int(found[1]), len(self._lines)) - 1]
+            return f"At line {place.line} of file {os.path.basename(place.path)}"
+
+        said = re.sub(r"At line ([0-9]+) of file routines\.f(?:90)?", own_line, self.take("errors")[-2000:])
+        said = printable(" ".join(re.sub(r", file = '/dev/fd/[0-9]+'", "", said).split()))
+        status = self._process.returncode
+        cause = f"crashed ({signal.strsignal(-status)}) {said}".rstrip() if status < 0 else f"stopped: {said or 'STOP'}"
+        cure = next((cure for sign, cure in _CURES.items() if re.search(sign, cause)), None)
+        return f"{cause} [{cure}]" if cure else cause

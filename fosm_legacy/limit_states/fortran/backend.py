@@ -1,0 +1,185 @@
+"""A FORTRAN file as a limit state, run in a process of its own for each case."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import sys
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+
+from ...cases.case import source_of
+from ...cases.variables import names_of
+from ...errors import LimitStateError, Notice, Place, printable
+from ..base import Array, Backend, Context, Functions
+from .build import Built, build
+from .process import GRADIENT, VALUE, Ended, Process
+from .selection import Selection, select
+from .source import read_source
+from .statements import TEXT
+from .unset import unset_value
+
+_SPARE = 20  # elements of X, beyond the case's, that are tested for an effect on g
+_STRAY_VALUES = (1.234567, -98765.4321)
+
+
+class FortranFile(Backend):
+    def __init__(self, path: str) -> None:
+        self.name = os.path.basename(path)
+        self._selection = select(read_source(path), has_main=False)
+        self._built: Built | None = build(self._selection)
+        self.warnings = (*self._selection.warnings, *self._built.warnings)
+        self.notes = self._selection.notes
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_built": None}  # a worker builds for its own machine, or finds it in the cache
+
+    def open(self, context: Context) -> Functions:
+        if self._built is None or not os.path.exists(self._built.path):
+            self._built = build(self._selection)
+        return _OwnProcess(self._selection, self._built, context, self.name).functions()
+
+
+class Routines:
+    """The user's routines in a process, for one case."""
+
+    def __init__(self, selection: Selection, context: Context, name: str, process: Callable[[], Process]) -> None:
+        self._selection, self._context, self._name, self._running = selection, context, name, process
+        self._last: tuple[list[float], list[float]] | None = None
+
+    def pass_on_output(self, process: Process) -> None:
+        """Called after each evaluation in the process itself."""
+
+    def ended(self) -> None:
+        """Called when the process has gone."""
+
+    def gx(self, x: list[float]) -> float:
+        return self._ask(VALUE, x)[0]
+
+    def dg(self, x: list[float]) -> list[float]:
+        if "DG" in self._selection.routines:
+            return self._ask(GRADIENT, x)[1 : len(x) + 1]
+        # FAIL gives g and B together, and the original called it once a pass.
+        reply = self._last[1] if self._last and self._last[0] == x else self._ask(VALUE, x)
+        return reply[1 : len(x) + 1]
+
+    def many(self, points: Array) -> Array:
+        import numpy as np
+
+        flat = np.ascontiguousarray(points, float).reshape(-1).data
+        return np.frombuffer(self.apart(flat, points.shape[1]))
+
+    def apart(self, points: memoryview, width: int) -> bytes:
+        try:
+            return self._running().evaluate_apart(points, width, self._context.tick)
+        except Ended as cause:
+            self.ended()
+            raise LimitStateError(f"{self._name} {cause}") from None
+
+    def _ask(self, command: int, x: list[float]) -> list[float]:
+        process = self._running()
+        try:
+            reply = process.evaluate(command, x)
+        except Ended as cause:
+            self.pass_on_output(process)
+            self.ended()
+            raise LimitStateError(f"{self._name} {cause}") from None
+        self.pass_on_output(process)
+        if reply[len(x) + 1 :] != x and all(warning.code != "changes-x" for warning in self._context.warnings):
+            message = f"{self._name} changes its argument X; the original went on from the changed X, and this does not"
+            self._context.warnings.append(Notice("changes-x", message))
+        self._last = x, reply
+        return reply
+
+
+class _OwnProcess(Routines):
+    """After a STOP or a crash, the next call starts another process."""
+
+    def __init__(self, selection: Selection, built: Built, context: Context, name: str) -> None:
+        super().__init__(selection, context, name, self._start)
+        self._built = built
+        self._process: Process | None = None
+
+    def functions(self) -> Functions:
+        dg = None if self._selection.routines == ("GX",) else self.dg
+        return Functions(self.gx, dg, close=self.ended, many=self.many, review=self._x_beyond_the_case)
+
+    def _start(self) -> Process:
+        if self._process is None:
+            case = self._context.case
+            head = source_of(case).head
+            greeting: list[float] = [len(case.variables), len(head)]
+            for variable, name in zip(case.variables, self._names()):
+                first_b = (-1 if variable.load else 1) if "FAIL" in self._selection.routines else 0
+                greeting += [first_b, *name.ljust(4)[:4].encode("latin-1", "replace")]
+            deck = "".join(line + "\n" for line in (*head, *case.data))
+            try:
+                self._process = Process(self._built, main_program=False, deck=deck, greeting=greeting)
+                self._process.has_answered()
+            except Ended as cause:
+                self.ended()
+                raise LimitStateError(f"{self._name} {cause}") from None
+        return self._process
+
+    def _names(self) -> Iterator[str]:
+        """As typed, unless the routines know a name only in capitals."""
+        case = self._context.case
+        capitals = names_of(case.variables)
+        for typed, name in zip(source_of(case).typed_names or capitals, capitals):
+            yield name if typed != name and self._holds(name) and not self._holds(typed) else typed
+
+    def _holds(self, name: str) -> bool:
+        literal = re.compile(
+            f"""['"H]{re.escape(name.rstrip())}(?![A-Za-z0-9])""" if len(name) < 4 else re.escape(name)
+        )
+        for unit in self._selection.units:
+            for statement in unit.statements:
+                for text in re.finditer(f"{TEXT}+", statement.code):
+                    if literal.match(statement.text[text.start() : text.end()], 0 if len(name) < 4 else 1):
+                        return True
+        return False
+
+    def pass_on_output(self, process: Process) -> None:
+        logged, printed = process.take("log"), process.take("printed")
+        if logged:
+            self._context.log(logged)
+        if printed and not self._context.muted:
+            sys.stderr.writelines(printable(line) + "\n" for line in printed.splitlines())
+
+    def ended(self) -> None:
+        if self._process:
+            self._process.close()
+        self._process = self._last = None
+
+    def apart(self, points: memoryview, width: int) -> bytes:
+        """A first call may read data, so it is made in the process itself, before that is copied."""
+        values = array("d")
+        while self._last is None and len(points):
+            try:
+                values.append(self.gx(list(points[:width])))
+            except LimitStateError:
+                values.append(math.nan)
+            points = points[width:]
+        return values.tobytes() + (super().apart(points, width) if len(points) else b"")
+
+    def _x_beyond_the_case(self, x: Sequence[float]) -> Iterator[Notice]:
+        """Those that the source names, and those that prove to have an effect on g."""
+        size = len(x)
+        advice = f"the case has only {size} variable{'s' if size > 1 else ''}"
+        named = [(index, place) for index, place in sorted(self._selection.x_read.items()) if index > size]
+        for index, place in named[:3]:
+            yield unset_value(f"X({index})", place, advice)
+        if named or self._last is None:
+            return
+        strays = [[0.0] * _SPARE] * 2
+        strays += [[value * (i == j) for j in range(_SPARE)] for i in range(_SPARE) for value in _STRAY_VALUES]
+
+        def g_with(extras: Sequence[Sequence[float]]) -> Sequence[float]:
+            points = array("d", [value for extra in extras for value in (*x, *extra)])
+            return array("d", self.apart(memoryview(points), size + _SPARE))
+
+        plain, again, *all_set = g_with([*strays[:2], *([value] * _SPARE for value in _STRAY_VALUES)])
+        if plain == again and any(g != plain for g in all_set):
+            changed = [i // 2 for i, g in enumerate(g_with(strays[2:])) if g != plain] or [0]
+            yield unset_value(f"X({size + 1 + changed[0]})", Place(self._selection.source.path, 0), advice)

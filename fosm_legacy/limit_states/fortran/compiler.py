@@ -1,0 +1,55 @@
+"""Runs gfortran, and puts what it says in terms of the user's own lines."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...errors import InputError, Place, printable
+
+_MESSAGE = re.compile(r"^routines\.f(?:90)?:([0-9]+):[0-9-]+: (Warning|Error|Fatal Error): (.*)", re.MULTILINE)
+
+
+class Message(NamedTuple):
+    place: Place
+    is_error: bool
+    text: str
+
+
+def find_compiler(path: str) -> str:
+    compiler = shutil.which("gfortran")
+    if compiler is None:
+        raise InputError(
+            "a FORTRAN limit state needs gfortran, which is not on the PATH",
+            Place(path, 0),
+            "Install it (Debian or Ubuntu: apt install gfortran; Fedora: dnf install gcc-gfortran; macOS: brew "
+            "install gcc; Windows: within WSL), or give the limit state in Python or with -g.",
+        )
+    return compiler
+
+
+def gfortran(path: str, arguments: Sequence[str], folder: str, text: str = "") -> subprocess.CompletedProcess[str]:
+    """`path` is the user's file, for messages. Those of the compiler are in English, a line each."""
+    return subprocess.run(
+        [find_compiler(path), "-fno-diagnostics-show-caret", *arguments],
+        cwd=folder,
+        input=text,
+        capture_output=True,
+        encoding="latin-1",
+        errors="replace",
+        env={**os.environ, "LC_ALL": "C"},
+    )
+
+
+def messages(said: str, lines: Sequence[Place]) -> list[Message]:
+    """`lines` are those of the file `routines.f` that was compiled."""
+    found = []
+    for number, kind, text in _MESSAGE.findall(said):
+        if not re.fullmatch(r"\([12]\)", text):  # the other place of the next message
+            text = re.sub(r" (?:at|between) \([12]\)(?: and \(2\))?| \[-W.*\]$", "", text)
+            found.append(Message(lines[min(int(number), len(lines)) - 1], kind != "Warning", printable(text)))
+    return found

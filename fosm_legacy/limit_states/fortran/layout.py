@@ -1,0 +1,156 @@
+"""Puts the lines of a fixed-form file in the standard's columns, and finds text that is cut at column 72."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from ...errors import InputError, Notice, Place
+from .statements import LAST_COLUMN, TEXT, is_comment, is_continuation, is_statement, punch, scan
+
+_TAB = re.compile(r"([ 0-9]{0,5}|[Dd][ 0-9]{0,4})\t([1-9]?)")
+_DEBUG_LINE = re.compile(r"[A-Za-z][ 0-9]{4}")
+_METACOMMAND = re.compile(r"\$\s*([A-Z0-9]*)\s*:?\s*(.*)", re.IGNORECASE)
+_UNSUPPORTED = {
+    **dict.fromkeys(("IF", "ELSE", "ELSEIF", "ENDIF"), "Keep the lines that apply, and delete the others."),
+    "FREEFORM": "Save it as a .f90 file, with ! for each comment and & at the end of each continued line.",
+}
+_IDENTIFIER = re.compile(r"\w[\w ./#-]{0,7}")
+_UNFINISHED = (*"+-*/(,=", ".AND.", ".OR.")
+_LOOSE_LINE = re.compile(r"\s*([0-9]{0,5})(.*)")
+_WORDS = re.compile(r"[A-Za-z]{2}\s+[A-Za-z]{2}|[-+*/=]{3}")
+
+
+def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[Notice]) -> list[Place]:
+    """The lines, each with its own number. What there is to say of them is added to the two lists."""
+    lines = [_without_tab(line) for line in lines]
+    if _is_flush_left(lines):
+        message = (
+            "its statements do not start in column 7, so labels, comments and continuations are told by their look"
+        )
+        notes.append(Notice("flush-left", f"{lines[0].path}: {message}"))
+        return list(_without_directives(list(_indented(lines)), warnings))
+    lines = list(_without_directives(lines, warnings))
+    warnings.extend(islice(_cut_text(lines), 5))
+    return lines
+
+
+def _without_tab(line: Place) -> Place:
+    """A tab leads to column 7, or to column 6 if a digit marks a continuation."""
+    tab = _TAB.match(line.text)
+    return line._replace(text=f"{tab[1]:5}{tab[2]:1}{line.text[tab.end() :]}") if tab else line
+
+
+def _without_directives(lines: Sequence[Place], warnings: list[Notice]) -> Iterator[Place]:
+    """Microsoft's metacommands, the CDC's `$` comments, and DEC's D lines, which were off unless asked for."""
+    switched_on = ""
+    for line in lines:
+        if line.text.startswith("$") and (found := _METACOMMAND.match(line.text[:LAST_COLUMN])):
+            command, argument = found[1].upper(), found[2].strip()
+            if command in _UNSUPPORTED and not line.text.startswith("$ "):
+                raise InputError(f"the metacommand ${command} is not supported", line, _UNSUPPORTED[command])
+            if command == "INCLUDE":
+                yield line._replace(text=f"      INCLUDE {argument}")
+            elif command == "DEBUG" and argument.startswith(("'", '"')):
+                switched_on = argument.strip("'\"").upper().replace("C", "")
+            elif command == "DO66":
+                message = "$DO66 ran every DO loop at least once, and here a loop of no trips is skipped"
+                warnings.append(Notice("compiler-warning", f"{line.path}:{line.line}: {message}"))
+        elif _DEBUG_LINE.match(line.text.ljust(5)) and line.text[0].upper() in switched_on:
+            yield line._replace(text=" " + line.text[1:])
+        elif not (line.text.startswith(("D", "d")) and _DEBUG_LINE.match(line.text.ljust(5))):
+            yield line
+
+
+def _shape(tail: str) -> tuple[int, str]:
+    """What the sequence numbers of one file have in common: where they end, and where their digits are."""
+    return len(tail), re.sub("[0-9]+", "9", re.sub("[A-Za-z]+", "A", tail.strip()))
+
+
+def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
+    """What stands past column 72 is a sequence number if it cannot be more of the statement, or if it is like those."""
+    doubtful, numbering = [], set()
+    for line in lines:
+        body, tail = line.text[:LAST_COLUMN], line.text[LAST_COLUMN:]
+        if not tail or (body.strip() and is_comment(body)):
+            continue
+        code = scan([line], "", [body[6:] + "?"]).code  # the mark is lost in a comment, and masked in a string
+        if code.endswith(("?", TEXT)) and not tail.lstrip().startswith("!"):
+            is_apart = body.endswith("  ") and code.endswith("?") and not code[:-1].endswith(_UNFINISHED)
+            if is_apart and _IDENTIFIER.fullmatch(tail.strip()) and "=" not in tail:
+                numbering.add(_shape(tail))
+            else:
+                doubtful.append(line)
+    for line in doubtful:
+        tail = line.text[LAST_COLUMN:]
+        if _shape(tail) not in numbering:
+            yield Notice(
+                "past-column-72",
+                f"{line.path}:{line.line}: the compiler ignores {tail.strip()[:40]!r}, which is past column 72; "
+                "if it is part of the statement, continue it on the next line",
+            )
+
+
+def _is_flush_left(lines: Sequence[Place]) -> bool:
+    """Whether most lines have words where only a label may be. Those that start with C or D prove nothing."""
+    texts = [line.text for line in lines if not is_comment(line.text) and line.text[0] not in "Dd$"]
+    misplaced = sum(bool(re.match(r"[ 0-9]{0,4}[A-Za-z]", text)) for text in texts)
+    return bool(texts) and (2 * misplaced > len(texts) or is_continuation(texts[0]))
+
+
+def _indented(lines: Sequence[Place]) -> Iterator[Place]:
+    numbered = sum(bool(_sequence_number(line.text)) for line in lines) > 0.8 * sum(bool(line.text) for line in lines)
+    group: list[Place] = []
+    parts: list[str] = []
+    label = ""
+    for line in lines:
+        text = line.text.removesuffix(_sequence_number(line.text) if numbered else "").strip()
+        if not text:
+            continue
+        more = _continuation(text, scan(group, label, parts).code) if group else None
+        if more is not None:
+            parts.append(more)
+        elif not _is_loose_comment(text):
+            if group:
+                yield from punch(group[0], label, scan(group, label, parts).text)
+            group, parts = [], []
+            if text.startswith("$"):
+                yield line._replace(text=text)
+            elif found := _LOOSE_LINE.match(text):
+                group, label, parts = [line], found[1].lstrip("0"), [found[2]]
+    if group:
+        yield from punch(group[0], label, scan(group, label, parts).text)
+
+
+def _sequence_number(text: str) -> str:
+    found = re.search(r"\s[A-Za-z]{0,6} ?[0-9]{2,8}$", text[-10:])
+    return found[0] if found and len(found[0]) > 6 else ""
+
+
+def _is_loose_comment(text: str) -> bool:
+    if text[0] in "*!":
+        return True
+    if text[0] in "Dd" and re.match(r".[ 0-9]{4}\s+[^\s=]", text):  # a D line
+        return True
+    return text[0] in "Cc" and (bool(re.match(r".\s+[^\s=]", text)) or not is_statement(scan((), "", [text]).code))
+
+
+def _continuation(text: str, before: str) -> str | None:
+    """The line's share of the statement before it, if it continues that."""
+    mark, rest = text[0], text[1:].lstrip()
+    if mark not in "123456789&$+-*/." or (mark == "*" and (_WORDS.search(text) or not rest)):
+        return None
+    if before.endswith(_UNFINISHED) and not before.startswith(("DATA", "COMMON", "SAVE")):
+        return text if mark == "-" else rest
+    if mark.isdigit():
+        is_labelled = is_statement(scan((), "1", [text.lstrip("0123456789")]).code)
+        return None if is_labelled else rest
+    if mark == "&" or rest.startswith((*"+-*/,)", ".AND.", ".OR.")):
+        return rest
+    if mark == "$":
+        return rest if before.count("(") > before.count(")") or before.endswith(",") else None
+    if before.endswith(","):
+        return rest
+    # With no operator after it, it is no mark but the operator itself. A lone word after `*` is a comment.
+    return None if mark == "*" and not re.search(r"[(0-9]", rest) else text

@@ -1,0 +1,175 @@
+"""Where a unit's variables lie: their types, their sizes, and their places in COMMON."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+from .statements import NAME, end_of_bracket, split
+from .units import TYPE, Unit
+
+_TYPED = re.compile(rf"({TYPE})(\*[0-9]+|\*?\((?:[^()]|\([^()]*\))*\))?")
+_ITEM = re.compile(rf"({NAME})(?:\*([0-9]+))?(\(.*?\))?(?:\*([0-9]+|\(.*\)))?([=/].*)?$")
+_INTEGER_FACTORS = re.compile(r"[+-]?[^+-]+")
+_WHOLE = 1 << 40
+
+
+class Type(NamedTuple):
+    """`size` is in bytes; None if it is given in a way that is not followed here."""
+
+    name: str
+    size: int | None
+
+
+class Extent(NamedTuple):
+    """Bytes of a COMMON block, or of a local variable, which is a block of its own."""
+
+    block: str
+    start: int = 0
+    stop: int = _WHOLE
+
+    def overlaps(self, other: Extent) -> bool:
+        return self.start < other.stop and other.start < self.stop
+
+
+class Storage:
+    """Takes a unit's declarations, one by one. `given` holds the items that they give a value."""
+
+    def __init__(self, unit: Unit, widened: bool) -> None:
+        self._owner, self._word = unit.names[0], 8 if widened else 4
+        self._types: dict[str, Type] = {}
+        self._implicit: dict[str, Type] = {}
+        self._constants: dict[str, str] = {}
+        self._commons: dict[str, list[str]] = {}
+        self.bounds: dict[str, list[str]] = {}
+        self.aliases: dict[str, set[str]] = {}
+        self.given: list[str] = []
+
+    def declare(self, code: str) -> bool:
+        """Says whether the statement was a declaration."""
+        if code.startswith("IMPLICIT"):
+            self._implicit_types(code.removeprefix("IMPLICIT"))
+        elif code.startswith("DIMENSION"):
+            self._items(code.removeprefix("DIMENSION").lstrip(":"), None)
+        elif code.startswith("COMMON"):
+            blocks = split(code.removeprefix("COMMON"), "/")
+            for block, members in zip(["", *blocks[1::2]], blocks[::2]):
+                self._commons.setdefault(block, []).extend(self._items(members, None))
+        elif code.startswith("EQUIVALENCE"):
+            for group in split(code.removeprefix("EQUIVALENCE")):
+                joined = {item.partition("(")[0] for item in split(group[1:-1]) if item[:1].isalpha()}
+                joined = joined.union(*(self.aliases.get(name, ()) for name in joined))
+                self.aliases |= dict.fromkeys(joined, joined)
+        elif code.startswith("PARAMETER"):
+            self._items(code.removeprefix("PARAMETER").removeprefix("(").removesuffix(")"), None, is_constant=True)
+        elif code.startswith("DATA"):
+            self.given += [item for names in split(code[4:], "/")[::2] for item in split(names) if item]
+        elif typed := _TYPED.match(code):
+            attributes, _, items = code[typed.end() :].rpartition("::")
+            names = self._items(items, self._type(typed[1], typed[2]), is_constant="PARAMETER" in attributes)
+            if shape := re.search(r"DIMENSION\(", attributes):
+                bounds = split(attributes[shape.end() : end_of_bracket(attributes, shape.end() - 1) - 1])
+                self.bounds = dict.fromkeys(names, bounds) | self.bounds
+        else:
+            return code.startswith(("EXTERNAL", "INTRINSIC", "SAVE", "FORMAT("))
+        return True
+
+    def _implicit_types(self, code: str) -> None:
+        for part in split(code):
+            kind, _, letters = part.removesuffix(")").rpartition("(")
+            if typed := _TYPED.match(kind):
+                for first, last in re.findall("([A-Z])(?:-([A-Z]))?", letters):
+                    for letter in range(ord(first), ord(last or first) + 1):
+                        self._implicit[chr(letter)] = self._type(typed[1], typed[2])
+
+    def _items(self, code: str, kind: Type | None, is_constant: bool = False) -> list[str]:
+        names = []
+        for item in filter(None, map(_ITEM.match, split(code))):
+            name, length, bounds, other_length, value = item.groups()
+            names.append(name)
+            if kind:
+                own_length = length or other_length
+                self._types[name] = self._type(kind.name, f"*{own_length}") if own_length else kind
+            if bounds:
+                self.bounds[name] = split(bounds[1:-1])
+            if value:
+                self.given.append(name)
+            if value and is_constant:
+                self._constants[name] = value[1:]
+        return names
+
+    def _type(self, name: str, length: str | None) -> Type:
+        usual = {"CHARACTER": 1, "BYTE": 1, "COMPLEX": 2 * self._word, "DOUBLECOMPLEX": 16}.get(name, self._word)
+        if name in ("DOUBLE", "DOUBLEPRECISION"):
+            name, usual = "REAL", 8
+        if not length:
+            return Type(name, usual)
+        size = int(length[1:]) if length[1:].isdigit() and len(length) < 9 else None
+        return Type(name, self._word if size == 4 and name != "CHARACTER" else size)
+
+    def type_of(self, name: str) -> Type:
+        default = Type("INTEGER" if "I" <= name[0] <= "N" else "REAL", self._word)
+        return self._types.get(name) or self._implicit.get(name[0], default)
+
+    def integer(self, code: str, depth: int = 0) -> int | None:
+        """The value of a sum of products of whole constants."""
+        total = 0
+        for term in _INTEGER_FACTORS.findall(code) or [""]:
+            product = -1 if term.startswith("-") else 1
+            for factor in term.lstrip("+-").split("*"):
+                if factor.isdigit() and len(factor) < 10:
+                    product *= int(factor)
+                elif (
+                    factor in self._constants
+                    and depth < 5
+                    and (value := self.integer(self._constants[factor], depth + 1))
+                ):
+                    product *= value
+                else:
+                    return None
+            total += product
+        return total
+
+    def limits(self, name: str) -> list[tuple[int, int]] | None:
+        """The lowest and highest subscript of each dimension."""
+        limits = []
+        for bound in self.bounds.get(name, ()):
+            low, _, high = bound.rpartition(":")
+            first, last = self.integer(low or "1"), self.integer(high)
+            if first is None or last is None:
+                return None
+            limits.append((first, last))
+        return limits
+
+    def index(self, name: str, subscripts: str) -> int | None:
+        """Which element is meant, counted from 0; None if that is not known before the run."""
+        values = [self.integer(part) for part in split(subscripts)] if subscripts else []
+        limits = self.limits(name) or ([] if ":" in "".join(self.bounds.get(name, ":")) else [(1, 1)])
+        if len(values) != len(limits) or not values or len(limits) != len(self.bounds[name]):
+            return None
+        index, stride = 0, 1
+        for value, (first, last) in zip(values, limits):
+            if value is None:
+                return None
+            index, stride = index + stride * (value - first), stride * (last - first + 1)
+        return index
+
+    def block_of(self, name: str) -> str | None:
+        return next((block for block, members in self._commons.items() if name in members), None)
+
+    def extent(self, name: str, index: int | None) -> Extent:
+        """Of one element or, with no index, of the whole variable. It is the whole block where sizes are unknown."""
+        block = self.block_of(name)
+        where, start = f"{self._owner}:{name}" if block is None else f"/{block}/", 0
+        for member in [name] if block is None else self._commons[block]:
+            size, limits = self.type_of(member).size, self.limits(member)
+            if size is None or limits is None:
+                break
+            length = size * math.prod(last - first + 1 for first, last in limits)
+            if member == name:
+                if index is None:
+                    return Extent(where, start, start + length)
+                return Extent(where, start + size * index, start + size * (index + 1))
+            start += length
+        return Extent(where)

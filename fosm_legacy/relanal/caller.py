@@ -1,0 +1,178 @@
+"""EL2SRCH as a library: runs the user's own main program, and serves each of its calls with our search."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+import sys
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from itertools import islice
+from typing import NamedTuple
+
+from ..cases.case import Design, Source
+from ..cases.result import Result
+from ..cases.variables import Distribution, Variable
+from ..errors import InputError, LimitStateError, Place
+from ..limit_states.base import Backend, Context, Functions
+from ..limit_states.fortran.backend import Routines
+from ..limit_states.fortran.build import build
+from ..limit_states.fortran.process import Ended, Process
+from ..limit_states.fortran.selection import Selection, select
+from ..limit_states.fortran.source import read_source
+from ..limit_states.gate import Gate
+from ..program import SearchOptions
+from ..solve import solve
+from . import log, search
+from .case import RelanalCase
+from .program import Relanal
+
+_DISTYP: tuple[Distribution, ...] = ("normal", "lognormal", "weibull", "gumbel", "frechet")
+_MOST_VARIABLES = 10  # R is 10 by 10
+_MOST_FAILURES = 100  # in a row: a program that waits for a good index would else go on for ever
+
+
+class Served(NamedTuple):
+    """A call that has been answered. The program waits in it, so that an audit sees FAIL as the search did."""
+
+    case: RelanalCase
+    limit_state: Backend
+    result: Result
+    unit_11: str
+
+
+class Printed(NamedTuple):
+    """What the program has printed."""
+
+    text: str
+
+
+def serve(paths: Sequence[str], options: SearchOptions, checkprint: bool) -> Iterator[Served | Printed]:
+    selection = select(read_source(*paths), has_main=True)
+    built = build(selection)
+    path, failures = paths[0], 0
+    try:
+        process = Process(built, main_program=True)
+    except Ended as cause:
+        raise InputError(f"the program {cause}", Place(path, 0)) from None
+    with closing(process):
+        for number in itertools.count(1):
+            try:
+                while not process.has_answered(0.05):
+                    yield from _output(process)
+            except Ended as cause:
+                yield from _output(process)
+                return _finish(process.status, str(cause), path, calls=number - 1)
+            yield from _output(process)
+            call = _read_call(process.message(), f"{path}, call {number}")
+            fail = _Fail(selection, process, call.case, checkprint or call.checkprint)
+            fail.warnings, fail.notes = (*selection.warnings, *built.warnings), selection.notes
+            result = solve(_Watched(fail.history), call.case, fail, options)
+            fail.write_passes()
+            yield from _output(process)
+            yield Served(call.case, fail, result, call.unit_11)
+            failures = failures + 1 if result.beta is None else 0
+            if process.status is not None:
+                return
+            if failures == _MOST_FAILURES:
+                raise InputError(
+                    f"the program is stopped after {failures} calls in a row with no answer", Place(path, 0)
+                )
+            process.go_back(_results(result))
+
+
+def _output(process: Process) -> Iterator[Printed]:
+    sys.stderr.write(process.take("errors"))
+    if text := process.take("printed"):
+        yield Printed(text)
+
+
+def _finish(status: int | None, cause: str, path: str, calls: int) -> None:
+    if status:
+        raise InputError(f"the program {cause}", Place(path, 0))
+    if cause != "stopped: STOP":
+        print(cause.removeprefix("stopped: "), file=sys.stderr)
+    if not calls:
+        raise InputError("the program ended without calling EL2SRCH", Place(path, 0))
+
+
+def _results(result: Result) -> list[float]:
+    """NaN for a call with no answer, so that the program cannot print a number that looks like one."""
+    nothing = [math.nan] * len(result.case.variables)
+    figures = [math.nan if value is None else value for value in (result.beta, result.design_mean)]
+    return [*figures, *(result.design_point or nothing), *(result.direction or nothing)]
+
+
+class _Call(NamedTuple):
+    case: RelanalCase
+    checkprint: bool
+    unit_11: str
+
+
+def _read_call(message: Sequence[float], where: str) -> _Call:
+    """The arguments, in the order in which server.f90 sends them."""
+    values = iter(message)
+    size, designs, beta, k, cov, tolerance, correlated, checkprint = islice(values, 8)
+    if not 1 <= size <= _MOST_VARIABLES:
+        raise InputError(f"EL2SRCH takes from 1 to {_MOST_VARIABLES} variables, not N = {size:.0f}", Place(where, 0))
+    variables, slopes = [], []
+    for i in range(1, int(size) + 1):
+        kind, mean, std, minimum, slope = islice(values, 5)
+        name = bytes(map(int, islice(values, 4))).decode("latin-1").replace("\0", " ").rstrip()
+        if not 0 <= kind < len(_DISTYP):
+            known = ", ".join(f"{code} {name}" for code, name in enumerate(_DISTYP))
+            raise InputError(f"DISTYP({i}) = {kind:.0f} is not one of {known}", Place(where, 0))
+        variables.append(Variable(_DISTYP[int(kind)], mean, std, minimum, name, load=slope < 0))
+        slopes.append(slope)
+    correlation = [list(islice(values, int(size))) for _ in variables] if correlated else None
+    design = Design(int(k), cov) if designs else None
+    try:
+        source = Source(where, first_gradient=tuple(slopes))
+        case = RelanalCase(variables, correlation, beta, tolerance, design, _read=source)
+    except InputError as error:
+        raise InputError(error.cause, Place(where, 0), error.mend) from None
+    return _Call(case, bool(checkprint), os.fsdecode(bytes(map(int, values))))
+
+
+class _Watched(Relanal):
+    def __init__(self, history: search.History) -> None:
+        self._history = history
+
+    def search(self, case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
+        return search.search(case, gate, options, self._history)
+
+
+class _Fail(Backend):
+    """The program's FAIL, during one call."""
+
+    name = "FAIL"
+
+    def __init__(self, selection: Selection, process: Process, case: RelanalCase, checkprint: bool) -> None:
+        self._selection, self._process, self._case, self._checkprint = selection, process, case, checkprint
+        self.history = search.History([], list(case.variables))
+        self._written = 0
+
+    def write_passes(self) -> None:
+        """Brings the program's log up to date, so that FAIL's own lines fall where they did."""
+        with suppress(Ended):
+            for line in islice(log.passes(self._case, self.history, self._checkprint), self._written, None):
+                self._written += 1
+                self._process.write_line(line)
+
+    def open(self, context: Context) -> Functions:
+        routines = Routines(self._selection, context, self.name, lambda: self._process)
+
+        def gx(x: list[float]) -> float:
+            if context.muted:  # the program must not see an evaluation that the original never made
+                return array("d", routines.apart(memoryview(array("d", x)), len(x)))[0]
+            self.write_passes()
+            return routines.gx(x)
+
+        def dg(x: list[float]) -> list[float]:
+            if context.muted and x != list(self.history.passes[-1].x):
+                raise LimitStateError("B is known only where the search has been")
+            return routines.dg(x)
+
+        return Functions(gx, dg, many=routines.many)
