@@ -87,12 +87,15 @@ def run_audit(
     *,
     methods: Sequence[str] | None = None,
     seed: int = 0,
+    max_calls: int | None = None,
 ) -> Audit:
     """Checks a legacy result by modern methods, which are all run unless `methods` names some."""
     from .audit.run import audit  # loads SciPy
 
     checks.whole(seed, "the seed", 0, 2**64)
-    options = AuditOptions(chosen_methods(methods), seed)
+    if max_calls is not None:
+        checks.whole(max_calls, "max_calls", 1, 10**15)
+    options = AuditOptions(chosen_methods(methods), seed, max_calls)
     return audit(_program_of(result.case), result, _limit_state(result.case, limit_state, None), options)
 
 

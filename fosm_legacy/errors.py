@@ -83,6 +83,10 @@ class LimitStateError(CaseError):
     """The limit state raised, stopped, crashed or gave no usable number."""
 
 
+class OutOfCalls(Exception):
+    """The limit state may not be evaluated any more."""
+
+
 def missing_extra(option: str, package: str, extra: str) -> InputError:
     mend = f"Install it with the {extra} extra: pip install 'fosm-legacy[{extra}]', or '.[{extra}]' in a checkout."
     return InputError(f"{option} needs {package}, which is not installed", mend=mend)

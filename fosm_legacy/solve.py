@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from .cases.case import Case, source_of
 from .cases.result import Result
-from .errors import Notice, printable
+from .errors import CaseError, Notice, printable
 from .limit_states.base import Backend
 from .limit_states.gate import Gate
 from .limit_states.gradient_check import check_gradient
+from .limit_states.probes import ignored_variables, nearer_failure
 from .program import AnyProgram, SearchOptions
 
 
-def solve(program: AnyProgram, case: Case, limit_state: Backend, options: SearchOptions) -> Result:
+def solve(program: AnyProgram, case: Case, limit_state: Backend, options: SearchOptions, muted: bool = False) -> Result:
     limit_state.check(case)
     source = source_of(case)
-    with Gate(limit_state, case) as gate:
+    with Gate(limit_state, case, muted) as gate:
         result = program.search(case, gate, options)
         # What the search has not taken for a log becomes notes.
-        logged = [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
+        notes = [*source.notes, *limit_state.notes]
+        notes += [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
         x = result.design_point or [v.mean for v in case.variables]
         with gate.muted():
             warnings = [*source.warnings, *gate.warnings, *gate.review(x), *program.warnings(case, result, gate)]
             if gate.has_users_gradient:
                 warnings += check_gradient(case, gate, x)
-    notes = (*source.notes, *limit_state.notes, *logged)
-    return replace(result, warnings=tuple(warnings), notes=notes) if warnings or notes else result
+            if result.beta is not None:
+                with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so
+                    joint = program.joint(case, result)
+                    warnings += nearer_failure(joint, gate, result.beta)
+                    notes += ignored_variables(joint.variables, gate, x)
+    return replace(result, warnings=tuple(warnings), notes=tuple(notes)) if warnings or notes else result

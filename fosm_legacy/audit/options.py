@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..reliability.catalogue import METHODS
@@ -10,3 +11,8 @@ from ..reliability.catalogue import METHODS
 class AuditOptions(NamedTuple):
     methods: tuple[str, ...] = tuple(METHODS)
     seed: int = 0
+    max_calls: int | None = None
+
+
+Progress = Callable[[str, int], None]
+"""Told the method at work and the evaluations so far, very often."""

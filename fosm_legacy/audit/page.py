@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from textwrap import wrap
 
 from ..archives.strict import PAGE_TITLE
-from ..cases.variables import names_of
-from ..errors import printable
+from ..cases.marginals import spread
+from ..cases.variables import Joint, Variable
+from ..errors import CaseError, printable
 from ..program import AnyProgram
-from ..reliability.estimate import Estimate
+from ..reliability.estimate import Best, Estimate
 from .outcome import Audit
 
 _WIDTH = 100
 _MOST_LISTED = 4
+_MOST_CORRELATIONS = 300
+_BASES = {
+    "sampling": "importance sampling",
+    "monte-carlo": "plain sampling",
+    "subset": "subset simulation",
+    "integral": "the integral",
+}
 
 
 def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
@@ -22,6 +32,7 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     yield f"1{PAGE_TITLE}"
     if case.title:
         yield " " + printable(case.title)
+    yield from index_to_use(audit.best, methods)
     yield f"0VERDICT: {audit.verdict.upper()}"
     yield from (f" {line}" for line in wrap(printable(audit.explanation), _WIDTH))
     yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
@@ -31,10 +42,11 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     yield from _row(program.name, result.beta, result.pf, "", remark)
     for name, estimate in methods.items():
         yield from _row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed))
+    with suppress(CaseError):
+        yield from echo(program.joint(case, result))
     yield from _variables(audit)
     if "sorm" in methods and (curvatures := methods["sorm"].curvatures):
-        text = "CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(_fixed(value) for value in curvatures)
-        yield from (f"{' ' if i else '0'}{line}" for i, line in enumerate(wrap(text, _WIDTH)))
+        yield from paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
     if "form" in methods and (others := methods["form"].other_design_points):
         yield "0OTHER DESIGN POINTS WITHIN 10%"
         for beta, x in others[:_MOST_LISTED]:
@@ -42,6 +54,43 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
             yield from (f" {line}" for line in wrap(text, _WIDTH, subsequent_indent=" " * 16))
         if len(others) > _MOST_LISTED:
             yield f" AND {len(others) - _MOST_LISTED} MORE"
+    yield f"0{PAGE_END}"
+
+
+def index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterator[str]:
+    if best is None:
+        yield "0INDEX TO USE: NONE"
+        return
+    high = _fixed(best.high) if best.high < math.inf else "NO LIMIT"
+    yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {_fixed(best.low)} TO {high}   PF: {best.pf:.3E}"
+    basis = f" It rests on {_BASES.get(best.method, best.method)}"
+    if (plain := methods.get("monte-carlo")) and plain.unseen_pf:
+        basis += f". Plain sampling leaves no room for an unseen Pf above {plain.unseen_pf:.1e}"
+    yield basis + "."
+
+
+def echo(joint: Joint) -> Iterator[str]:
+    """What was audited, as standard deviations: typing one for a variance is the commonest slip."""
+    variables = joint.variables
+    yield f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
+    for i, v in enumerate(variables):
+        cov = _fixed(spread(v) / abs(v.mean) if v.mean else None)
+        yield f"{_variable(variables, i)}{v.mean:14.6g}{spread(v):14.6g}{cov:>10}"
+    rows = enumerate(joint.correlation or (), 1)
+    pairs = [f"({i},{j})={r:.4f}" for i, row in rows for j, r in enumerate(row, 1) if i < j and r]
+    if len(pairs) > _MOST_CORRELATIONS:
+        pairs[_MOST_CORRELATIONS:] = [f"AND {len(pairs) - _MOST_CORRELATIONS} MORE"]
+    yield from paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
+
+
+def paragraph(text: str) -> Iterator[str]:
+    return (f"{' ' if i else '0'}{line}" for i, line in enumerate(wrap(printable(text), _WIDTH)))
+
+
+def _variable(variables: Sequence[Variable], i: int) -> str:
+    v = variables[i]
+    kind = printable(v.distribution.upper()) if v.std else "CONSTANT"
+    return f" {i + 1:2} {printable(v.name)[:6]:<7}{kind:<12}"
 
 
 def _row(name: str, beta: float | None, pf: float | None, calls: str, remark: str) -> Iterator[str]:
@@ -77,13 +126,10 @@ def _variables(audit: Audit) -> Iterator[str]:
     point = form.design_point
     x_title = f"{'X*':>14}" if point else ""
     yield (f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{x_title}" + "".join(f"{t:>10}" for t in shown))
-    case = audit.result.case
-    for i, (v, name) in enumerate(zip(case.variables, names_of(case.variables))):
-        kind = v.distribution.upper() if v.std else "CONSTANT"
+    variables = audit.result.case.variables
+    for i in range(len(variables)):
         x = f"{point[i]:14.6g}" if point else ""
-        yield f" {i + 1:2} {printable(name) if v.name else '':<7}{kind:<12}{x}" + "".join(
-            f" {_fixed(c[i]):>9}" for c in shown.values()
-        )
+        yield _variable(variables, i) + x + "".join(f" {_fixed(column[i]):>9}" for column in shown.values())
 
 
 def _fixed(value: float | None) -> str:

@@ -5,76 +5,96 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..cases.result import Result, indices_differ
-from ..normal import density
+from ..errors import OutOfCalls
 from ..program import AnyProgram
-from ..reliability.estimate import Estimate
+from ..reliability.estimate import Best, Estimate
+from ..reliability.evidence import TOLERANCE, Weighed
 from ..reliability.problem import Problem
 from ..reliability.transform.surface import COARSE, at, length, misalignment, slopes
 from .outcome import Verdict
 
 _NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
+_NEARER = {"nearer-failure": "the legacy search stopped at a design point that is not the nearest"}
 _GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
 
 
 def judge(
-    program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate]
+    program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate], weighed: Weighed | None
 ) -> tuple[Verdict, str]:
-    form = methods.get("form")
-    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in _NOT_AS_MEANT), None):
-        return "unverified", f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
-    if form is None or form.beta is None:
-        why = "form was left out" if form is None else f"form failed ({form.reason})"
-        return "unverified", f"There is no converged index to compare with, since {why}."
-    designs = result.case.design
-    doubt = _second_opinion(form.beta, methods)
+    if reason := _cannot_be_verified(result, problem, methods.get("form"), weighed):
+        return "unverified", reason
+    converged, best = methods["form"].beta, weighed.best if weighed else None
+    assert converged is not None
+    designs = result.case.design is not None
+    curved = _why_first_order_misleads(problem, converged, best)
     if result.beta is None:
         cause = _warned_cause(program, result)
-        whose = " for the means as given in the file" if designs else ""
         text = f"The legacy search gave no index ({cause})" if cause else "The legacy search gave no index"
-        return "legacy-failed", f"{text}. The converged index{whose} is {form.beta:.4f}. {doubt}".rstrip()
+        whose = " for the means as given in the file" if designs else ""
+        return "legacy-failed", f"{text}. The converged index{whose} is {converged:.4f}. {curved}".rstrip()
     legacy = f"The {'target' if designs else 'legacy'} index {result.beta:.4f}"
-    converged = f"the converged index {form.beta:.4f}"
-    if designs:
-        converged += " of the designed mean"
-    if indices_differ(result.beta, form.beta):
-        side = "overstates" if result.beta > form.beta else "understates"
+    form = f"the converged index {converged:.4f}" + (" of the designed mean" if designs else "")
+    if indices_differ(result.beta, converged):
         cause = _warned_cause(program, result) or _other_cause(program, result, problem, result.beta)
         return (
             "legacy-differs",
-            f"{legacy} differs from {converged}, and {side} the safety. Likely cause: {cause}. {doubt}".rstrip(),
+            f"{legacy} differs from {form}. {_against(result.beta, best)} Likely cause: {cause}. {curved}".rstrip(),
         )
-    if doubt:
-        return "first-order-misleading", f"{legacy} agrees with {converged}. {doubt}"
-    checks = [name for name in ("integral", "sampling") if name in methods and methods[name].beta is not None]
-    support = (
-        f"The {checks[0]} bears it out."
-        if checks
-        else "Neither integral nor sampling has checked it beyond first order."
+    agrees = f"{legacy} agrees with {form}."
+    if best is None:
+        tried = methods.get("sampling")
+        why = f" (sampling: {tried.reason})" if tried and tried.reason else ""
+        return "unverified", f"{agrees} But nothing beyond first order could be had to check it{why}."
+    if result.beta - TOLERANCE <= best.low and best.high <= result.beta + TOLERANCE:
+        return "confirmed", f"{agrees} The {best.method} bears it out."
+    if abs(result.beta - best.beta) > TOLERANCE and not best.low <= result.beta <= best.high:
+        return "first-order-misleading", f"{agrees} {_against(result.beta, best)} {curved}".rstrip()
+    return (
+        "unverified",
+        f"{agrees} But the {best.method} gives {best.low:.3f} to {best.high:.3f}, "
+        f"which does not exclude an error of {TOLERANCE}.",
     )
-    return "confirmed", f"{legacy} agrees with {converged}. {support}"
 
 
-def _second_opinion(beta: float, methods: Mapping[str, Estimate]) -> str:
-    """Empty unless the integral or sampling puts the index elsewhere."""
-    for name in ("integral", "sampling"):
-        other = methods.get(name)
-        if other is None or other.beta is None or other.pf is None:
-            continue
-        # Three standard errors. Far into the tail, where the density underflows, Pf/φ(β) is 1/β.
-        ratio = other.pf / density(other.beta) if abs(other.beta) < 30 else 1 / abs(other.beta)
-        if abs(other.beta - beta) > max(0.1, 3 * (other.cov or 0.0) * ratio):
-            pole = "form" in methods and methods["form"].reason
-            why = "g changes sign through infinity" if pole else "the surface is curved, or fails in more than one way"
-            return (
-                f"But a first-order index misleads here, because {why}: the {name} gives Pf = {other.pf:.3g}, "
-                f"an index of {other.beta:.3f}."
-            )
-    return ""
+def _cannot_be_verified(result: Result, problem: Problem, form: Estimate | None, weighed: Weighed | None) -> str | None:
+    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in _NOT_AS_MEANT), None):
+        return f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
+    if weighed and weighed.hangs_on_undefined:
+        otherwise = f"{weighed.usual.beta:.3f} if they are not" if weighed.usual else "no other failure was seen"
+        return (
+            f"The index depends on points where g is undefined: it is {weighed.cautious.beta:.3f} if they are "
+            f"failures, and {otherwise}. Make g say which they are."
+        )
+    if form is None or form.beta is None:
+        why = "form was left out" if form is None else f"form failed ({form.reason})"
+        against = _against(result.beta, weighed.best) if weighed and result.beta is not None else ""
+        return f"There is no converged index to compare with, since {why}. {against}".rstrip()
+    return None
+
+
+def _against(legacy: float, best: Best | None) -> str:
+    if best is None:
+        return "Nothing beyond first order could be had to say which is nearer the truth."
+    if best.low <= legacy <= best.high or not indices_differ(legacy, best.beta):
+        return f"The legacy index is close to the best one, {best.beta:.3f}."
+    side = "overstates" if legacy > best.beta else "understates"
+    return f"Against the best index, {best.beta:.3f}, the legacy one {side} the safety."
+
+
+def _why_first_order_misleads(problem: Problem, converged: float, best: Best | None) -> str:
+    if best is None or abs(best.beta - converged) <= TOLERANCE or best.low <= converged <= best.high:
+        return ""
+    why = (
+        "g changes sign through infinity"
+        if problem.pole_remark()
+        else "the surface is curved, or fails in more than one way"
+    )
+    return f"A first-order index misleads here, because {why}: the {best.method} gives Pf = {best.pf:.3g}."
 
 
 def _warned_cause(program: AnyProgram, result: Result) -> str | None:
     codes = {warning.code for warning in result.warnings}
-    return next((cause for code, cause in {**_GRADIENT, **program.causes}.items() if code in codes), None)
+    return next((cause for code, cause in {**_GRADIENT, **program.causes, **_NEARER}.items() if code in codes), None)
 
 
 def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: float) -> str:
@@ -85,10 +105,13 @@ def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: fl
     shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
     if bias := program.bias(case):
         return bias
-    if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
-        return "the legacy search stopped off the failure surface; tighten its tolerances"
-    if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:
-        return "the legacy search stopped at a point of the surface that is not the nearest"
+    try:
+        if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
+            return "the legacy search stopped off the failure surface; tighten its tolerances"
+        if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:
+            return "the legacy search stopped at a point of the surface that is not the nearest"
+    except OutOfCalls:
+        return "not looked for, as the limit on calls was reached"
     return (
         "the legacy program's approximations of the distributions" if shaped else "the legacy search's loose tolerances"
     )

@@ -6,6 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from ..audit.outcome import Audit
@@ -41,6 +42,7 @@ def _audit_record(audit: Audit) -> Record:
     for name, estimate in audit.methods.items():
         keys = ("status", "reason", "beta", "pf", "calls", *METHODS[name])
         fields[name] = {key: getattr(estimate, key) for key in keys}
+    fields["best"] = audit.best and asdict(audit.best)
     return fields
 
 
@@ -52,7 +54,7 @@ def json_line(fields: Record) -> str:
 
 
 def csv_header(methods: Sequence[str] | None) -> str:
-    audit = ["verdict", *(f"{name}_{key}" for name in methods for key in ("beta", "pf"))] if methods else []
+    audit = ["verdict", *(f"{name}_{key}" for name in (*methods, "best") for key in ("beta", "pf"))] if methods else []
     return _csv_line([*_COLUMNS, "warnings", *audit])
 
 
@@ -60,7 +62,10 @@ def csv_row(fields: Record, methods: Sequence[str] | None) -> str:
     cells = [*(fields[column] for column in _COLUMNS), " ".join(warning["code"] for warning in fields["warnings"])]
     if methods:
         audit = fields["audit"] or {}
-        cells += [audit.get("verdict"), *(audit.get(name, {}).get(key) for name in methods for key in ("beta", "pf"))]
+        cells += [
+            audit.get("verdict"),
+            *((audit.get(name) or {}).get(key) for name in (*methods, "best") for key in ("beta", "pf")),
+        ]
     return _csv_line(map(_cell, cells))
 
 

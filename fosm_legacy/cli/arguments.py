@@ -41,7 +41,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     given = parser.parse_intermixed_args(_with_expression_attached(argv))
     if clash := _clash(given):
         parser.error(clash)
-    audited = given.audit or given.plot or given.methods
+    audited = given.audit or given.plot or given.methods or given.max_calls
     has_limit_state = given.limit_state is not None or given.expression is not None
     return Options(
         program=command.program,
@@ -62,7 +62,9 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state),
         search=SearchOptions(factor=given.factor, max_passes=given.max_passes),
         printing=PrintOptions(carriage_control=given.carriage_control, checkprint=given.checkprint),
-        audit=AuditOptions(methods=chosen_methods(given.methods), seed=given.seed) if audited else None,
+        audit=AuditOptions(methods=chosen_methods(given.methods), seed=given.seed, max_calls=given.max_calls)
+        if audited
+        else None,
     )
 
 
@@ -112,6 +114,7 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add = parser.add_argument_group("checking the answer").add_argument
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
     add("--methods", metavar="A,B", type=_methods, help=f"audit by some of: {', '.join(METHODS)}")
+    add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N evaluations of g a case")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
     add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case as PNG, SVG or PDF")
     command.add_own_options(parser.add_argument_group("as in the original").add_argument)

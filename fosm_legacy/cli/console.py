@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from ..errors import printable
 
 _PATIENCE = 1.0  # seconds before a run counts as long
+_PATIENCE_OF_A_LOG = 10.0
 
 
 class Console:
@@ -17,6 +19,8 @@ class Console:
         self._wants_bar = not quiet and sys.stderr.isatty()
         self._started = time.monotonic()
         self._bar: Any = None
+        self._shown = 0  # the length of the audit's line
+        self._audit_started, self._next_audit_news = self._started, math.inf
 
     def note(self, text: str) -> None:
         if not self._quiet:
@@ -35,12 +39,35 @@ class Console:
             self._bar = tqdm(total=total, initial=done, unit=unit, leave=False, miniters=0)
         self._bar.update(done - self._bar.n)
 
+    def audit_progress(self, method: str, calls: int) -> None:
+        """At a terminal, one line that is redrawn. Elsewhere a note, now and then."""
+        now = time.monotonic()
+        if self._quiet or now < self._next_audit_news:
+            return
+        text = f"auditing: {method}, {calls:,} evaluations of g in {now - self._audit_started:.0f} s"
+        if self._wants_bar:
+            self.clear()
+            sys.stderr.write(f"\r{text}")
+            sys.stderr.flush()
+            self._shown, self._next_audit_news = len(text), now + 0.25
+        else:
+            self.note(f"{text}; --max-calls limits them")
+            self._next_audit_news = now + min(600, 2 * (now - self._audit_started))
+
+    def audit_starts(self) -> None:
+        self._audit_started = time.monotonic()
+        self._next_audit_news = self._audit_started + (_PATIENCE if self._wants_bar else _PATIENCE_OF_A_LOG)
+
     def clear(self) -> None:
         """Wipes the bar, so that a line can be printed. The next progress draws it again."""
+        if self._shown:
+            sys.stderr.write("\r" + " " * self._shown + "\r")
+            self._shown = 0
         if self._bar is not None:
             self._bar.clear()
 
     def close(self) -> None:
+        self.clear()
         if self._bar is not None:
             self._bar.close()
             self._bar = None

@@ -25,6 +25,7 @@ from .reporter import Reporter
 
 def run_command(command: Command) -> int:
     gc.freeze()  # the modules are here to stay: the collector need not walk them, now or at exit
+    gc.set_threshold(20_000)  # nor walk the heap again and again while SciPy loads
     options = arguments.parse(command, sys.argv[1:])
     console = Console(command.name, options.quiet)
     signal.signal(signal.SIGTERM, _interrupt)
@@ -53,12 +54,15 @@ def _run(options: Options, console: Console) -> int:
     with ExitStack() as resources:
         reporter = Reporter(options, plan, console, resources)
         write = resources.enter_context(_results(options.output, console))
+        resources.callback(reporter.write_waiting_row, write)
         executor = _executor(options)
         if executor:
             resources.callback(executor.close)
         stream = resources.enter_context(closing(feed(plan.decks, options)))
         settings = _settings(options, plan)
-        for item in in_parallel(stream, settings, executor) if executor else in_series(stream, settings):
+        for item in (
+            in_parallel(stream, settings, executor) if executor else in_series(stream, settings, console.audit_progress)
+        ):
             reporter.take(item, write)
     return reporter.finish()
 

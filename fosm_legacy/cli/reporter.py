@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from ..batch import formats
 from ..batch.executors import Done
-from ..batch.work import Outcome, Task
+from ..batch.work import Audited, Searched, Task
 from ..cases.case import source_of
 from ..errors import InputError, Notice, Place
 from .console import Console
@@ -32,17 +31,21 @@ class Reporter:
 
             self._plots = Plots(options.plot, plan, resources)
         self._statuses: Counter[str] = Counter()
-        self._refusals = self._warned = self._decks_done = 0
+        self._refusals = self._warned = self._lost_audits = self._decks_done = 0
         self._deck = plan.decks[0]
         self._deck_has_output = False
         self._said: set[Notice] = set()
+        self._waiting_row = ""  # of a case whose audit is still to come
 
     def take(self, item: Done | Event, write: Callable[[str], None]) -> None:
         try:
             if isinstance(item, Done):
                 if isinstance(item.outcome, InputError):
                     raise item.outcome
-                self._case(item.task, item.outcome, write)
+                if isinstance(item.outcome, Searched):
+                    self._searched(item.task, item.outcome, write)
+                else:
+                    self._audited(item.task, item.outcome, write)
             elif isinstance(item, Start):
                 self._start(item.deck)
             elif isinstance(item, End):
@@ -68,7 +71,7 @@ class Reporter:
             self._console.say("summary: " + self._summary(compared))
         if self._refusals:
             return 2
-        all_converged = set(self._statuses) <= {"converged"}
+        all_converged = set(self._statuses) <= {"converged"} and not self._lost_audits
         all_match = set(compared) <= {"matching"}
         return 0 if all_converged and all_match else 1
 
@@ -100,7 +103,7 @@ class Reporter:
         if self._archives:
             self._archives.add(output.text, "")
 
-    def _case(self, task: Task, outcome: Outcome, write: Callable[[str], None]) -> None:
+    def _searched(self, task: Task, outcome: Searched, write: Callable[[str], None]) -> None:
         options, report, first = self._options, outcome.report, not self._statuses
         if report and not self._deck_has_output:
             report = options.program.header(task.case, task.case_count, options.printing, first) + report
@@ -108,26 +111,53 @@ class Reporter:
         self._statuses[outcome.status] += 1
         if outcome.warnings:
             self._warned += 1
-        heading = (
-            formats.csv_header(options.audit.methods if options.audit else None)
-            if first and options.format == "csv"
-            else ""
-        )
-        write(heading + (outcome.row or report + outcome.audit_page))
+        self.write_waiting_row(write)
+        if first and options.format == "csv":
+            from ..batch import formats
+
+            write(formats.csv_header(options.audit.methods if options.audit else None))
+        if options.format == "report":
+            write(report)
+        self._waiting_row = outcome.row
+        if not options.audit:
+            self.write_waiting_row(write)
         self._tell(task, outcome)
         if self._archives:
-            self._archives.add(report, outcome.audit_page)
+            self._archives.add(report, "")
         if self._deck.log:
             self._write_log(self._deck.log, report)
-        several_decks = len(self._plan.decks) > 1
+        if options.audit:
+            self._console.audit_starts()
+        else:
+            self._progress(task)
+
+    def _audited(self, task: Task, outcome: Audited, write: Callable[[str], None]) -> None:
+        if outcome.row is None:
+            self._lost_audits += 1
+            self._console.say(f"error: {task.where}: the worker died while it audited this case")
+        self._waiting_row = outcome.row or self._waiting_row
+        self.write_waiting_row(write)
+        if self._options.format == "report":
+            write(outcome.page)
+        if self._archives:
+            self._archives.add("", outcome.page)
         if self._plots and outcome.picture:
-            self._plots.add(outcome.picture, several_decks or task.case_count != 1)
-        if several_decks:
+            self._plots.add(outcome.picture, len(self._plan.decks) > 1 or task.case_count != 1)
+        self._progress(task)
+
+    def write_waiting_row(self, write: Callable[[str], None]) -> None:
+        """When a run is cut short in an audit, this keeps that case's legacy answer."""
+        row, self._waiting_row = self._waiting_row, ""
+        if row:
+            write(row)
+
+    def _progress(self, task: Task) -> None:
+        if len(self._plan.decks) > 1:
             self._console.progress(self._decks_done, len(self._plan.decks), "deck")
         else:
             self._console.progress(task.number, task.case_count, "case")
 
-    def _tell(self, task: Task, outcome: Outcome) -> None:
+    def _tell(self, task: Task, outcome: Searched) -> None:
         where, source = task.where, source_of(task.case)
         # These name their own file and line. Those of the control cards and the limit state come with every case.
         placed = {*source.warnings, *task.limit_state.warnings, *source.notes, *task.limit_state.notes}

@@ -46,15 +46,15 @@ class NoGradient(Exception):
 class Functions(NamedTuple):
     """A limit state, ready for one case. `exact` says that `dg` is this package's own, and needs no check.
 
-    `many` evaluates points in rows at once, with NaN where g is undefined. `review` looks for faults of the limit
-    state's own, near a point, after the search.
+    `many` evaluates points in rows at once, with NaN where g is undefined; it gives None for points that must go
+    one by one. `review` looks for faults of the limit state's own, near a point, after the search.
     """
 
     gx: Callable[[Any], object]
     dg: Callable[[Any], object] | None = None
     exact: bool = False
     close: Callable[[], None] | None = None
-    many: Callable[[Array], Array] | None = None
+    many: Callable[[Array], Array | None] | None = None
     review: Callable[[Sequence[float]], Iterator[Notice]] | None = None
 
 

@@ -11,7 +11,7 @@ from ..errors import InputError, LimitStateError, Place
 from ..fortran_io.list_directed import EndOfFile, Read, real
 from ..fortran_io.numbers import single
 from ..fortran_io.printing import edit
-from .base import Backend, Context, Functions
+from .base import Array, Backend, Context, Functions
 
 
 class Linfail(Backend):
@@ -27,7 +27,9 @@ class Linfail(Backend):
 
     def open(self, context: Context) -> Functions:
         signs = [1.0 if name == "RESI" else -1.0 for name in names_of(context.case.variables)]
-        return Functions(lambda x: sum(map(mul, signs, x)), lambda _: signs, exact=True)
+        return Functions(
+            lambda x: sum(map(mul, signs, x)), lambda _: signs, exact=True, many=lambda points: points.dot(signs)
+        )
 
 
 class Ylinen(Backend):
@@ -69,7 +71,12 @@ class Ylinen(Backend):
             b[e] = (1 - u / root + crushing / root) * euler / 2 / c
             return b
 
-        return Functions(gx, dg, exact=True)
+        def many(points: Array) -> Array:
+            crushing, buckling = area * points[:, fc], euler * points[:, e]
+            u = (crushing + buckling) / 2 / c
+            return u - (u * u - crushing * buckling / c) ** 0.5 - points[:, p]
+
+        return Functions(gx, dg, exact=True, many=many)
 
 
 def _constants(context: Context) -> list[float]:

@@ -10,9 +10,9 @@ from functools import partial
 from typing import Any
 
 from ..cases.case import Case
-from ..errors import InputError, LimitStateError, Notice, printable
+from ..errors import InputError, LimitStateError, Notice, OutOfCalls, printable
 from . import blame
-from .base import Backend, Context, Function, Functions, NoGradient
+from .base import Array, Backend, Context, Function, Functions, NoGradient
 
 _CUBE_ROOT_OF_EPSILON = sys.float_info.epsilon ** (1 / 3)
 _REALS = frozenset((float, int))
@@ -34,7 +34,11 @@ class Gate:
         self._resources = ExitStack()
         self._copy: Callable[[Point], Any] = list
         self._functions: Functions | None = None
+        self._many_was_checked = False
         self.calls = 0
+        self.limit: float = math.inf  # of `calls`
+        self.last_gradient: Sequence[float] = ()
+        self.on_progress: Callable[[int], None] | None = None  # told `calls`, often
 
     def __enter__(self) -> Gate:
         return self
@@ -44,7 +48,7 @@ class Gate:
 
     def value(self, x: Point) -> float:
         gx = (self._functions or self._open()).gx
-        self.calls += 1
+        self._count(1)
         try:
             returned = gx(self._copy(x))
         except (Exception, SystemExit) as error:
@@ -57,14 +61,59 @@ class Gate:
     def probe(self, x: Point) -> float:
         """g, or NaN where it is undefined. Quicker than `value` at such points, as it explains nothing."""
         gx = (self._functions or self._open()).gx
-        self.calls += 1
+        self._count(1)
         try:
             returned = gx(self._copy(x))
         except (Exception, SystemExit):
             return math.nan
         return float(returned) if isinstance(returned, float) else _number(returned)
 
+    def many(self, points: Array) -> Array:
+        """`probe` at points in rows, all at once if the limit state can."""
+        import numpy as np
+
+        if self.calls + len(points) > self.limit:
+            raise OutOfCalls
+        many = (self._functions or self._open()).many
+        if many and len(points) > 1 and (g := many(points)) is not None:
+            self._count(len(points))
+            if self._limit_state.is_python and not self._many_was_checked and not self._agrees(points, g):
+                return self.many(points)
+            return g
+        return np.array([self.probe(x) for x in points.tolist()], float)
+
+    def _agrees(self, points: Array, g: Array) -> bool:
+        """A `gx` that is called vectorized but mixes its points, by a plain `sum` or `min`, would falsify the audit."""
+        assert self._functions
+        alone = [self.probe(points[i].tolist()) for i in (0, -1)]
+        scale = max(map(abs, alone))
+        if all(abs(a - b) <= 1e-6 * scale or a == b or (a != a and b != b) for a, b in zip(alone, g[[0, -1]].tolist())):
+            self._many_was_checked = len(points) >= 20
+            return True
+        self._functions = self._functions._replace(many=None)
+        return False
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether many points can be had at once. The clock is never asked, so that every run does the same."""
+        return (self._functions or self._open()).many is not None
+
+    def _count(self, calls: int) -> None:
+        if self.calls + calls > self.limit:
+            raise OutOfCalls
+        self.calls += calls
+        if self.on_progress:
+            self.on_progress(self.calls)
+
+    def _tick(self, done: int) -> None:
+        if self.on_progress:
+            self.on_progress(self.calls + done)
+
     def gradient(self, x: Point) -> list[float]:
+        self.last_gradient = gradient = self._gradient(x)
+        return gradient
+
+    def _gradient(self, x: Point) -> list[float]:
         functions = self._functions or self._open()
         if (dg := functions.dg) is None:
             return self._differences(x)
@@ -114,6 +163,8 @@ class Gate:
             self._context.muted = before
 
     def _open(self) -> Functions:
+        if self.on_progress:
+            self._context.tick = self._tick
         if self._limit_state.is_python:
             import numpy as np  # slower to load than the whole of a run with any other kind
 

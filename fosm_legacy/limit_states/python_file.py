@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib.util import decode_source
 from types import CodeType, ModuleType
 
@@ -14,7 +14,7 @@ from ..errors import InputError, Place
 from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable
 from . import blame, neighbours
-from .base import EXAMPLE, Backend, Context, Functions
+from .base import EXAMPLE, Array, Backend, Context, Function, Functions
 
 _MODULE = "_fosm_limit_state"
 
@@ -85,7 +85,21 @@ class PythonFile(Backend):
         neighbours.serve(self._folder)
         if setup := getattr(self._module, "setup", None):
             setup(Run(context))
-        return Functions(self._module.gx, getattr(self._module, "dg", None))
+        gx, dg = self._module.gx, getattr(self._module, "dg", None)
+        if getattr(self._module, "vectorized", False) is True:
+            return Functions(gx, dg, many=partial(_at_once, gx))
+        return Functions(gx, dg)
+
+
+def _at_once(gx: Function, points: Array) -> Array | None:
+    """`x[i]` is then variable i at every point. If `gx` raises, the points go one by one, to find which it is for."""
+    import numpy as np
+
+    try:
+        g = np.asarray(gx(points.T.copy()))
+    except (Exception, SystemExit):
+        return None
+    return g.astype(float) if g.shape == (len(points),) and g.dtype.kind in "fiu" else None
 
 
 @lru_cache(maxsize=1)

@@ -14,6 +14,8 @@ METHODS: dict[str, tuple[str, ...]] = {
     "sorm": ("curvatures", "breitung_pf"),
     "integral": (),
     "sampling": ("cov",),
+    "monte-carlo": ("cov", "unseen_pf"),
+    "subset": ("cov",),
 }
 """Each has a module of its name in `methods/`, and fills these fields of an `Estimate` beyond the first five.
 

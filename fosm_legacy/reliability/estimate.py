@@ -29,8 +29,21 @@ class Estimate:
     # sorm
     curvatures: Vector | None = None
     breitung_pf: float | None = None
-    # sampling
+    # sampling, monte-carlo and subset
     cov: float | None = None
+    # monte-carlo
+    unseen_pf: float | None = None
+
+
+@dataclass(frozen=True)
+class Best:
+    """The index to use. The true one lies from `low` to `high`, with about 95% confidence; `method` gave it."""
+
+    beta: float
+    pf: float
+    low: float
+    high: float
+    method: str
 
 
 class Failed(Exception):

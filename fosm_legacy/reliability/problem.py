@@ -2,28 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
+from ..cases.marginals import FARTHEST
 from ..cases.variables import Joint
+from ..errors import OutOfCalls
 from ..limit_states.base import Array
 from ..limit_states.gate import Gate
 from .estimate import Failed
+from .evidence import Evidence
+from .samples import Samples
 from .search.design_points import DesignPoints
 from .search.local_search import Point
-from .transform.marginals import FARTHEST
 from .transform.space import Space
 from .transform.surface import COARSE, Surface, length, slopes
 
 
 class Problem:
-    """`hint` is a physical point that may be near a design point."""
+    """`hints` are physical points that may be near design points."""
 
-    def __init__(self, joint: Joint, gate: Gate, seed: int, hint: Sequence[float] | None = None) -> None:
-        self.joint, self.gate, self.seed, self._hint = joint, gate, seed, hint
+    def __init__(self, joint: Joint, gate: Gate, seed: int, hints: Sequence[Sequence[float]] = ()) -> None:
+        self.joint, self.gate, self.seed, self._hints = joint, gate, seed, hints
+        self.evidence: dict[str, Evidence] = {}
+        self.stage = ""  # the method at work
+
+    @property
+    def calls_left(self) -> float:
+        return self.gate.limit - self.gate.calls
+
+    @contextmanager
+    def spending(self, share: float) -> Iterator[None]:
+        """Lets the block use this share of the calls that are left."""
+        limit = self.gate.limit
+        if limit < math.inf:
+            self.gate.limit = self.gate.calls + int(share * self.calls_left)
+        try:
+            yield
+        finally:
+            self.gate.limit = limit
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples(self.surface, [p.u for p in self.found.points], self.seed)
 
     @cached_property
     def space(self) -> Space:
@@ -35,12 +60,15 @@ class Problem:
 
     @cached_property
     def found(self) -> DesignPoints:
-        return DesignPoints(self.surface, None if self._hint is None else self.space.u(self._hint))
+        with self.spending(0.5):  # the rest is for sampling
+            return DesignPoints(self.surface, [self.space.u(hint) for hint in self._hints])
 
     @cached_property
     def nearest(self) -> Point:
         """Raises Failed unless the nearest point that was met is one where a search converged."""
         points = self.found.points
+        if self.found.was_cut_short and not any(point.converged for point in points[:1]):
+            raise OutOfCalls
         if not points:
             state = "positive" if self.surface.sign > 0 else "negative"
             raise Failed(
@@ -63,11 +91,3 @@ class Problem:
         if pole >= (points[0].distance if points else np.inf):
             return ""
         return f"; g also changes sign through infinity, at a distance of {pole:.2f}, which is no design point"
-
-
-def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:
-    """β and Pf, from the logarithm of the probability of failure (`sign` 1) or of safety (−1)."""
-    if not -np.inf < log_probability < 0:
-        raise Failed("its formula gives no probability between 0 and 1 here")
-    beta = 0.0 - sign * float(special.ndtri_exp(log_probability))
-    return beta, float(special.ndtr(-beta))

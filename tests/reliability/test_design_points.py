@@ -8,7 +8,8 @@ from helpers import DIFFERENCE, audit_of, fosm_case, normal
 from scipy import optimize, stats
 
 from fosm_legacy import Variable
-from fosm_legacy.reliability.transform.marginals import marginal
+from fosm_legacy.cases.marginals import marginal
+from fosm_legacy.reliability.transform.arrays import array_marginal
 
 KINDS = {
     "zero gradient": (3, "8-X(1)*X(2)*X(3)", math.sqrt(12)),
@@ -82,6 +83,8 @@ def fitted(law, low):
 )
 def test_distributions_are_exact_in_both_tails(kind, law):
     z = np.array([0.5, 3, 9, 20])
-    to_x = marginal(Variable(kind, 20, 4))
+    to_x, of_number = array_marginal(Variable(kind, 20, 4)), marginal(Variable(kind, 20, 4))
+    for points in (np.array([-40, -9, -0.5, 0, 3, 9, 20, 40]), np.linspace(-7, 7, 5000)):
+        np.testing.assert_allclose(to_x(points), list(map(of_number, points.tolist())), rtol=1e-6)
     np.testing.assert_allclose(to_x(-z), law.ppf(stats.norm.sf(z)), rtol=1e-8)
     np.testing.assert_allclose(to_x(z), law.isf(stats.norm.sf(z)), rtol=1e-8)

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ...cases.case import Case, source_of
 from ...cases.variables import names_of
 from ...errors import InputError, LimitStateError
-from ..base import Backend, Context, Functions, NoGradient
-from .operations import on_numbers
+from ..base import Array, Backend, Context, Functions, NoGradient
+from .operations import on_arrays, on_numbers
 from .parser import Parsed, Reference, Step
 
 
@@ -85,7 +85,26 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
             gx(x)
             raise NoGradient from None
 
-    return Functions(gx, dg, exact=True)
+    @cache
+    def value_of_arrays() -> Callable[[Any], Any]:
+        # Each result is dropped once it is used, or a long expression would hold thousands of arrays.
+        spent = [
+            [f"s{slot}" for slot in (s.left, s.right) if operand(slot) == f"s{slot}" and slot >= 0]
+            for s in parsed.steps
+        ]
+        lines = [f"{line}; del {', '.join(slots)}" if slots else line for line, slots in zip(forward, spent)]
+        return _function([*lines, f"return {operand(parsed.result)} + 0 * x[0]"], on_arrays())
+
+    def many(points: Array) -> Array | None:
+        if len(points) < 10:
+            return None
+        try:
+            g: Array = value_of_arrays()(points.T)
+        except ZeroDivisionError:  # among its constants
+            return None
+        return g
+
+    return Functions(gx, dg, exact=True, many=many)
 
 
 def _function(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], Any]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from ...normal import upper_tail
+
 
 class Operation(NamedTuple):
     """The result `r` in terms of the operands `a` and `b`, and its derivative by each operand."""
@@ -14,16 +16,21 @@ class Operation(NamedTuple):
 
 
 _LOG = Operation("log({a})", ("1 / {a}",))
+_NORMAL_CDF = Operation("normcdf({a})", ("exp(-{a} * {a} / 2) / sqrt(2 * pi)",))
 FUNCTIONS = {
     "sqrt": Operation("sqrt({a})", ("0.5 / {r}",)),
     "exp": Operation("exp({a})", ("{r}",)),
     "log": _LOG,
     "alog": _LOG,
+    "ln": _LOG,
     "log10": Operation("log10({a})", ("1 / ({a} * log(10))",)),
     "sin": Operation("sin({a})", ("cos({a})",)),
     "cos": Operation("cos({a})", ("-sin({a})",)),
     "tan": Operation("tan({a})", ("1 + {r} * {r}",)),
     "atan": Operation("atan({a})", ("1 / (1 + {a} * {a})",)),
+    "erf": Operation("erf({a})", ("2 / sqrt(pi) * exp(-{a} * {a})",)),
+    "normcdf": _NORMAL_CDF,
+    "phi": _NORMAL_CDF,
     "abs": Operation("abs({a})", ("1 if {a} > 0 else -1 if {a} < 0 else 0",)),
     "min": Operation("min({a}, {b})", ("{a} <= {b}", "{a} > {b}")),
     "max": Operation("max({a}, {b})", ("{a} >= {b}", "{a} < {b}")),
@@ -38,11 +45,26 @@ OPERATORS = {
 NEGATE = Operation("-{a}", ("-1",))
 
 
+_ALIKE = ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "pi")
+
+
 def on_numbers() -> dict[str, Any]:
-    functions = {
-        name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "atan", "pow")
+    return {
+        **{name: getattr(math, name) for name in (*_ALIKE, "atan", "pow", "erf")},
+        "abs": abs,
+        "normcdf": lambda a: upper_tail(-a),
+        # Python's own min and max would hide a NaN in their second operand.
+        "min": lambda a, b: a if a <= b or a != a else b,
+        "max": lambda a, b: a if a >= b or a != a else b,
     }
-    # Python's own min and max would hide a NaN in their second operand.
-    functions["min"] = lambda a, b: a if a <= b or a != a else b
-    functions["max"] = lambda a, b: a if a >= b or a != a else b
-    return {**functions, "abs": abs}
+
+
+def on_arrays() -> dict[str, Any]:
+    import numpy as np
+    from scipy import special
+
+    return {
+        **{name: getattr(np, name) for name in (*_ALIKE, "abs")},
+        **{"atan": np.arctan, "pow": np.power, "min": np.minimum, "max": np.maximum},
+        **{"erf": special.erf, "normcdf": special.ndtr},
+    }

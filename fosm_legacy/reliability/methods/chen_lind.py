@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 from ...cases.variables import label
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..problem import Problem, index_and_pf
-from ..transform.marginals import Map
+from ..evidence import index_and_pf
+from ..problem import Problem
+from ..transform.arrays import Map
 from ..transform.space import Space
 from ..transform.surface import COARSE, at, length, slopes
 

@@ -11,7 +11,8 @@ from scipy.special import erfcx
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..problem import Problem, index_and_pf
+from ..evidence import Evidence, index_and_pf, interval
+from ..problem import Problem
 from ..transform.surface import length
 
 _SPACING = 0.2  # of the points at which a ray is tested
@@ -36,10 +37,14 @@ def estimate(problem: Problem) -> Estimate:
             return float(erfcx(radius / math.sqrt(2))) * math.exp(min(700, (nearest**2 - radius**2) / 2))
         return math.exp(min(700, (nearest**2 - radius**2) / 2))
 
+    met_undefined = False
+
     def far_side(direction: Array) -> float:
+        nonlocal met_undefined
         h = surface.h(np.outer(radii, direction))
         # Where g is undefined, the ray is taken to stay as it last was.
         defined = np.flatnonzero(~np.isnan(h))
+        met_undefined = met_undefined or len(defined) < len(h)
         if not len(defined):
             return 0.0
         crossings = [
@@ -74,4 +79,11 @@ def estimate(problem: Problem) -> Estimate:
         raise Failed(
             "the quadrature did not converge" if total else "the failure region has no area that it could find"
         )
-    return Estimate("ok", None, *index_and_pf(math.log(total) - nearest**2 / 2, surface.sign))
+    log_probability = math.log(total) - nearest**2 / 2
+    if met_undefined:  # sampling counts those points both ways
+        return Estimate(
+            "ok", "g is undefined in places, so no verdict rests on it", *index_and_pf(log_probability, surface.sign)
+        )
+    found = interval(log_probability, 0.0, surface.sign, slack=error / total + 2e-3)
+    problem.evidence["integral"] = Evidence(found, found)
+    return Estimate("ok", None, *index_and_pf(log_probability, surface.sign))

@@ -10,7 +10,8 @@ from scipy.linalg import null_space
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..problem import Problem, index_and_pf
+from ..evidence import index_and_pf
+from ..problem import Problem
 from ..transform.surface import at
 
 

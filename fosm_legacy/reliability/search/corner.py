@@ -18,7 +18,7 @@ _STILL = 2e-3  # as an angle
 _NEAR = 1e-3  # of the distance: a plane from farther off proves nothing on a curved surface
 
 
-class _Plane(NamedTuple):
+class Plane(NamedTuple):
     """The far side is `normal · u ≥ offset`, as seen from `anchor`."""
 
     anchor: Array
@@ -28,7 +28,7 @@ class _Plane(NamedTuple):
     def shortfall(self, u: Array) -> float:
         return max(0.0, self.offset - float(self.normal.dot(u)))
 
-    def eased(self, centre: Array, shortfall: float) -> _Plane:
+    def eased(self, centre: Array, shortfall: float) -> Plane:
         """Where the surface is concave, an old plane cuts off the centre. It yields as far as curvature can explain."""
         excess = max(0.0, self.shortfall(centre) - shortfall)
         return self._replace(offset=self.offset - min(excess, length(self.anchor - centre) ** 2))
@@ -38,18 +38,18 @@ def find_corner(h: Field, centre: Array) -> Array | None:
     """None unless the planes around the point show that nothing near it is nearer to the origin."""
     random = np.random.default_rng(0)
 
-    def plane(near: Array) -> _Plane:
+    def plane(near: Array) -> Plane:
         anchor = near + _JITTER * random.standard_normal(len(near))  # so that its differences do not straddle the kink
         gradient = slopes(h, anchor, _JITTER / 50)
         size = np.float64(length(gradient))
-        return _Plane(anchor, -gradient / size, (at(h, anchor) - gradient.dot(anchor)) / size)
+        return Plane(anchor, -gradient / size, (at(h, anchor) - gradient.dot(anchor)) / size)
 
     planes, pull = [plane(centre)], 0.2
     shortfall = planes[0].shortfall(centre)
     for _ in range(60 + 10 * min(len(centre), 20)):
         planes = [p.eased(centre, shortfall) for p in planes]
         shortfall = max([shortfall, *(p.shortfall(centre) for p in planes)])
-        if (found := _project((1 - pull) * centre, planes)) is None or pull < 1e-5:
+        if (found := project((1 - pull) * centre, planes)) is None or pull < 1e-5:
             return None
         trial, forces = found
         planes = [p for p, force in zip(planes, forces) if force or length(p.anchor - centre) < length(trial - centre)]
@@ -72,7 +72,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
     return None
 
 
-def _project(point: Array, planes: list[_Plane]) -> tuple[Array, Array] | None:
+def project(point: Array, planes: list[Plane]) -> tuple[Array, Array] | None:
     """The nearest point beyond every plane, and each plane's multiplier, by Lawson and Hanson's reduction to NNLS."""
     rows = [[*p.normal, p.offset + _MARGIN - p.normal.dot(point)] for p in planes]
     if not rows or not np.isfinite(system := np.array(rows).T).all():

@@ -2,41 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from ...cases.marginals import FARTHEST
+from ...errors import OutOfCalls
 from ...limit_states.base import Array
-from ..transform.marginals import FARTHEST
 from ..transform.surface import Surface, at, length
-from .local_search import Point, descend, known_as
+from .local_search import Point, descend, known_as, leads_to_known
+from .thrifty import search_thriftily
 
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
 _SPHERES = (0.5, 0.8, 0.995, 1.1, 1.35, 1.8, 3.0)  # in units of the best distance so far
 _PATIENCE = 6  # starts in a row that find nothing new, before a list of starts is dropped
 _MOST_POINTS = 30
 _MOST_CALLS = 300_000
+_LEAST_CALLS = 1_500  # for each dimension: with fewer to spend, the thrifty search takes over
 
 
 class DesignPoints:
     """`points` holds all that were found, nearest first. The probes are seeded, so each run finds the same."""
 
-    def __init__(self, surface: Surface, hint: Array | None) -> None:
+    def __init__(self, surface: Surface, hints: Sequence[Array]) -> None:
         self._surface, self._size = surface, surface.space.size
         self._random = np.random.default_rng(1980)
         self._first_call = surface.gate.calls
         self._nudged: list[Point] = []
         self._saddles: list[Point] = []
         self.points: list[Point] = []
-        origin = np.zeros(self._size)
-        if surface.g_at_origin == 0:
-            self.points.append(Point(origin, True))
-            return
-        self._try(origin)
-        if hint is not None and np.isfinite(hint).all():
-            self._try(hint)
+        self.was_cut_short = surface.gate.limit - surface.gate.calls < _LEAST_CALLS * self._size
+        hints = [hint for hint in hints if np.isfinite(hint).all()]
+        try:
+            if surface.g_at_origin == 0:
+                self.points.append(Point(np.zeros(self._size), True))
+            elif self.was_cut_short:
+                search_thriftily(surface, hints, self.points)
+            else:
+                self._search(hints)
+        except OutOfCalls:
+            self.was_cut_short = True
+        met = surface.nearest_beyond
+        if self.was_cut_short and met is not None and all(length(met) < p.distance - 0.02 for p in self.points):
+            self.points.insert(0, Point(met, False))
+
+    def _search(self, hints: Sequence[Array]) -> None:
+        self._try(np.zeros(self._size))
+        for hint in hints:
+            self._try_each(iter([hint]))
         for radius in _OPENING_RADII:
             if not self.points:
                 self._try_each(islice(self._hollows(radius), 3))
@@ -69,7 +84,7 @@ class DesignPoints:
     def _try_each(self, starts: Iterator[Array]) -> None:
         idle = 0
         for start in starts:
-            found = self._try(start)
+            found = None if leads_to_known(self._surface, start, self.points) else self._try(start)
             crowded = len(self.points) > _MOST_POINTS
             idle = 0 if found and (found.distance < 1.5 * self.points[0].distance) and not crowded else idle + 1
             if idle == _PATIENCE:
@@ -110,8 +125,7 @@ class DesignPoints:
             scattered = np.column_stack([np.cos(angles), np.sin(angles)])
         else:
             scattered = self._random.standard_normal((0 if size == 1 else min(40 * size, 400), size))
-        rows = self._surface.space.factor[self._surface.space.random]  # each variable's own direction
-        directions = np.vstack([rows, -rows, scattered, *(p.u for p in self.points[:1])])
+        directions = np.vstack([self._surface.space.telling_directions(), scattered, *(p.u for p in self.points[:1])])
         directions /= np.linalg.norm(directions, axis=1)[:, None]
         h = self._surface.h(radius * directions)
         order = np.argsort(np.nan_to_num(h), kind="stable")
@@ -137,7 +151,7 @@ class DesignPoints:
             return max(float(u.dot(p.u)) / p.distance**2 for p in self.points)
 
         probes = sorted((u for u in radius * directions[~(h > 0)] if reach(u) < 0.9), key=reach)
-        spread = probes[:: 1 + len(probes) // 24]
+        spread = [u for u in probes[:: 1 + len(probes) // 24] if not leads_to_known(self._surface, u, self.points)]
         for u in sorted((u for u in map(self._surface.land, spread) if u is not None), key=length):
             if reach(u) < 0.9:
                 yield u * (1 + 1e-8)

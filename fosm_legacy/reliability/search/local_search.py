@@ -17,6 +17,7 @@ from .corner import find_corner
 _ALIGNED = 2e-3  # an error of this angle changes β by a few parts in a million
 _ALIGNED_IN_NOISE = 0.02
 _ROUGH = 0.2
+_SCREEN = 1e-3  # the step of forward differences
 
 
 class Point(NamedTuple):
@@ -32,6 +33,27 @@ class Point(NamedTuple):
 
 def known_as(u: Array, known: Sequence[Point]) -> Point | None:
     return next((p for p in known if length(u - p.u) < 0.02 * p.distance), None)
+
+
+def leads_to_known(surface: Surface, u: Array, known: Sequence[Point]) -> bool:
+    """A quick test, which spares most starts a search: whether plain, short steps go straight to a known point."""
+    targets = [p for p in known if p.converged]
+    offsets, last_move = np.vstack([np.zeros(len(u)), _SCREEN * np.eye(len(u))]), math.inf
+    for _ in range(12 if targets else 0):
+        h = surface.h(u + offsets)
+        gradient, radius = (h[1:] - h[0]) / _SCREEN, length(u)
+        slope = length(gradient)
+        if not 0 < slope < math.inf or (h[0] < 0 and radius < known[0].distance - 1e-3):
+            return False
+        goal = gradient * ((gradient.dot(u) - h[0]) / slope / slope)
+        if any(length(goal - p.u) < 0.05 * p.distance and length(u - p.u) < 0.3 * p.distance for p in targets):
+            return True
+        move = length(goal - u)
+        if not 0.02 * radius < move < last_move:
+            return False
+        # From beyond the surface, a long step could leave the basin of a design point that is not yet known.
+        u, last_move = u + (goal - u) * (min(1.0, 0.3 * radius / move) if h[0] < 0 else 1.0), move
+    return False
 
 
 def descend(surface: Surface, start: Array, known: Sequence[Point], on_surface: bool) -> Point | None:

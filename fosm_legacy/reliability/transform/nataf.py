@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from ...cases.marginals import spread
 from ...cases.variables import Variable
 from ...limit_states.base import Array
 from ..estimate import Failed
-from .marginals import marginal, spread
+from .arrays import array_marginal
 
 _ORDERS = np.arange(1, 61)
 _ROUNDING = 1e-4
@@ -50,7 +51,7 @@ def _miss(normal_rho: float, products: Array, rho: float) -> float:
 
 def _hermite_coefficients(v: Variable) -> Array:
     nodes, projection = _quadrature()
-    coefficients: Array = projection.dot((marginal(v)(nodes) - v.mean) / spread(v))
+    coefficients: Array = projection.dot((array_marginal(v)(nodes) - v.mean) / spread(v))
     return coefficients
 
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...cases.marginals import marginal
 from ...cases.variables import Joint
 from ...limit_states.base import Array
 from ..estimate import Failed
-from .marginals import marginal, to_normal
+from .arrays import array_marginal, to_normal
 from .nataf import normal_correlation
 
 
@@ -22,7 +23,8 @@ class Space:
 
     def __init__(self, joint: Joint) -> None:
         self.variables = joint.variables
-        self.marginals = [marginal(v) for v in self.variables]
+        self.marginals = [array_marginal(v) for v in self.variables]
+        self._of_number = [marginal(v) for v in self.variables]
         self.random = [i for i, v in enumerate(self.variables) if v.std]
         if not self.random:
             raise Failed("every variable is a constant")
@@ -39,7 +41,7 @@ class Space:
 
     def x_of_z(self, z: Array) -> Array:
         """For points in rows."""
-        x = np.empty_like(z)
+        x = np.empty(z.shape, order="F")
         for i, to_x in enumerate(self.marginals):
             x[:, i] = to_x(z[:, i])
         return x
@@ -47,10 +49,20 @@ class Space:
     def x(self, u: Array) -> Array:
         return self.x_of_z(u.dot(self.factor.T))
 
+    def x_of_few(self, u: Array) -> list[list[float]]:
+        return [[to_x(z) for to_x, z in zip(self._of_number, row)] for row in u.dot(self.factor.T).tolist()]
+
     def u(self, x: Sequence[float]) -> Array:
         """NaN if x is outside the distributions' range."""
-        z = [to_normal(self.marginals[i], x[i]) for i in self.axes]
+        z = [to_normal(self._of_number[i], x[i]) for i in self.axes]
         return np.linalg.solve(self.factor[self.axes], z).astype(float)
+
+    def telling_directions(self) -> Array:
+        """Each variable's own, both ways. Then all high and all low, which is how like members in parallel fail."""
+        rows = self.factor[self.random]
+        if self.size > 2:
+            rows = np.vstack([rows, np.full(self.size, self.size**-0.5)])
+        return np.vstack([rows, -rows])
 
     def by_variable(self, u: Array) -> Array:
         """With a zero for each variable that has no coordinate of its own."""

@@ -52,8 +52,13 @@ def misalignment(field: Field, u: Array, step: float) -> float:
 
 def evaluate(gate: Gate, points: Array) -> Array:
     """g at physical points in rows. An infinite g keeps its sign."""
-    usable = np.isfinite(points.sum(axis=1)).tolist()
-    return np.array([gate.probe(x) if ok else math.nan for x, ok in zip(points.tolist(), usable)]).clip(-_HUGE, _HUGE)
+    usable = np.isfinite(points.sum(axis=1))
+    if usable.all():
+        g = gate.many(points)
+    else:
+        g = np.full(len(points), math.nan)
+        g[usable] = gate.many(points[usable])
+    return np.maximum(np.minimum(g, _HUGE), -_HUGE)
 
 
 class Surface:
@@ -62,6 +67,7 @@ class Surface:
     def __init__(self, space: Space, gate: Gate) -> None:
         self.space, self.gate = space, gate
         self.nearest_pole = math.inf
+        self.nearest_beyond: Array | None = None  # kept only under a limit on calls, for a search that is cut short
 
     def g(self, u: Array) -> Array:
         return evaluate(self.gate, self.space.x(u))
@@ -73,7 +79,7 @@ class Surface:
             if not math.isnan(g := at(self.g, offset * np.sqrt(np.arange(1, self.space.size + 1)))):
                 return g
         try:
-            self.gate.value(self.space.x(np.zeros((1, self.space.size)))[0].tolist())
+            self.gate.value(self.space.x_of_few(np.zeros((1, self.space.size)))[0])
         except LimitStateError as error:
             raise Failed(f"g is undefined at the medians: {error}") from None
         raise Failed("g is undefined at the medians")
@@ -83,8 +89,20 @@ class Surface:
         return 1 if self.g_at_origin >= 0 else -1
 
     def h(self, u: Array) -> Array:
-        g = self.g(u)
-        return self.sign * np.where(g == 0, -_TINY, g)  # g = 0 is failure
+        if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
+            few = self.space.x_of_few(u)
+            if len(few) > 1 and math.isfinite(sum(map(sum, few))):
+                values = self.gate.many(np.array(few)).tolist()
+            else:
+                values = [self.gate.probe(x) if math.isfinite(sum(x)) else math.nan for x in few]
+            h = np.array([self.sign * (min(max(value, -_HUGE), _HUGE) or -_TINY) for value in values])
+        else:
+            g = self.g(u)
+            h = self.sign * np.where(g == 0, -_TINY, g)  # g = 0 is failure
+        if self.gate.limit < math.inf and (h < 0).any():
+            known = [] if self.nearest_beyond is None else [self.nearest_beyond]
+            self.nearest_beyond = min([*known, *u[h < 0]], key=length).copy()
+        return h
 
     def crossing(self, direction: Array, inner: float, outer: float, tolerance: float = 1e-11) -> float:
         """The radius between two at which h changes sign along a ray. Undefined points side with the outer one."""
