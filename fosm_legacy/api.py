@@ -18,7 +18,7 @@ from .errors import InputError
 from .errors import Notice as Notice
 from .fortran_io.fields import Blanks
 from .fortran_io.printing import print_records
-from .fortran_io.text import read_lines
+from .fortran_io.text import checked_code_page, read_lines
 from .fosm.case import Convergence as Convergence
 from .fosm.case import FosmCase
 from .fosm.deck import Deck
@@ -39,12 +39,14 @@ _PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL)
 _SEARCH = SearchOptions()
 
 
-def read_fosm(path: str | os.PathLike[str], *, blanks: Blanks | None = None) -> list[FosmCase]:
+def read_fosm(
+    path: str | os.PathLike[str], *, blanks: Blanks | None = None, encoding: str | None = None
+) -> list[FosmCase]:
     """The cases of a FOSM deck, or of a whole job. Raises InputError if any card is refused."""
     if blanks not in (None, *get_args(Blanks)):
         raise InputError(f"blanks must be 'zero', 'null' or None, not {blanks!r}")
     cases = []
-    with closing(read_lines(path)) as lines:
+    with closing(read_lines(path, checked_code_page(encoding))) as lines:
         for case in Deck(lines, os.fspath(path), blanks, skip_program=True).cases():
             if isinstance(case, InputError):
                 raise case
@@ -52,9 +54,9 @@ def read_fosm(path: str | os.PathLike[str], *, blanks: Blanks | None = None) -> 
     return cases
 
 
-def read_relanal(path: str | os.PathLike[str]) -> RelanalCase:
+def read_relanal(path: str | os.PathLike[str], *, encoding: str | None = None) -> RelanalCase:
     """The case in a RELANAL keyword file. Raises InputError if it is refused."""
-    with closing(read_lines(path)) as lines:
+    with closing(read_lines(path, checked_code_page(encoding))) as lines:
         return read_case(lines, os.fspath(path))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .cases.case import Case
 from .cases.result import Result
@@ -15,6 +15,10 @@ from .fortran_io.numbers import single
 from .limit_states.base import Backend
 from .limit_states.gate import Gate
 
+if TYPE_CHECKING:
+    from .archives.kinds import Kind
+    from .archives.pages import Reader
+
 C = TypeVar("C", bound=Case)
 
 
@@ -23,6 +27,7 @@ class ReadOptions(NamedTuple):
 
     blanks: Blanks | None = None
     skip_program: bool = False
+    encoding: str | None = None
 
 
 class SearchOptions(NamedTuple):
@@ -51,6 +56,7 @@ class Program(ABC, Generic[C]):
     name: str  # as the audit's page shows it
     case_type: type[C]
     has_many_cases: bool  # in one deck
+    output_kind: Kind
     output_suffix: str
     writes_log: bool  # beside the deck
     deck_suffix: str | None = None  # added to a name that has none
@@ -79,6 +85,14 @@ class Program(ABC, Generic[C]):
     @abstractmethod
     def path(self, result: Result) -> list[Sequence[float]]:
         """The point of each pass."""
+
+    @abstractmethod
+    def printout_reader(self, of_calls: bool) -> Reader:
+        """`of_calls`: the printout is that of the user's own main program."""
+
+    @abstractmethod
+    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
+        """The text of the deck that a printout echoes."""
 
     def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
         """What is printed once for a deck, ahead of its cases."""

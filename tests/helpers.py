@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from fosm_legacy import FosmCase, InputError, Variable, load_limit_state, run, run_audit
+from fosm_legacy.archives.printout import Printout
 from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.case import NDIS
 from fosm_legacy.fosm.deck import Deck
@@ -15,6 +16,7 @@ from fosm_legacy.relanal.deck import read_case
 ROOT = Path(__file__).parent.parent
 DECKS = ROOT / "decks"
 PUBLISHED = ROOT / "expected_output" / "published"
+SCANS = ROOT / "expected_output" / "scans"
 DATA = ROOT / "tests" / "data"
 
 DIFFERENCE = "X(1)-X(2)"
@@ -28,7 +30,7 @@ def _call(program, arguments, stdin, options):
     done = subprocess.run(
         command(program, *arguments), input=stdin, capture_output=True, text=True, timeout=120, **options
     )
-    assert "Traceback" not in done.stderr, done.stderr
+    assert "Traceback" not in done.stderr and "a fault of ours" not in done.stderr, done.stderr
     return done
 
 
@@ -110,8 +112,24 @@ def fosm_case(*variables, rho=0.0):
     return FosmCase.from_variables(variables, [[1.0 if i == j else rho for j in indices] for i in indices])
 
 
-def audit_of(case, g, *methods, seed=0):
-    return run_audit(run(case, g), g, methods=methods or None, seed=seed)
+def audit_of(case, g, *methods, **options):
+    return run_audit(run(case, g), g, methods=methods or None, **options)
+
+
+def problem_case(problem):
+    variables = [Variable(v["dist"], v["mean"], v["std"]) for v in problem["variables"]]
+    return FosmCase.from_variables(variables, problem["correlation"])
+
+
+def problem_g(text):
+    """An expression where that can say it, and else a Python function."""
+    return eval(f"lambda x: {text}") if " if " in text else text
+
+
+def printout(text, path="old"):
+    made = Printout(path)
+    made.add(text)
+    return made
 
 
 def cards(*statements):

@@ -1,1 +1,1 @@
-"""Old printouts: comparing them with new reports."""
+"""Old printouts: reading them however damaged, and comparing them with new reports."""

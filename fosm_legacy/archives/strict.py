@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher
 from itertools import islice
-from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
+from ..errors import Place
 from ..fortran_io.numbers import plain_minus
-from ..fortran_io.text import read_lines
-
-PAGE_TITLE = "AUDIT BY MODERN METHODS"
 
 _TOKEN = re.compile(
     r"(?P<real>[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+))(?:[EeDd](?P<power>[+ -]?[0-9]{1,3})|(?P<bare>[+-][0-9]{3})(?![0-9.]))?"
     r"|(?P<integer>[+-]?[0-9]+)|[^\W\d]+|\*+|\S"
 )
 _LOOK_AHEAD = 400  # tokens, in which to fall into step again after lines that only one side has
-_MOST_LISTED = 50
 
 
 class Token(NamedTuple):
@@ -38,36 +34,8 @@ class Token(NamedTuple):
         return "#" if self.value is not None or self.text[0] == "*" else self.text.upper()
 
 
-class Printout:
-    """A text of any length, kept on disk once it is long."""
-
-    def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(1 << 18, "w+", encoding="utf-8", errors="replace", newline="\n")  # noqa: SIM115
-        self._all_lines_have_control = True
-        self._header_has_control = False
-        self.has_audit = False
-
-    @classmethod
-    def read(cls, path: str) -> Printout:
-        printout = cls()
-        with closing(read_lines(path)) as lines:
-            for line in lines:
-                printout.add(line.text + "\n")
-        return printout
-
-    def add(self, text: str) -> None:
-        self._file.write(text)
-        self._all_lines_have_control &= not re.search(r"^[^\s01+]", text, re.MULTILINE)
-        self._header_has_control |= bool(re.match(r"1\s*DATA\s+INPUT", text))
-        self.has_audit |= PAGE_TITLE in " ".join(text.split())
-
-    def tokens(self) -> Iterator[Token]:
-        controlled = self._all_lines_have_control or self._header_has_control
-        with self._file as lines:
-            lines.seek(0)
-            for number, line in enumerate(lines, 1):
-                for match in _TOKEN.finditer(plain_minus(line), int(controlled and line[0] in "01+")):
-                    yield _token(match, number)
+def tokens(lines: Iterable[Place]) -> Iterator[Token]:
+    return (_token(match, line.line) for line in lines for match in _TOKEN.finditer(plain_minus(line.text)))
 
 
 def _token(match: re.Match[str], line: int) -> Token:
@@ -80,18 +48,26 @@ def _token(match: re.Match[str], line: int) -> Token:
     return Token(match[0], line, value, None if exact_zero else Decimal(1).scaleb(int(value.as_tuple().exponent)))
 
 
-def differences(archive: Printout, report: Printout, path: str, rtol: float) -> list[str]:
-    found = _differences(archive.tokens(), report.tokens(), Decimal(repr(rtol)))
-    listed = [f"{path}:{difference}" for difference in islice(found, _MOST_LISTED)]
-    if next(found, None) is not None:
-        listed.append(f"{path}: and more differences after these")
-    return listed
+class Difference(NamedTuple):
+    """`text` starts with the archive's line number."""
+
+    text: str
+    is_in_wording: bool
 
 
-def _differences(archive: Iterator[Token], report: Iterator[Token], rtol: Decimal) -> Iterator[str]:
+def are_alike(archive: Iterable[Place], report: Iterable[Place], rtol: float) -> bool:
+    tolerance = Decimal(repr(rtol))
+    return all(
+        old is not None and new is not None and old.shape == new.shape and _agree(old, new, tolerance)
+        for old, new in itertools.zip_longest(tokens(archive), tokens(report))
+    )
+
+
+def differences(archive_lines: Sequence[Place], report_lines: Sequence[Place], rtol: float) -> Iterator[Difference]:
+    archive, report, tolerance = tokens(archive_lines), tokens(report_lines), Decimal(repr(rtol))
     old: deque[Token] = deque()
     new: deque[Token] = deque()
-    line = 1
+    line = archive_lines[0].line if archive_lines else 1
     while True:
         old.extend(islice(archive, _LOOK_AHEAD - len(old)))
         new.extend(islice(report, _LOOK_AHEAD - len(new)))
@@ -100,8 +76,9 @@ def _differences(archive: Iterator[Token], report: Iterator[Token], rtol: Decima
         line = old[0].line if old else line
         if old and new and old[0].shape == new[0].shape:
             expected, found = old.popleft(), new.popleft()
-            if not _agree(expected, found, rtol):
-                yield f"{line}: expected {expected.text}, found {found.text} (line {found.line} of this report)"
+            if not _agree(expected, found, tolerance):
+                text = f"{line}: expected {expected.text}, found {found.text} (line {found.line} of this report)"
+                yield Difference(text, is_in_wording=False)
             continue
         blocks = SequenceMatcher(
             None, [t.shape for t in old], [t.shape for t in new], autojunk=False
@@ -113,7 +90,8 @@ def _differences(archive: Iterator[Token], report: Iterator[Token], rtol: Decima
         )
         where = f"line {new[0].line}" if new else "the end"
         missing, extra = [old.popleft() for _ in range(skip_old)], [new.popleft() for _ in range(skip_new)]
-        yield f"{line}: expected {_quote(missing)}, found {_quote(extra)} ({where} of this report)"
+        text = f"{line}: expected {_quote(missing)}, found {_quote(extra)} ({where} of this report)"
+        yield Difference(text, is_in_wording=True)
 
 
 def _agree(expected: Token, found: Token, rtol: Decimal) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from textwrap import wrap
 
-from ..archives.strict import PAGE_TITLE
+from ..archives.audit_pages import PAGE_END, PAGE_TITLE
 from ..cases.marginals import spread
 from ..cases.variables import Joint, Variable
 from ..errors import CaseError, printable

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from .. import __version__
@@ -27,7 +28,8 @@ class Cluster:
             import distributed
         except ImportError:
             raise missing_extra("--scheduler", "dask.distributed", "cluster") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "tornado", "asyncio"):  # they log a lost connection with tracebacks
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._place = Place(address, 0)
         try:
             self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -59,9 +61,12 @@ class Cluster:
         raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.close(timeout=_CONNECT_SECONDS)
 
     def _failed(self, error: BaseException) -> InputError:
+        if self._client.status != "running" or isinstance(error, (CancelledError, OSError)):
+            return InputError("the connection to the scheduler was lost", self._place, "Run the remaining cases again.")
         mend = f"The scheduler and every worker need fosm-legacy {__version__}, and the same Python as this."
         return InputError(f"the cluster failed: {type(error).__name__}: {error}", self._place, mend)
 

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from .. import __version__
 from ..audit.options import AuditOptions
 from ..errors import InputError
+from ..fortran_io.text import checked_code_page
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import METHODS, chosen_methods
 from .options import Options
+from .shell import expanded, with_texts_attached
 
 Add = Callable[..., object]
 """argparse's `add_argument`."""
@@ -38,7 +40,8 @@ class Command(NamedTuple):
 
 def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = _parser(command)
-    given = parser.parse_intermixed_args(_with_expression_attached(argv))
+    given = parser.parse_intermixed_args(with_texts_attached(argv))
+    given.decks = list(expanded(given.decks))
     if clash := _clash(given):
         parser.error(clash)
     audited = given.audit or given.plot or given.methods or given.max_calls
@@ -54,12 +57,14 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         log=given.log,
         no_log=given.no_log,
         expect=given.expect,
+        scan=given.scan,
+        recover=given.recover,
         rtol=given.rtol,
         plot=given.plot,
         jobs=given.jobs,
         scheduler=given.scheduler,
         quiet=given.quiet,
-        reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state),
+        reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state, encoding=given.encoding),
         search=SearchOptions(factor=given.factor, max_passes=given.max_passes),
         printing=PrintOptions(carriage_control=given.carriage_control, checkprint=given.checkprint),
         audit=AuditOptions(methods=chosen_methods(given.methods), seed=given.seed, max_calls=given.max_calls)
@@ -77,6 +82,10 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "give --log or --no-log, not both"
     if given.log and len(given.decks) > 1:
         return "--log names one file, so it goes with one input; use -o for several"
+    if given.scan and not given.expect:
+        return "--scan goes with --expect"
+    if given.recover and (given.decks or given.expect or given.program):
+        return "--recover only prints a deck: run that with a second command"
     if given.program and (given.decks or given.expression is not None or given.log):
         return "a main program gives its own data, limit state and log: give no FILE, -g or --log with --program"
     if given.program and (given.jobs > 1 or given.scheduler):
@@ -105,29 +114,26 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
     add("--format", choices=("report", "json", "csv"), default="report", help="default: report")
     add("-o", "--output", metavar="FILE", type=file_name, help="write the results there")
-    add("--expect", metavar="PATH", type=file_name, help="compare the report with an archived one, or a folder of them")
-    add("--rtol", metavar="R", type=number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
+    add(
+        "--encoding", metavar="NAME", type=checked(checked_code_page), help="the code page of the titles, such as cp932"
+    )
     add("-j", "--jobs", metavar="N", type=number(int, 1, 1024), default=1, help="run cases on N processes")
     add("--scheduler", metavar="ADDRESS", type=file_name, help="run cases on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
     add("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
+    add = parser.add_argument_group("old printouts").add_argument
+    add("--expect", metavar="PATH", type=file_name, help="compare with an archived report, or a folder of them")
+    add("--scan", action="store_true", help="it is scanned, retyped or partial: go by its indices")
+    add("--rtol", metavar="R", type=number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
+    add("--recover", metavar="FILE", type=file_name, help="print the input that a printout echoes")
     add = parser.add_argument_group("checking the answer").add_argument
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
-    add("--methods", metavar="A,B", type=_methods, help=f"audit by some of: {', '.join(METHODS)}")
+    add("--methods", metavar="A,B", type=checked(chosen_methods), help=f"audit by some of: {', '.join(METHODS)}")
     add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N evaluations of g a case")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
     add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case as PNG, SVG or PDF")
     command.add_own_options(parser.add_argument_group("as in the original").add_argument)
     return parser
-
-
-def _with_expression_attached(argv: Sequence[str]) -> list[str]:
-    """argparse would take the expression in `-g -X(1)+3` for an option."""
-    words, joined = iter(argv), []
-    for word in words:
-        following = next(words, None) if word in ("-g", "--expression") else None
-        joined.append(word if following is None else f"--expression={following}")
-    return joined
 
 
 def number(kind: Callable[[str], float], low: float, high: float = math.inf) -> Callable[[str], float]:
@@ -156,8 +162,13 @@ def file_name(text: str) -> str:
     return text
 
 
-def _methods(text: str) -> tuple[str, ...]:
-    try:
-        return chosen_methods(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(error.cause) from None
+def checked(convert: Callable[[str], object]) -> Callable[[str], object]:
+    """A conversion whose InputError becomes a usage error."""
+
+    def converted(text: str) -> object:
+        try:
+            return convert(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(f"{error.cause}. {error.mend}".rstrip(". ")) from None
+
+    return converted

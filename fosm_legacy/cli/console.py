@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from ..errors import printable
+from ..errors import Notice, printable
 
 _PATIENCE = 1.0  # seconds before a run counts as long
 _PATIENCE_OF_A_LOG = 10.0
@@ -27,8 +30,24 @@ class Console:
             self.say(f"note: {text}")
 
     def say(self, text: str) -> None:
-        self.clear()
-        print(f"{self._program}: " + "\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+        self._print(f"{self._program}: {text}")
+
+    def warn(self, warning: Notice, where: str = "") -> None:
+        self.say(f"warning: {where}{warning.message} [{warning.code}]")
+
+    def listing(self, heading: str, lines: Iterable[str], is_note: bool) -> None:
+        if not (is_note and self._quiet):
+            (self.note if is_note else self.say)(heading)
+            for line in lines:
+                self._print(f"  {line}")
+
+    def _print(self, text: str) -> None:
+        try:
+            self.clear()
+            print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+        except OSError:  # the terminal has gone, which is no reason to lose the results
+            self._wants_bar, self._bar, self._shown = False, None, 0
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
     def progress(self, done: int, total: int, unit: str) -> None:
         if self._bar is None:
@@ -67,7 +86,8 @@ class Console:
             self._bar.clear()
 
     def close(self) -> None:
-        self.clear()
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+        with suppress(OSError):
+            self.clear()
+            if self._bar is not None:
+                self._bar.close()
+        self._bar = None

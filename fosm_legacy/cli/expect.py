@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
+from contextlib import suppress
 
-from ..archives.strict import Printout, differences
-from ..errors import InputError
+from ..archives.compare import compare_scan, compare_strictly
+from ..archives.kinds import kind_of_file, mistaken
+from ..archives.printout import Printout
+from ..errors import InputError, Place
 from .console import Console
+from .files import keep_copy
+from .options import Options
 from .plan import DeckFiles
 
 
 class Archives:
-    def __init__(self, path: str, is_folder: bool, rtol: float, console: Console) -> None:
-        self._path, self._is_folder, self._rtol, self._console = path, is_folder, rtol, console
-        self._archive = None if is_folder else Printout.read(path)
+    def __init__(self, path: str, is_folder: bool, options: Options, console: Console) -> None:
+        self._path, self._is_folder, self._options, self._console = path, is_folder, options, console
+        self._archive: Printout | None = None
         self._report = Printout()
+        self._program_log = ""
+        self._before_the_program: tuple[str, bytes, os.stat_result] | None = None
         self.tally: Counter[str] = Counter()
+        if not is_folder:
+            self._read(path)
+
+    def _read(self, path: str) -> None:
+        self._archive = Printout.read(path, self._options.reading.encoding)
+        if self._options.main_program and os.path.isfile(path):
+            with open(path, "rb") as stream:
+                self._before_the_program = path, stream.read(), os.stat(path)
 
     def start_deck(self, deck: DeckFiles) -> None:
         if not self._is_folder:
@@ -26,15 +42,15 @@ class Archives:
             self.tally["missing"] += 1
             return
         try:
-            self._archive = Printout.read(deck.archive)
+            self._read(deck.archive)
         except InputError:
             self.tally["unreadable"] += 1
             raise
 
-    def add(self, report: str, audit_page: str) -> None:
-        """An old printout has no audit pages, so they count only if the archive has them."""
-        if self._archive:
-            self._report.add(report + audit_page if self._archive.has_audit else report)
+    def add(self, text: str, program_log: str = "") -> None:
+        self._program_log = program_log or self._program_log
+        if self._archive and text:
+            self._report.add(text)
 
     def end_deck(self, deck: DeckFiles) -> None:
         if deck.archive:
@@ -44,12 +60,32 @@ class Archives:
         if not self._is_folder:
             self._compare(name, self._path)
 
+    def keep_archive(self) -> None:
+        """The user's own program may have written its log over the very archive."""
+        if self._before_the_program:
+            path, content, stat = self._before_the_program
+            with suppress(OSError), open(path, "rb") as stream:
+                if stream.read() != content:
+                    self._console.say(
+                        f"the program has changed {path}; what was there is in {keep_copy(path, content, stat)}"
+                    )
+
     def _compare(self, name: str, path: str) -> None:
         if self._archive is None:
             return
-        found = differences(self._archive, self._report, path, self._rtol)
-        self.tally["different" if found else "matching"] += 1
-        if found:
-            self._console.say("\n  ".join([f"{name} differs from {path}:", *found]))
+        options = self._options
+        compare = compare_scan if options.scan else compare_strictly
+        read = options.program.printout_reader(of_calls=options.main_program is not None)
+        found = compare(self._archive, self._report, read, options.rtol)
+        if not found.matches and os.path.isfile(self._program_log):  # the archive may be of its unit 11
+            logged = compare(self._archive, Printout.read(self._program_log), read, options.rtol)
+            found = logged if logged.matches else found
+        self.tally["matching" if found.matches else "different"] += 1
+        if found.matches:
+            self._console.listing(
+                f"{name} matches {path}" + (", by its indices:" if options.scan else ":"), found.lines, is_note=True
+            )
+        elif (kind := kind_of_file(path)) and kind != options.program.output_kind:
+            self._console.say(str(mistaken(kind, options.program.output_kind, Place(path, 0))))
         else:
-            self._console.note(f"{name} matches {path}")
+            self._console.listing(f"{name} differs from {path}:", found.lines, is_note=False)

@@ -52,7 +52,7 @@ def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event
             if options.main_program:
                 yield from _calls(deck, options)
             else:
-                with closing(_lines(deck)) as lines:
+                with closing(_lines(deck, options.reading.encoding)) as lines:
                     yield from _tasks(deck, lines, options)
         except InputError as error:
             yield error
@@ -74,11 +74,11 @@ def _calls(deck: DeckFiles, options: Options) -> Iterator[Task | Event]:
             yield Task(deck.name, number, 0, f"{deck.name}, call {number}", item.case, item.limit_state, item.result)
 
 
-def _lines(deck: DeckFiles) -> Generator[Place, None, None]:
+def _lines(deck: DeckFiles, encoding: str | None) -> Generator[Place, None, None]:
     if deck.path != STANDARD_INPUT:
-        yield from read_lines(deck.path)
+        yield from read_lines(deck.path, encoding)
     elif sys.stdin:
-        yield from decode(cast(io.BufferedReader, sys.stdin.buffer), deck.name)
+        yield from decode(cast(io.BufferedReader, sys.stdin.buffer), deck.name, encoding)
 
 
 def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterator[Task | Event]:

@@ -1,9 +1,12 @@
-"""Writing files so that nothing is lost: atomically, and keeping an old log."""
+"""Writing files so that nothing is lost: whole or not at all, and keeping any log that is not our own."""
 
 from __future__ import annotations
 
+import itertools
 import os
-from collections.abc import Iterator
+import time
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
@@ -11,67 +14,122 @@ from ..errors import InputError, Place
 
 Identity = tuple[int, int] | str
 
+_TICK = 100  # nanoseconds: the finest time that NTFS keeps
+_STAMPS = 100_000
+
 
 def identity(path: str) -> Identity:
-    """The same for every name of one file, whether it exists yet or not."""
-    try:
-        stat = os.stat(path)
-    except OSError:
-        return os.path.realpath(path)
-    return stat.st_dev, stat.st_ino
+    """The same for every name of one file, whether it exists yet or not. Some drives give every file inode 0."""
+    with suppress(OSError, ValueError):
+        if (stat := os.stat(path)).st_ino:
+            return stat.st_dev, stat.st_ino
+    return os.path.normcase(os.path.realpath(path))
 
 
 def unwritable(path: str, error: OSError) -> InputError:
     return InputError(f"cannot write it: {error.strerror or error}", Place(path, 0))
 
 
-@contextmanager
-def replacing(path: str, keep_partial: bool = False) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` when the block ends, unless it is left empty.
+def _numbered(path: str, suffix: str) -> Iterator[str]:
+    yield path + suffix
+    yield from (f"{path}.{number}{suffix}" for number in itertools.count(2))
 
-    With `keep_partial`, what Ctrl-C cuts short is kept too: as `path.partial`, if `path` exists.
+
+@contextmanager
+def replacing(path: str, on_cut_short: Callable[[str], None] | None = None) -> Iterator[BinaryIO]:
+    """A stream that becomes `path` when the block ends, unless it is left empty. Until then it is `path.partial`.
+
+    With `on_cut_short`, what was written is kept however the block ends, and that is told where: as `path` if there
+    was no such file, and else as the `.partial`.
     """
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
         with open(path, "wb") as stream:
             yield stream
         return
-    target = os.path.realpath(path)
+    target = os.path.realpath(path) if os.path.islink(path) else path
     exists = os.path.exists(target)
     if exists and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
-    draft = os.path.join(os.path.dirname(target), f".fosm-legacy-{os.urandom(6).hex()}")
+    draft = next(name for name in _numbered(target, ".partial") if not os.path.lexists(name))
+    stream = open(draft, "xb")  # noqa: SIM115  (a draft that could not be made must not be cleared away below)
     try:
-        with open(draft, "xb") as stream:
+        with stream:
             if exists:
                 with suppress(OSError):
                     os.chmod(draft, os.stat(target).st_mode & 0o777)
             yield stream
         if os.path.getsize(draft):
             os.replace(draft, target)
-    except KeyboardInterrupt:
-        if keep_partial and os.path.exists(draft) and os.path.getsize(draft):
-            os.replace(draft, target + ".partial" if exists else target)
-        raise
-    finally:
-        with suppress(OSError):
+        else:
             os.remove(draft)
+    except BaseException:
+        with suppress(OSError):
+            if on_cut_short and os.path.getsize(draft):
+                on_cut_short(draft if exists else _renamed(draft, target))
+            else:
+                os.remove(draft)
+        raise
 
 
-def write_log(path: str, text: str) -> bool:
-    """Says whether a log with other content was kept as `.orig`: it may be the only copy of a 1992 result."""
-    content, kept = text.encode(errors="backslashreplace"), False
+def _renamed(draft: str, target: str) -> str:
+    try:
+        os.replace(draft, target)
+    except OSError:
+        return draft
+    return target
+
+
+def write_log(path: str, text: str) -> str | None:
+    """Gives the name under which the log that was there is kept, if it is."""
+    content, kept = text.encode(errors="backslashreplace"), None
     if os.path.isfile(path):
-        with open(path, "rb") as stream:
-            old = stream.read()
-        if old == content:
-            return False
-        if kept := bool(old) and not os.path.lexists(path + ".orig"):
-            with replacing(path + ".orig") as copy:
-                copy.write(old)
-            import shutil
-
-            with suppress(OSError):
-                shutil.copystat(path, path + ".orig")
+        if _content(path) == content:
+            return None
+        kept = keep_unless_ours(path)
     with replacing(path) as new:
         new.write(content)
+    mark_as_ours(path, content)
     return kept
+
+
+def keep_unless_ours(path: str) -> str | None:
+    """A log that this program did not write may be the only record of a 1992 run."""
+    return None if is_ours(path) else keep_copy(path, _content(path), os.stat(path))
+
+
+def is_ours(path: str) -> bool:
+    content = _content(path)
+    return not content or os.stat(path).st_mtime_ns // _TICK % _STAMPS == _stamp(content)
+
+
+def keep_copy(path: str, content: bytes, stat: os.stat_result) -> str:
+    for name in _numbered(path, ".orig"):
+        if not os.path.lexists(name):
+            with replacing(name) as copy:
+                copy.write(content)
+            with suppress(OSError):
+                os.utime(name, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+        elif not (os.path.isfile(name) and _content(name) == content):
+            continue
+        break
+    return name
+
+
+def mark_as_ours(path: str, content: bytes) -> None:
+    """A log's format has no room for a mark, so a checksum goes in the last 10 ms of its time of modification.
+
+    An edit, a copy or a drive with coarse times loses the mark, and the log is then kept like any other.
+    """
+    with suppress(OSError):
+        if os.path.isfile(path):
+            ticks = time.time_ns() // _TICK // _STAMPS * _STAMPS + _stamp(content)
+            os.utime(path, ns=(ticks * _TICK, ticks * _TICK))
+
+
+def _stamp(content: bytes) -> int:
+    return zlib.crc32(content) % (_STAMPS - 1) + 1  # never 0, which any time in whole seconds has
+
+
+def _content(path: str) -> bytes:
+    with open(path, "rb") as stream:
+        return stream.read()

@@ -6,21 +6,23 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing
 from typing import NoReturn
 
 from ..batch.executors import Executor, in_parallel, in_series
 from ..batch.work import Settings
-from ..errors import InputError
+from ..errors import InputError, Place
 from . import arguments
 from .arguments import Command
 from .console import Console
 from .feed import feed
-from .files import replacing, unwritable
+from .files import unwritable
 from .options import Options
 from .plan import Plan
 from .reporter import Reporter
+from .results import results
+
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def run_command(command: Command) -> int:
@@ -28,7 +30,9 @@ def run_command(command: Command) -> int:
     gc.set_threshold(20_000)  # nor walk the heap again and again while SciPy loads
     options = arguments.parse(command, sys.argv[1:])
     console = Console(command.name, options.quiet)
-    signal.signal(signal.SIGTERM, _interrupt)
+    for number in _ENDINGS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as it is under nohup
+            signal.signal(number, _interrupt)
     try:
         with closing(console):
             return _run(command.ask(options) if command.ask else options, console)
@@ -43,17 +47,28 @@ def run_command(command: Command) -> int:
     except OSError as error:
         console.say(f"error: {unwritable(options.output or 'standard output', error)}")
         return 2
+    except Exception as error:
+        if os.environ.get("FOSM_LEGACY_DEBUG"):
+            raise
+        console.say(
+            f"error: {type(error).__name__}: {error}\n  This is a fault of ours; FOSM_LEGACY_DEBUG=1 shows where."
+        )
+        return 2
 
 
 def _interrupt(number: int, _: object) -> NoReturn:
+    for other in _ENDINGS:
+        signal.signal(other, signal.SIG_IGN)  # a hang-up often comes twice, and must not stop the clearing up
     raise KeyboardInterrupt(number)
 
 
 def _run(options: Options, console: Console) -> int:
     plan = Plan(options)
+    if options.recover:
+        return _recover(options, options.recover, console)
     with ExitStack() as resources:
         reporter = Reporter(options, plan, console, resources)
-        write = resources.enter_context(_results(options.output, console))
+        write = resources.enter_context(results(options.output, console))
         resources.callback(reporter.write_waiting_row, write)
         executor = _executor(options)
         if executor:
@@ -65,6 +80,20 @@ def _run(options: Options, console: Console) -> int:
         ):
             reporter.take(item, write)
     return reporter.finish()
+
+
+def _recover(options: Options, path: str, console: Console) -> int:
+    from ..archives.kinds import kind_of_file, mistaken
+    from ..archives.printout import Printout
+
+    program = options.program
+    if (kind := kind_of_file(path)) and kind != program.output_kind:
+        raise mistaken(kind, program.output_kind, Place(path, 0))
+    printout = Printout.read(path, options.reading.encoding)
+    with results(options.output, console) as write:
+        for text in program.recover(printout.lines(), path, console.warn):
+            write(text)
+    return 0
 
 
 def _settings(options: Options, plan: Plan) -> Settings:
@@ -90,26 +119,3 @@ def _executor(options: Options) -> Executor | None:
 
         return Processes(options.jobs)
     return None
-
-
-@contextmanager
-def _results(path: str | None, console: Console) -> Iterator[Callable[[str], None]]:
-    """Gives the only way to the results. Whatever else is printed, by a limit state say, goes to standard error."""
-    with ExitStack() as stack:
-        to_file = path not in (None, "-", "/dev/stdout")
-        stream = stack.enter_context(
-            replacing(path, keep_partial=True) if path and to_file else os.fdopen(os.dup(1), "wb")
-        )
-        encoding = "utf-8" if to_file or sys.stdout.encoding == "ascii" else sys.stdout.encoding
-        shares_screen = stream.isatty()
-        with suppress(OSError):
-            os.dup2(2, 1)
-        sys.stdout = sys.stderr
-
-        def write(text: str) -> None:
-            if shares_screen:
-                console.clear()
-            stream.write(text.encode(encoding, "backslashreplace"))
-            stream.flush()
-
-        yield write

@@ -19,6 +19,8 @@ class Options(NamedTuple):
     log: str | None
     no_log: bool
     expect: str | None
+    scan: bool
+    recover: str | None
     rtol: float
     plot: str | None
     jobs: int

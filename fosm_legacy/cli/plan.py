@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import defaultdict
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from .options import Options
 
 STANDARD_INPUT = "-"
 
-_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc")
+_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc", ".partial")
 
 
 class DeckFiles(NamedTuple):
@@ -28,6 +29,17 @@ class DeckFiles(NamedTuple):
         return "<stdin>" if self.path == STANDARD_INPUT else self.path
 
 
+def holds_input(path: str) -> bool:
+    """Whether a file is a deck, a keyword file or a limit state, though this run may not read it."""
+    if not os.path.isfile(path):
+        return False
+    from ..archives.kinds import kind_of_file
+
+    return kind_of_file(path) in ("FOSM deck", "RELANAL file") or (
+        path.lower().endswith(SUFFIXES) and os.path.getsize(path) > 0
+    )
+
+
 class Plan:
     def __init__(self, options: Options) -> None:
         self._options = options
@@ -35,8 +47,15 @@ class Plan:
         self.expects_folder = options.expect is not None and os.path.isdir(options.expect)
         decks = [self._files_of(name) for name in options.decks or [options.main_program or STANDARD_INPUT]]
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
-        read = [options.limit_state, *(path for deck in decks for path in (deck.path, *deck.limit_states))]
+        read = [
+            options.limit_state,
+            options.recover,
+            *(path for deck in decks for path in (deck.path, *deck.limit_states)),
+        ]
         self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}
+        with suppress(OSError):
+            if (stat := os.fstat(0)).st_ino:
+                self._inputs.add((stat.st_dev, stat.st_ino))
         self._logs = {identity(deck.log) for deck in decks if deck.log}
         if options.log and identity(options.log) not in archives:
             self._refuse_input(options.log)
@@ -64,6 +83,11 @@ class Plan:
             raise InputError(
                 "this output is also an input, and would replace it", Place(path, 0), "Choose another name."
             )
+        if holds_input(path):
+            mend = "If its name was meant as an input, give -o a name first. If it is to go, delete it."
+            raise InputError("this output would replace a deck, a keyword file or a limit state", Place(path, 0), mend)
+        if re.search(r"[*?]", path) and not os.path.exists(path):
+            raise InputError("an output's name cannot hold a wildcard", Place(path, 0), "Give -o a name first.")
         if path.endswith(".orig") and os.path.lexists(path):
             raise InputError("a .orig file is never replaced", Place(path, 0), "Choose another name.")
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, chdir
+from functools import cache
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,15 @@ class Plots:
             raise missing_extra("--plot", "matplotlib", "plot")
 
     def add(self, picture: Picture, one_of_several: bool) -> None:
+        try:
+            self._add(picture, one_of_several)
+        except InputError:
+            raise
+        except Exception as error:  # a plot must not cost the cases
+            raise InputError(f"it could not be drawn: {type(error).__name__}: {error}", Place(self._path, 0)) from None
+
+    def _add(self, picture: Picture, one_of_several: bool) -> None:
+        _load_matplotlib()
         from ..audit import plot
 
         self._count += 1
@@ -41,7 +51,7 @@ class Plots:
             if self._kind == "pdf":
                 if self._pages is None:
                     self._pages = self._resources.enter_context(
-                        plot.pdf(self._resources.enter_context(replacing(path)))
+                        plot.pdf(self._resources.enter_context(replacing(path, lambda kept: None)))
                     )
                 plot.save(picture, self._pages, "pdf")
             else:
@@ -49,3 +59,13 @@ class Plots:
                     plot.save(picture, stream, self._kind)
         except OSError as error:
             raise unwritable(path, error) from None
+
+
+@cache
+def _load_matplotlib() -> None:
+    """From its own folder, where the first `matplotlibrc` that it finds is its own: a user's may not even load."""
+    os.environ.pop("MPLBACKEND", None)
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    with chdir(os.path.join(os.path.dirname(spec.origin), "mpl-data")):
+        import matplotlib  # noqa: F401

@@ -26,8 +26,8 @@ def _own_options(add: Add) -> None:
 
 
 def _ask_what_is_missing(options: Options) -> Options:
-    if options.main_program:
-        return options  # the standard input is the program's
+    if options.main_program or options.recover:
+        return options
     if was_asked := not options.decks:
         checkprint, name = _ask_for_file()
         printing = PrintOptions(checkprint=checkprint or options.printing.checkprint)

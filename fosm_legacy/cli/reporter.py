@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Callable
 from contextlib import ExitStack
 
 from ..batch.executors import Done
@@ -15,7 +14,8 @@ from .console import Console
 from .feed import End, Event, Note, Output, Start
 from .files import unwritable, write_log
 from .options import Options
-from .plan import DeckFiles, Plan
+from .plan import DeckFiles, Plan, holds_input
+from .results import Write
 
 
 class Reporter:
@@ -25,7 +25,8 @@ class Reporter:
         if options.expect:
             from .expect import Archives
 
-            self._archives = Archives(options.expect, plan.expects_folder, options.rtol, console)
+            self._archives = Archives(options.expect, plan.expects_folder, options, console)
+            resources.callback(self._archives.keep_archive)
         if options.plot:
             from .plots import Plots
 
@@ -37,7 +38,7 @@ class Reporter:
         self._said: set[Notice] = set()
         self._waiting_row = ""  # of a case whose audit is still to come
 
-    def take(self, item: Done | Event, write: Callable[[str], None]) -> None:
+    def take(self, item: Done | Event, write: Write) -> None:
         try:
             if isinstance(item, Done):
                 if isinstance(item.outcome, InputError):
@@ -98,12 +99,12 @@ class Reporter:
         if self._archives:
             self._archives.end_deck(deck)
 
-    def _output(self, output: Output, write: Callable[[str], None]) -> None:
+    def _output(self, output: Output, write: Write) -> None:
         (write if self._options.format == "report" else sys.stderr.write)(output.text)
         if self._archives:
-            self._archives.add(output.text, "")
+            self._archives.add(output.text, output.log)
 
-    def _searched(self, task: Task, outcome: Searched, write: Callable[[str], None]) -> None:
+    def _searched(self, task: Task, outcome: Searched, write: Write) -> None:
         options, report, first = self._options, outcome.report, not self._statuses
         if report and not self._deck_has_output:
             report = options.program.header(task.case, task.case_count, options.printing, first) + report
@@ -123,7 +124,7 @@ class Reporter:
             self.write_waiting_row(write)
         self._tell(task, outcome)
         if self._archives:
-            self._archives.add(report, "")
+            self._archives.add(report)
         if self._deck.log:
             self._write_log(self._deck.log, report)
         if options.audit:
@@ -131,7 +132,7 @@ class Reporter:
         else:
             self._progress(task)
 
-    def _audited(self, task: Task, outcome: Audited, write: Callable[[str], None]) -> None:
+    def _audited(self, task: Task, outcome: Audited, write: Write) -> None:
         if outcome.row is None:
             self._lost_audits += 1
             self._console.say(f"error: {task.where}: the worker died while it audited this case")
@@ -140,12 +141,12 @@ class Reporter:
         if self._options.format == "report":
             write(outcome.page)
         if self._archives:
-            self._archives.add("", outcome.page)
+            self._archives.add(outcome.page)
         if self._plots and outcome.picture:
             self._plots.add(outcome.picture, len(self._plan.decks) > 1 or task.case_count != 1)
         self._progress(task)
 
-    def write_waiting_row(self, write: Callable[[str], None]) -> None:
+    def write_waiting_row(self, write: Write) -> None:
         """When a run is cut short in an audit, this keeps that case's legacy answer."""
         row, self._waiting_row = self._waiting_row, ""
         if row:
@@ -166,18 +167,17 @@ class Reporter:
                 self._console.note(note.message if note in placed else f"{where}: {note.message}")
         for warning in outcome.warnings:
             if warning not in self._said:
-                prefix = "" if warning in placed else f"{where}: "
-                self._console.say(f"warning: {prefix}{warning.message} [{warning.code}]")
+                self._console.warn(warning, "" if warning in placed else f"{where}: ")
         self._said = placed
         if outcome.message:
             self._console.say(f"{outcome.status}: {where}: {outcome.message}")
 
     def _write_log(self, path: str, text: str) -> None:
-        if self._plan.is_input(path):
+        if self._plan.is_input(path) or holds_input(path):
             raise InputError("the log would replace this input", Place(path, 0), "Use --log FILE or --no-log.")
         try:
-            if write_log(path, text):
-                self._console.note(f"the log that was there is kept as {path}.orig")
+            if kept := write_log(path, text):
+                self._console.note(f"the log that was there is kept as {kept}")
         except OSError as error:
             if self._options.log:
                 raise unwritable(path, error) from None

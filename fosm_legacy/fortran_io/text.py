@@ -19,11 +19,11 @@ _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f", " ") | dict.fromkeys
 _NOT_TEXT = "Save it as plain text."
 
 
-def read_lines(path: str | os.PathLike[str]) -> Generator[Place, None, None]:
+def read_lines(path: str | os.PathLike[str], code_page: str | None = None) -> Generator[Place, None, None]:
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
-            yield from decode(stream, name)
+            yield from decode(stream, name, code_page)
     except OSError as error:
         raise unreadable(name, error) from None
 
@@ -37,9 +37,14 @@ def read_all(path: str | os.PathLike[str]) -> list[str]:
         return [line.text for line in lines]
 
 
-def decode(stream: io.BufferedReader, name: str) -> Iterator[Place]:
-    """The lines of a stream, without their ends or trailing blanks, up to a DOS Ctrl-Z."""
+def decode(stream: io.BufferedReader, name: str, code_page: str | None = None) -> Iterator[Place]:
+    """The lines of a stream, without their ends or trailing blanks, up to a DOS Ctrl-Z.
+
+    The `code_page` serves each line that is not UTF-8; or the whole file, if even its digits are not ASCII.
+    """
     encoding = _encoding(stream.peek(64)[:64])
+    if code_page and encoding == "utf-8" and not "A1 ".encode(code_page).endswith(b"A1 "):
+        encoding = code_page
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     reader = io.TextIOWrapper(stream, encoding, errors, newline=None)
     try:
@@ -49,7 +54,7 @@ def decode(stream: io.BufferedReader, name: str) -> Iterator[Place]:
                 cause = "this is a binary file, not text: it holds a NUL byte"
                 raise InputError(cause, Place(name, number), _NOT_TEXT)
             if not text.isascii():
-                text = _tidy(text)
+                text = _tidy(text, code_page)
             if len(text) > MAX_LINE or len(line) == 4 * MAX_LINE:
                 cause = f"the line is longer than the limit of {MAX_LINE:,} characters"
                 raise InputError(cause, Place(name, number), f"Split the line. If the file is binary: {_NOT_TEXT}")
@@ -57,9 +62,29 @@ def decode(stream: io.BufferedReader, name: str) -> Iterator[Place]:
                 yield Place(name, number, text.rstrip())
             if end_of_file:
                 return
+    except UnicodeError as error:
+        raise InputError(f"it is not {encoding} text: {error}", Place(name, 0)) from None
     finally:
         if not stream.closed:
             reader.detach()  # the stream is the caller's to close
+
+
+def checked_code_page(name: str | None) -> str | None:
+    try:
+        if name is not None:
+            b"A".decode(name, "replace")
+            "A1 ".encode(name)
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f"there is no encoding {name!r}; try one such as cp437, cp1251 or cp932") from None
+    return name
+
+
+def without_padding(line: Place) -> Place:
+    """A row as a spreadsheet saves it: filled out with commas, and in quotes if it is one cell with a comma."""
+    text = line.text.rstrip(", ")
+    if re.fullmatch(r'"(?:[^"]|"")*"', text):
+        text = text[1:-1].replace('""', '"')
+    return line._replace(text=text)
 
 
 def _encoding(head: bytes) -> str:
@@ -75,8 +100,10 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _tidy(text: str) -> str:
-    """Takes bytes that are not UTF-8 as Windows-1252, or as DOS where that has no letter for them."""
+def _tidy(text: str, code_page: str | None) -> str:
+    """With no code page, takes bytes that are not UTF-8 as Windows-1252, or as DOS where that has no letter."""
+    if code_page and _UNDECODED.search(text):
+        text = text.encode(errors="surrogateescape").decode(code_page, "replace")
 
     def letter(match: re.Match[str]) -> str:
         byte = bytes([ord(match[0]) - 0xDC00])

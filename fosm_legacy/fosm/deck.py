@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -11,7 +12,7 @@ from ..errors import BadValue, InputError, Notice, Place
 from ..fortran_io import job, numbers
 from ..fortran_io.cards import Reading, count_numbers, read_card
 from ..fortran_io.fields import Blanks, Field, Value, read_strictly
-from ..fortran_io.text import Lines
+from ..fortran_io.text import Lines, without_padding
 from . import covariance_cards
 from .case import NDIS, Convergence, FosmCase
 
@@ -31,7 +32,7 @@ class Deck:
     """Reads the two control cards when built. `cases()` then gives each case, or why it is refused."""
 
     def __init__(self, lines: Iterator[Place], path: str, blanks: Blanks | None, skip_program: bool) -> None:
-        self._lines, self._path, self._blanks = Lines(lines), path, blanks
+        self._lines, self._path, self._blanks = Lines(_unpadded(lines)), path, blanks
         self._free = False
         self._inside_case = False
         self._warnings: list[Notice] = []
@@ -64,6 +65,7 @@ class Deck:
     def _master_card(self, skip_program: bool) -> tuple[int, int]:
         offset, first = self._lines.next_filled()
         if first and not count_numbers(first):
+            self._refuse_other_kinds(first)
             if program := job.find_program(self._lines):
                 if not skip_program:
                     raise InputError(
@@ -73,8 +75,6 @@ class Deck:
                         f"fosm-run -l {self._path} {self._path}",
                     )
                 self._lines.drop(program[1])
-            elif first.text.lstrip()[:3].upper() in ("'RE", "'LO"):
-                raise InputError("this is a RELANAL file, not a FOSM deck", first, "Run it with relanal.")
             elif not numbers.has_letter_o(first.text.split()[0]) and self._reads_as(MASTER, offset + 1):
                 mend = "Delete it: the deck starts with NX and NCASE, and each case has its own heading."
                 raise InputError("a title stands above the master card", first.at(0, len(first.text)), mend)
@@ -82,6 +82,13 @@ class Deck:
         for field, value in zip(MASTER, values):
             _require(field, value)
         return int(values[0].value), int(values[1].value)
+
+    def _refuse_other_kinds(self, first: Place) -> None:
+        from ..archives.kinds import LINES_NEEDED, kind_of, mistaken
+
+        kind = kind_of(line.text for line in map(self._lines.peek, range(LINES_NEEDED)) if line)
+        if kind and kind != "FOSM deck":
+            raise mistaken(kind, "FOSM deck", first)
 
     def _case(self, number: int) -> FosmCase:
         self._warnings = list(self.warnings)
@@ -235,6 +242,17 @@ class Deck:
         if not self._lines.last_number:
             return InputError("the deck is empty", Place(self._path, 0))
         return InputError(f"the deck ends before {what}", Place(self._path, self._lines.last_number), mend)
+
+
+def _unpadded(lines: Iterator[Place]) -> Iterator[Place]:
+    """A spreadsheet pads the master card too, which tells its commas from those that end a title."""
+    for line in lines:
+        if line.text.endswith(",,"):
+            yield from map(without_padding, itertools.chain([line], lines))
+        else:
+            yield line
+            if line.text:
+                yield from lines
 
 
 def _require(field: Field, value: Value) -> None:

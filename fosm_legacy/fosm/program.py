@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ..cases.result import Result, history_of
 from ..cases.variables import Joint
@@ -15,11 +16,15 @@ from .case import FosmCase
 from .deck import Deck
 from .warnings import CAUSES, warnings_for
 
+if TYPE_CHECKING:
+    from ..archives.pages import Reader
+
 
 class Fosm(Program[FosmCase]):
     name = "FOSM 1980"
     case_type = FosmCase
     has_many_cases = True
+    output_kind = "FOSM printout"
     output_suffix = ".out"
     writes_log = False
     causes = CAUSES
@@ -45,6 +50,16 @@ class Fosm(Program[FosmCase]):
 
     def joint(self, case: FosmCase, result: Result) -> Joint:
         return Joint(case.variables, case.correlation, of_normals=False)
+
+    def printout_reader(self, of_calls: bool) -> Reader:
+        from .printout import read_pages
+
+        return read_pages
+
+    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
+        from .recovery import recover_deck
+
+        return recover_deck(lines, path, warn)
 
     def path(self, result: Result) -> list[Sequence[float]]:
         return [now.x for now in history_of(result, search.History).passes]

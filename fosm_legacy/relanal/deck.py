@@ -22,7 +22,16 @@ _VARIABLE = "A variable is 'RE' or 'LO', its type, mean, standard deviation, low
 
 
 def read_case(lines: Iterator[Place], path: str) -> RelanalCase:
-    return _Reader(_within_limits(lines), path).case()
+    kept = _within_limits(lines)
+    if any(line.text.endswith(",,") for line in kept):
+        kept = [line._replace(text=line.text.rstrip(", ")) for line in kept]  # as a spreadsheet pads its rows
+    first = next((line for line in kept if line.text), None)
+    if first and not first.text.lstrip().startswith("'"):
+        from ..archives.kinds import kind_of, mistaken
+
+        if (kind := kind_of(line.text for line in kept)) and kind != "RELANAL file":
+            raise mistaken(kind, "RELANAL file", first)
+    return _Reader(kept, path).case()
 
 
 def _within_limits(lines: Iterator[Place]) -> list[Place]:
@@ -79,8 +88,6 @@ class _Reader:
         keyword = _keyword(item)
         if keyword not in _KEYWORDS:
             cause = f"in INPT: Unrecognizable input: {item.text[:40]!r} is not one of {', '.join(_KEYWORDS)}"
-            if item.is_number and not self._statements:
-                raise InputError(cause, item.place, "If this is a FOSM deck, run it with fosm-run.")
             raise InputError(cause, item.place)
         if keyword in ("RE", "LO"):
             return self._variable(read, keyword, item)

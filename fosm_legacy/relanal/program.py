@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..cases import checks
 from ..cases.result import Result, history_of
@@ -18,11 +19,15 @@ from .case import RelanalCase
 from .deck import read_case
 from .warnings import CAUSES, warnings_for
 
+if TYPE_CHECKING:
+    from ..archives.pages import Reader
+
 
 class Relanal(Program[RelanalCase]):
     name = "RELANAL 1992"
     case_type = RelanalCase
     has_many_cases = False
+    output_kind = "RELANAL log"
     output_suffix = ".log"
     writes_log = True
     deck_suffix = ".dat"
@@ -54,6 +59,16 @@ class Relanal(Program[RelanalCase]):
         except InputError as error:
             raise CaseError(f"{whose} mean is impossible: {error.cause}") from None
         return Joint(variables, case.correlation, of_normals=True)
+
+    def printout_reader(self, of_calls: bool) -> Reader:
+        from .printout import read_calls, read_pages
+
+        return read_calls if of_calls else read_pages
+
+    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
+        from .recovery import recover_file
+
+        return recover_file(lines, path, warn)
 
     def path(self, result: Result) -> list[Sequence[float]]:
         return [now.x for now in history_of(result, search.History).passes if now.x]

@@ -1,14 +1,18 @@
-import pytest
-from helpers import DECKS, DIFFERENCE, PUBLISHED, fosm_run, study, write
+import os
 
-from fosm_legacy.archives.strict import Printout, differences
+import pytest
+from helpers import DATA, DECKS, DIFFERENCE, PUBLISHED, SCANS, fosm_run, printout, study, write
+
+from fosm_legacy.archives.compare import compare_strictly
+from fosm_legacy.relanal.program import RELANAL
 
 
 def compare(archive, report, rtol=2e-5):
-    old, new = Printout(), Printout()
-    old.add(archive)
-    new.add(report)
-    return differences(old, new, "old", rtol)
+    """The differences that are listed."""
+    found = compare_strictly(printout(archive), printout(report), RELANAL.printout_reader(False), rtol)
+    listed = [line for line in found.lines if line.startswith("old:")]
+    assert found.matches == (listed == [])
+    return listed
 
 
 @pytest.mark.parametrize(
@@ -32,6 +36,7 @@ def compare(archive, report, rtol=2e-5):
         ("V *****", "V **********", True),
         ("V *****", "V 1.0", False),
         ("BETA 1.0", "ALPHA 1.0", False),
+        ("Dead 1.0", "DEAD 1.0", True),
         ("A B", "A B C", False),
         ("", "A", False),
     ],
@@ -65,3 +70,59 @@ def test_a_folder_of_archives(here):
     assert done.returncode == 1
     for words in ("a.dat matches", "b.dat differs", "c.dat: no archived output", "1 different, 1 matching, 1 missing"):
         assert words in done.stderr
+
+
+PRINTOUT = (PUBLISHED / "appendix3.out").read_text()
+
+
+def expecting(text, *options):
+    return fosm_run(DECKS / "appendix3.dat", "--expect", write("old.out", text), "-o", os.devnull, *options)
+
+
+def test_it_opens_with_each_cases_two_indices(here):
+    done = expecting((SCANS / "appendix3-scan.out").read_text().replace("2.477", "2.977"), "-q")
+    assert done.returncode == 1 and "--scan" in done.stderr
+    assert done.stderr.splitlines()[3] == "  case 3: archived 2.977 (line 180), now 2.477  DIFFERS"
+
+
+def test_a_last_page_is_lined_up_with_the_last_case(here):
+    done = expecting(PRINTOUT[PRINTOUT.rindex("CORRELATED") :], "-q")
+    assert done.returncode == 1 and "old.out:" not in done.stderr.partition("\n")[2]
+    assert "case 3: archived 2.477" in done.stderr and "not covered by the archive: cases 1-2" in done.stderr
+
+
+def test_a_changed_number_alone_does_not_suggest_a_scan(here):
+    done = expecting(PRINTOUT.replace("2.626", "2.726"))
+    assert done.returncode == 1 and "--scan" not in done.stderr
+
+
+def test_asterisks_are_counted_as_unchecked(here):
+    call = (write("d.dat", "1,1\n.01,.01,30,30\nT\n1,40\n1E8\n"), "-g", "X1+30000")
+    done = fosm_run(*call, "--expect", write("old.out", fosm_run(*call).stdout))
+    assert done.returncode == 0 and "2 fields were asterisks" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status"),
+    [
+        ("", "", 0),
+        ("\f", "", 0),
+        ("SAMPLING       2.5288", "SAMPLING       2.5388", 0),
+        ("SAMPLING       2.5288", "SAMPLING       2.7288", 1),
+        ("FORM           2.5338", "FORM           2.5438", 1),
+        ("VERDICT: CONFIRMED", "VERDICT: LEGACY-DIFFERS", 1),
+    ],
+)
+def test_audit_pages_are_compared_by_verdict_and_indices(old, new, status, here):
+    stored = (DATA / "release-90ec7c6" / "appendix3.out").read_text()
+    assert old in stored
+    assert (
+        expecting(stored.replace(old, new), "--methods", "mvfosm,form,lagrangian,chen-lind,sorm,sampling").returncode
+        == status
+    )
+
+
+def test_our_own_audit_page_matches_under_another_seed(here):
+    stored = fosm_run(DECKS / "appendix3.dat", "--methods", "form", "--carriage-control").stdout
+    assert expecting(stored, "--methods", "form", "--seed", "5").returncode == 0
+    assert expecting(stored).returncode == 1

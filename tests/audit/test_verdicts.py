@@ -46,10 +46,10 @@ def test_where_relanal_goes_wrong(resistance, load, code, legacy, converged):
     ("g", "methods", "verdict", "words"),
     [
         ("3-X(1)", (), "confirmed", "integral bears it out"),
-        ("3-X(1)", ("form",), "confirmed", "Neither integral nor sampling"),
+        ("3-X(1)", ("form",), "confirmed", "sampling bears it out"),
         ("3-X(1)", ("sampling",), "unverified", "form was left out"),
         ("2-X(2)+256*X(1)**4", (), "first-order-misleading", "Pf = 0.00323"),
-        ("2-X(2)+256*X(1)**4", ("form", "sampling"), "first-order-misleading", "sampling gives"),
+        ("2-X(2)+256*X(1)**4", ("form",), "first-order-misleading", "sampling gives"),
         ("3-X(1)-X(2)**2", (), "legacy-differs", "not the nearest"),
         ("3-X(1)*X(2)", (), "legacy-failed", "2.4495"),
     ],
@@ -93,7 +93,7 @@ def test_the_report_the_log_and_the_exit_status_do_not_change(here):
 
 def test_json():
     (case,) = records(fosm_run("-g", DIFFERENCE, "--methods", "sampling,form", "--format", "json", stdin=study([40])))
-    assert list(case["audit"]) == ["verdict", "explanation", "form", "sampling"]
+    assert list(case["audit"]) == ["verdict", "explanation", "form", "sampling", "best"]
     assert list(case["audit"]["sampling"]) == ["status", "reason", "beta", "pf", "calls", "cov"]
     assert case["audit"]["form"]["alpha"] == pytest.approx([-0.8, 0.6])
 

@@ -110,15 +110,6 @@ def test_relanal_finds_its_file_and_writes_the_log_beside_it():
     assert relanal("old/sample").stdout == Path("old/SAMPLE.LOG").read_text() == SAMPLE_LOG
 
 
-def test_an_old_log_is_kept_once_and_for_all():
-    copy("sample.dat")
-    for old in (SAMPLE_LOG, "1992", "later"):
-        write("sample.log", old)
-        relanal("sample.dat")
-        assert Path("sample.log.orig").exists() == (old != SAMPLE_LOG)
-    assert (Path("sample.log").read_text(), Path("sample.log.orig").read_text()) == (SAMPLE_LOG, "1992")
-
-
 @pytest.mark.parametrize("archive", ["sample.log", "."])
 def test_no_log_is_written_over_the_archive(archive):
     copy("sample.dat")

@@ -1,0 +1,45 @@
+"""Makes up for what cmd.exe and PowerShell leave undone."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+
+_TAKE_TEXT = {
+    "-g": "--expression",
+    "--expression": "--expression",
+    "--mode": "--mode",
+    "--set": "--set",
+    "--cut-sets": "--cut-sets",
+}
+
+
+def with_texts_attached(argv: Sequence[str]) -> list[str]:
+    """argparse would take the expression in `-g -X(1)+3` for an option.
+
+    cmd.exe passes single quotes on, and parts the words between them. They are put together again.
+    """
+    words, joined = iter(argv), []
+    for word in words:
+        option, equals, attached = word.partition("=")
+        text = (attached if equals else next(words, None)) if option in _TAKE_TEXT else None
+        if text is None:
+            joined.append(word)
+            continue
+        while text.startswith("'") and not text[1:].endswith("'") and (more := next(words, None)) is not None:
+            text += " " + more
+        if len(text) > 1 and text[0] == text[-1] == "'":
+            text = text[1:-1]
+        joined.append(f"{_TAKE_TEXT[option]}={text}")
+    return joined
+
+
+def expanded(names: Iterable[str]) -> Iterator[str]:
+    """A name with a wildcard stands for the files that match, if any do and none has that very name."""
+    for name in names:
+        if ("*" in name or "?" in name) and not os.path.lexists(name):
+            from glob import glob
+
+            yield from sorted(filter(os.path.isfile, glob(name.replace("[", "[[]")))) or [name]
+        else:
+            yield name

@@ -1,0 +1,102 @@
+"""`--recover`, and the hints for a file of the wrong kind."""
+
+import pytest
+from helpers import DECKS, PUBLISHED, ROOT, SCANS, deck_items, fosm_run, printout, relanal, write
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from fosm_legacy import FosmCase, read_fosm, render, run
+from fosm_legacy.fosm.program import FOSM
+
+pytestmark = pytest.mark.usefixtures("here")
+
+PRINTOUT = (PUBLISHED / "appendix3.out").read_text()
+LOG = (PUBLISHED / "ylinen2.log").read_text()
+
+
+@pytest.mark.parametrize("deck", sorted(set(DECKS.glob("*.dat")) - {DECKS / "tie.dat"}), ids=lambda path: path.stem)
+def test_each_deck_comes_back_from_its_output(deck):
+    """Not `tie.dat`, whose own limit state reads data that the log does not echo."""
+    (output,) = (ROOT / "expected_output").glob(f"{deck.stem}.*")
+    program, options = (
+        (relanal, ["--no-log"]) if output.suffix == ".log" else (fosm_run, ["-l", deck.with_suffix(".py")])
+    )
+    assert program("--recover", output, "-o", "new.dat").returncode == 0
+    assert program("new.dat", *options).stdout == output.read_text()
+
+
+VALUES = st.integers(-99_999_999, 999_999_999).map(lambda n: n / 1000)
+
+
+@given(
+    st.lists(st.tuples(VALUES, st.integers(0, 999_999_999)), min_size=1, max_size=4),
+    st.text("AB 19=(.,", max_size=30),
+    st.booleans(),
+)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
+def test_any_case_comes_back_from_its_report(rows, title, carriage_control):
+    covariance = [[variance / 1000 * (i == j) for j in range(len(rows))] for i, (_, variance) in enumerate(rows)]
+    case = FosmCase(["normal"] * len(rows), [mean for mean, _ in rows], covariance, title.rstrip())
+    report = render([run(case, "X(1)+5")] * 2, carriage_control=carriage_control)
+    assert deck_items("".join(FOSM.recover(printout(report).lines(), "old", lambda warning: None))) == [case] * 2
+
+
+@pytest.mark.parametrize(
+    ("program", "text", "words"),
+    [
+        (
+            fosm_run,
+            PRINTOUT.replace("VX( 2, 1)=    10.000", "VX( 2, 1)=    16.000", 1),
+            ":38: the matrix is not symmetric",
+        ),
+        (fosm_run, PRINTOUT.replace("VX( 3, 3)= 40000.000", "VX( 3, 3)=  4000.000", 1), "VW contradicts"),
+        (fosm_run, PRINTOUT.replace("1    40.000", "1    48.000", 1), "EW contradicts"),
+        (fosm_run, PRINTOUT.replace(" 40000.000", "*" * 10, 1), ":39: VX(3,3) was too wide"),
+        (fosm_run, PRINTOUT.replace("    2    1    50.000", "", 1), "NDIS(2) is missing"),
+        (fosm_run, PRINTOUT.replace("CASES)=    3", "CASES)=    2"), ":5: NCASE is 2, but 3"),
+        (fosm_run, (SCANS / "appendix3-scan.out").read_text(), "is missing"),
+        (fosm_run, LOG, "relanal --recover"),
+        (relanal, LOG.replace("RE WE", "RE WF"), ":1: this variable's type"),
+        (relanal, LOG.replace(" 1  2   1.00000", " 1  2   7.00000"), ":7: the correlation"),
+        (relanal, LOG.replace(" CO\n", " C?\n"), ":6: this line is no statement"),
+        (relanal, LOG.replace(" L/r=  40.00000\n", ""), "L/r is missing"),
+        (relanal, LOG.partition("\n")[2], "index 3"),
+        (relanal, LOG + LOG, "a second log"),
+    ],
+    ids=range(14),
+)
+def test_what_is_unreadable_or_contradicts_itself_is_refused(program, text, words):
+    done = program("--recover", write("old.txt", text))
+    assert (done.returncode, done.stdout) == (2, "") and words in done.stderr
+
+
+def test_the_scanned_log_gives_its_file():
+    assert relanal("--recover", SCANS / "ylinen1-scan.log", "-o", "new.dat").stderr == ""
+    assert relanal("new.dat", "--expect", PUBLISHED / "ylinen1.log").returncode == 0
+
+
+def test_rounding_and_missing_parts_are_warned_of():
+    small = fosm_run("-g", "X1", stdin="1,1\n.01,.01,30,30\nT\n1,.2\n.0026\n").stdout
+    assert "[echo-rounding]" in fosm_run("--recover", write("a.out", small)).stderr
+    last = fosm_run("--recover", write("b.out", PRINTOUT[PRINTOUT.rindex("CORRELATED") :]))
+    assert "[partial-printout]" in last.stderr and deck_items(last.stdout) == read_fosm(DECKS / "appendix3.dat")[2:]
+    assert "after 'ST'" in relanal("--recover", ROOT / "expected_output" / "tie.log").stderr
+    assert fosm_run("--recover", PUBLISHED / "appendix3.out").stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("program", "file", "hint"),
+    [
+        (fosm_run, PUBLISHED / "appendix3.out", "fosm-run --recover"),
+        (fosm_run, SCANS / "appendix3-scan.out", "fosm-run --recover"),
+        (fosm_run, PUBLISHED / "sample.log", "relanal --recover"),
+        (fosm_run, DECKS / "sample.dat", "with relanal"),
+        (relanal, PUBLISHED / "sample.log", "relanal --recover"),
+        (relanal, PUBLISHED / "appendix3.out", "fosm-run --recover"),
+        (relanal, DECKS / "appendix3.dat", "with fosm-run"),
+        (relanal, DECKS / "fortran" / "job1980.dat", "with fosm-run"),
+    ],
+)
+def test_a_file_of_another_kind_gets_the_right_hint(program, file, hint):
+    done = program(file)
+    assert done.returncode == 2 and hint in done.stderr

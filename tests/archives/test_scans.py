@@ -1,0 +1,161 @@
+"""`--scan`. The two scans are published; the other printouts are this program's own, damaged here."""
+
+import random
+import re
+from dataclasses import replace
+
+import pytest
+from helpers import DECKS, DIFFERENCE, SCANS, fosm_run, lines_of, printout, relanal
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fosm_legacy import InputError, read_fosm, read_relanal, render, run
+from fosm_legacy.archives.compare import compare_scan, compare_strictly
+from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.program import ReadOptions
+from fosm_legacy.relanal.program import RELANAL
+
+BEAM = "X(1)*X(2)-X(3)"
+BANNER = "FORTRAN COMPILATION   RUN 2.300-75274   03 DEC 80 10:57:50  PAGE NO. 1"
+
+
+def report_of(deck, g=None):
+    path = DECKS / f"{deck}.dat"
+    return render(run(read_relanal(path))) if g is None else render(run(case, g) for case in read_fosm(path))
+
+
+REPORTS = {
+    "appendix3": (FOSM, report_of("appendix3", BEAM)),
+    "table5-6": (FOSM, report_of("table5-6", DIFFERENCE)),
+    "ylinen2": (RELANAL, report_of("ylinen2")),
+    "logs": (RELANAL, report_of("sample") + report_of("design") + report_of("ylinen1")),
+}
+REPORT = REPORTS["appendix3"][1]
+PAGES = REPORT.split("\f")[1:]
+
+
+def scan(archive, name="appendix3"):
+    program, report = REPORTS[name]
+    found = compare_scan(printout(archive), printout(report), program.printout_reader(False), 2e-5)
+    return found.matches, "\n".join(found.lines)
+
+
+@pytest.mark.parametrize(
+    ("program", "deck", "file"),
+    [(fosm_run, ["appendix3.dat"], "appendix3-scan.out"), (relanal, ["ylinen1.dat", "--no-log"], "ylinen1-scan.log")],
+)
+def test_the_real_scans_pass(program, deck, file):
+    done = program(DECKS / deck[0], *deck[1:], "--expect", SCANS / file, "--scan")
+    assert done.returncode == 0 and "case 1: archived" in done.stderr
+
+
+def test_other_numbers_are_listed_and_marked():
+    _, said = scan((SCANS / "appendix3-scan.out").read_text())
+    assert "old:42: VX(3,3) is 4000,000, now 40000.000 (looks like a scanning error)" in said
+    assert "old:96: VX(2,2) is 1.000, now 25.000\n" in said
+
+
+@pytest.mark.parametrize(
+    ("archive", "words"),
+    [
+        ("SAFETY INDEX(BT)=     2.477", "cases 1-2"),
+        ("SAFETYINDEX(8T)=2,626 PROBABILITY OF FAILURE(PF)=.432E-02", "cases 1, 3"),
+        ("SAFETY INDEX(BT)=\n2. 537", "cases 2-3"),
+        ("beta = 2.48", "cases 1-2"),
+        (PAGES[2] + PAGES[0], "case 2"),
+        (REPORT[: REPORT.rindex("INITIAL")], "case 3"),
+    ],
+)
+def test_an_excerpt_is_placed_and_the_rest_is_named(archive, words):
+    matches, said = scan(archive)
+    assert matches and f"not covered by the archive: {words}" in said
+
+
+@pytest.mark.parametrize(
+    "archive",
+    [
+        BANNER,
+        "SAFETY INDEX(BT)= 2.",
+        "SAFETY INDEX(BT)= 2.477\nSAFETY INDEX(BT)= 2.537",
+        PAGES[2].replace("2.477", "2.626"),
+        PAGES[2].partition("\n")[2].replace("2.477", "2.626"),
+        PAGES[2].partition("OUTPUT")[2].replace("2.477", "2.626"),
+        PAGES[2].partition("EIGEN")[0] + "OUTPUT" + PAGES[1].partition("OUTPUT")[2],
+        PAGES[2].partition("EIGEN")[0].replace("40.000", "47.000") + "SAFETY INDEX(BT)= 2.477",
+        REPORT.replace("2.626", "2.6?6"),
+        REPORT.replace("SAFETY INDEX(BT)=     2.626", "#@ ~~ = 2.826"),
+        REPORT.replace("SAFETY INDEX(BT)=     2.626", "SAFETY INDEX(BT)= ?????"),
+        PAGES[1].partition("OUTPUT")[0] + "FAILED TO CONVERGE IN THIS PROGRAM\n" + PAGES[2],
+    ],
+    ids=range(12),
+)
+def test_a_wrong_or_missing_index_never_passes(archive):
+    assert not scan(archive)[0]
+
+
+def test_a_title_is_not_taken_for_an_index():
+    (case, *_) = read_fosm(DECKS / "appendix3.dat")
+    report = render([run(replace(case, title="TARGET SAFETY INDEX(BT)= 3.000"), BEAM)] * 2)
+    assert compare_scan(printout(report.replace("\f", "")), printout(report), FOSM.printout_reader(False), 0).matches
+
+
+LOOK_ALIKES = {"O": "0", "I": "1", "S": "5", "B": "8", "E": "F", "T": "7", "X": "K", "N": "M", "A": "4", "e": "c"}
+INDEX = re.compile(r"(?:\(BT\)= +|Beta= (?=[0-9]\.[0-9]{4}$)|Design Mean=)([-.0-9E+]+)", re.MULTILINE)
+
+
+def damaged(text, rng):
+    """As a recogniser leaves it: but each index keeps its digits, and so does nearly all of the input."""
+    lines = []
+    for line in text.replace("\f", rng.choice(["", "\f", "\n"])).split("\n"):
+        if rng.random() < 0.3:
+            line = re.sub(
+                "[A-Ze]", lambda c: LOOK_ALIKES.get(c[0], c[0]) if rng.random() < 0.06 and c[0] != "E" else c[0], line
+            )
+        if rng.random() < 0.2:
+            line = re.sub(r"\.(?=[0-9]{3})", ",", line)
+        if rng.random() < 0.5:
+            line = " ".join(line.split())
+        if rng.random() < 0.1:
+            line = re.sub("(?<=[A-Z=]) +(?=[A-Z(])|(?<==) +", "", line)
+        if rng.random() < 0.1 and re.match(r"\s*(?:Z|VW|EW|INITIAL|PROB)", line):
+            line = line.replace("0", "8", 1) if rng.random() < 0.5 else ""
+        lines += [line, BANNER] if rng.random() < 0.02 else [line]
+    return "\n".join(lines)
+
+
+@given(st.sampled_from(list(REPORTS)), st.integers(0, 2**32))
+def test_random_damage_passes_until_an_index_is_changed(name, seed):
+    rng, report = random.Random(seed), REPORTS[name][1]
+    matches, said = scan(damaged(report, rng), name)
+    assert matches, said
+    index = rng.choice(indices := list(INDEX.finditer(report)))
+    point = index[1].index(".")
+    digit = rng.choice([point + 1, point + 2])
+    another = index[1][:digit] + rng.choice("0123456789".replace(index[1][digit], "")) + index[1][digit + 1 :]
+    wrong = rng.choice([another, *(other[1] for other in indices if other[1] != index[1])])
+    assert not scan(damaged(report[: index.start(1)] + wrong + report[index.end(1) :], rng), name)[0]
+
+
+PIECES = st.sampled_from(
+    [*" \n\f=(),.*-E0O1l9", "", "*" * 18, "9" * 400, "E999", "\nST\n", "AUDIT BY MODERN METHODS\n"]
+)
+
+
+@given(
+    st.sampled_from(["appendix3", "ylinen2"]),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES), max_size=8),
+)
+def test_any_printout_is_compared_and_recovered_or_refused_by_our_own_error(name, edits):
+    program, text = REPORTS[name]
+    for share, length, piece in edits:
+        at = int(share * len(text))
+        text = text[:at] + piece + text[at + length :]
+    for compare in (compare_scan, compare_strictly):
+        found = compare(printout(text), printout(REPORTS[name][1]), program.printout_reader(False), 2e-5)
+        assert found.matches or list(found.lines)
+    try:
+        deck = "".join(program.recover(printout(text).lines(), "old", lambda warning: None))
+    except InputError:
+        return
+    cases = program.read(lines_of(deck.encode()), "new", ReadOptions()).each
+    assert not any(isinstance(case, InputError) for case in cases)
