@@ -34,7 +34,7 @@ bench: .venv/has-bench
 # Rewrites this program's own expected output. It never touches expected_output/published.
 expected: .venv/has-base
 	for deck in $(FOSM_DECKS); do $(BIN)/fosm-run -q $$deck -o expected_output/$$(basename $$deck .dat).out || exit; done
-	for deck in $(RELANAL_DECKS); do $(BIN)/relanal -q --no-log $$deck -o expected_output/$$(basename $$deck .dat).log || exit; done
+	for deck in $(RELANAL_DECKS); do $(BIN)/relanal -q --no-log $$deck > expected_output/$$(basename $$deck .dat).log || exit; done
 
 clean:
 	rm -rf .venv build dist *.egg-info .pytest_cache .mypy_cache .ruff_cache .hypothesis

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import load_limit_state, read_fosm, read_relanal, render, run, run_audit
-    from .audit.outcome import Audit
+    from .api import load_limit_state, plot, read_fosm, read_relanal, render, run, run_audit, run_system, vary
+    from .audit.outcome import Audit, SystemAudit
     from .cases.case import Design
     from .cases.result import Result
     from .cases.variables import Variable
@@ -12,28 +12,35 @@ if TYPE_CHECKING:
     from .fosm.case import Convergence, FosmCase
     from .limit_states.base import LimitState
     from .relanal.case import RelanalCase
-    from .reliability.estimate import Estimate
+    from .reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Audit",
+    "Best",
     "Convergence",
     "Design",
     "Estimate",
+    "ExactDesign",
     "FosmCase",
     "InputError",
     "LimitState",
     "Notice",
     "RelanalCase",
     "Result",
+    "Sensitivities",
+    "SystemAudit",
     "Variable",
     "load_limit_state",
+    "plot",
     "read_fosm",
     "read_relanal",
     "render",
     "run",
     "run_audit",
+    "run_system",
+    "vary",
 ]
 
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from typing import get_args
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, cast, get_args
 
-from .audit.options import AuditOptions
-from .audit.outcome import Audit
+from .audit.options import FARTHEST_TARGET, AuditOptions, Target
+from .audit.outcome import Audit, SystemAudit
 from .cases import checks
 from .cases.case import Case
 from .cases.case import Design as Design
-from .cases.result import Result
+from .cases.result import Result, limit_state_of
 from .cases.variables import Variable as Variable
-from .errors import InputError
+from .cases.variables import index_named
+from .errors import InputError, missing_extra
 from .errors import Notice as Notice
 from .fortran_io.fields import Blanks
 from .fortran_io.printing import print_records
@@ -23,17 +26,26 @@ from .fosm.case import Convergence as Convergence
 from .fosm.case import FosmCase
 from .fosm.deck import Deck
 from .fosm.program import FOSM
-from .limit_states.base import Backend, Callables, Function, LimitState
+from .limit_states.base import Backend, Callables, Function, Kept, LimitState
 from .limit_states.builtin import called_for
 from .limit_states.expression.backend import Expression
 from .limit_states.load import load
-from .program import AnyProgram, PrintOptions, SearchOptions
+from .limit_states.system import System, checked_cut_sets
+from .program import AnyProgram, C, PrintOptions, SearchOptions
 from .relanal.case import RelanalCase
 from .relanal.deck import read_case
 from .relanal.program import RELANAL
 from .reliability.catalogue import chosen_methods
+from .reliability.estimate import Best as Best
 from .reliability.estimate import Estimate as Estimate
+from .reliability.estimate import ExactDesign as ExactDesign
+from .reliability.estimate import Sensitivities as Sensitivities
 from .solve import solve
+from .studies.changes import changes_at, check_axes
+from .studies.grid import Axis, read_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL)
 _SEARCH = SearchOptions()
@@ -80,35 +92,99 @@ def run(
     """
     checks.positive(factor, "factor")
     checks.whole(max_passes, "max_passes", 1, 10**9)
-    return solve(_program_of(case), case, _limit_state(case, limit_state, dg), SearchOptions(factor, max_passes))
+    backend = _limit_state(case, limit_state, dg)
+    result = solve(_program_of(case), case, backend, SearchOptions(factor, max_passes))
+    return replace(result, _limit_state=Kept(backend))
 
 
 def run_audit(
-    result: Result,
+    result: Result | Case,
     limit_state: LimitState | Function | str | None = None,
     *,
     methods: Sequence[str] | None = None,
     seed: int = 0,
     max_calls: int | None = None,
+    target: float | None = None,
+    solve: str | int | None = None,
 ) -> Audit:
-    """Checks a legacy result by modern methods, which are all run unless `methods` names some."""
+    """Checks a legacy result by modern methods, which are all run unless `methods` names some.
+
+    A case is run first. Without `limit_state`, a result is audited against the one that it was run with.
+    `target` and `solve` ask for the mean of a variable, by its name or its number from 1, that gives an index.
+    """
     from .audit.run import audit  # loads SciPy
 
-    checks.whole(seed, "the seed", 0, 2**64)
-    if max_calls is not None:
-        checks.whole(max_calls, "max_calls", 1, 10**15)
-    options = AuditOptions(chosen_methods(methods), seed, max_calls)
+    if not isinstance(result, Result):
+        result, limit_state = run(result, limit_state), None
+    options = _audit_options(result.case, methods, seed, max_calls, target, solve)
+    if limit_state is None:
+        kept = limit_state_of(result)
+        if not (isinstance(kept, Kept) and kept.backend):
+            raise InputError("this result has lost its limit state, as pickling loses Python's: give it again")
+        limit_state = kept.backend
     return audit(_program_of(result.case), result, _limit_state(result.case, limit_state, None), options)
 
 
+def run_system(
+    case: Case,
+    modes: Sequence[LimitState | Function | str],
+    cut_sets: Sequence[Sequence[int]] | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    seed: int = 0,
+    max_calls: int | None = None,
+    target: float | None = None,
+    solve: str | int | None = None,
+) -> SystemAudit:
+    """Audits failure modes together. They are in series unless `cut_sets` lists, from 1, those that must all fail."""
+    from .audit.system import audit_system
+
+    program = _program_of(case)
+    if isinstance(modes, str) or not isinstance(modes, Sequence):
+        raise InputError("modes must be a list of limit states")
+    system = System([_limit_state(case, mode, None) for mode in modes], checked_cut_sets(cut_sets, len(modes)))
+    return audit_system(program, case, system, _SEARCH, _audit_options(case, methods, seed, max_calls, target, solve))
+
+
+def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | None = None) -> C:
+    """A copy with values set by the names of `--set`. A Python `limit_state` may add distributions."""
+    program, backend = _program_of(case), limit_state if isinstance(limit_state, Backend) else None
+    point = []
+    for text, value in values.items():
+        name = read_name(text)
+        if name.part != "dist":
+            checks.finite(cast(float, value), text)
+        point.append((name, str(value) if name.part == "dist" else float(value)))
+    check_axes([Axis(name, (value,)) for name, value in point], case, backend)
+    return cast(C, program.changed(case, changes_at(tuple(point), case, backend, caption="")))
+
+
+def plot(audit: Audit | SystemAudit) -> Figure:
+    """The figure of `--plot`, which needs matplotlib."""
+    if not isinstance(audit, (Audit, SystemAudit)):
+        raise InputError(f"plot needs what run_audit or run_system returns, not a {type(audit).__name__}")
+    if find_spec("matplotlib") is None:
+        raise missing_extra("plot", "matplotlib", "plot")
+    from .audit.picture import picture
+    from .plots.case import case_figure
+
+    return case_figure(picture(_program_of(audit.result.case if isinstance(audit, Audit) else audit.case), audit, ""))
+
+
 def render(
-    results: Result | Audit | Iterable[Result], *, carriage_control: bool = False, checkprint: bool = False
+    results: Result | Audit | SystemAudit | Iterable[Result],
+    *,
+    carriage_control: bool = False,
+    checkprint: bool = False,
 ) -> str:
     """The report of a FOSM deck's results, the log of a RELANAL result, or an audit's page."""
-    if isinstance(results, Audit):
-        from .audit.page import page
+    if isinstance(results, (Audit, SystemAudit)):
+        from .audit.page import page, system_page
 
-        return print_records(page(_program_of(results.result.case), results), carriage_control, first_page=True)
+        records = (
+            page(_program_of(results.result.case), results) if isinstance(results, Audit) else system_page(results)
+        )
+        return print_records(records, carriage_control, first_page=True)
     listed = [results] if isinstance(results, Result) else list(results)
     options = PrintOptions(carriage_control, checkprint)
     parts: list[str] = []
@@ -138,3 +214,27 @@ def _limit_state(case: Case, given: LimitState | Function | str | None, dg: Func
     if not isinstance(found, Backend):
         raise InputError("give a limit state: a function gx(x), an expression, or what load_limit_state returns")
     return found
+
+
+def _audit_options(
+    case: Case,
+    methods: Sequence[str] | None,
+    seed: int,
+    max_calls: int | None,
+    target: float | None,
+    variable: str | int | None,
+) -> AuditOptions:
+    checks.whole(seed, "the seed", 0, 2**64)
+    if max_calls is not None:
+        checks.whole(max_calls, "max_calls", 1, 10**15)
+    options = AuditOptions(chosen_methods(methods), seed, max_calls)
+    if target is None and variable is None:
+        return options
+    if target is None or variable is None:
+        raise InputError("target and solve go together")
+    checks.finite(target, "the target")
+    if abs(target) > FARTHEST_TARGET:
+        raise InputError(f"the target must be from {-FARTHEST_TARGET} to {FARTHEST_TARGET}, not {target:g}")
+    name = variable if isinstance(variable, str) else f"X{variable}"
+    index_named(case.variables, name)
+    return options._replace(target=Target(float(target), name))

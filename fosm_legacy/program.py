@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from .cases.case import Case
+from .cases.case import Case, Changes
 from .cases.result import Result
 from .cases.variables import Joint
 from .errors import InputError, Notice, Place
@@ -61,6 +61,9 @@ class Program(ABC, Generic[C]):
     writes_log: bool  # beside the deck
     deck_suffix: str | None = None  # added to a name that has none
     causes: Mapping[str, str]  # of a wrong index, by the code of the warning that shows it
+    distributions: Sequence[str]  # those that the original had
+    correlates_normals: bool  # and not the variables themselves
+    has_design_mode = False
 
     @abstractmethod
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases: ...
@@ -79,8 +82,8 @@ class Program(ABC, Generic[C]):
     def report(self, case: C, result: Result, options: PrintOptions) -> str: ...
 
     @abstractmethod
-    def joint(self, case: C, result: Result) -> Joint:
-        """The distribution that the result is for. Raises CaseError if the search has made it impossible."""
+    def changed(self, case: C, changes: Changes) -> C:
+        """A copy that still knows its file. Raises InputError if it is impossible."""
 
     @abstractmethod
     def path(self, result: Result) -> list[Sequence[float]]:
@@ -93,6 +96,10 @@ class Program(ABC, Generic[C]):
     @abstractmethod
     def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
         """The text of the deck that a printout echoes."""
+
+    def joint(self, case: C, result: Result) -> Joint:
+        """The distribution that the result is for. Raises CaseError if the search has made it impossible."""
+        return Joint(case.variables, case.correlation, self.correlates_normals)
 
     def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
         """What is printed once for a deck, ahead of its cases."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
+from .cases.added import notes_on_added, warnings_on_added
 from .cases.case import Case, source_of
 from .cases.result import Result
 from .errors import CaseError, Notice, printable
@@ -23,9 +24,12 @@ def solve(program: AnyProgram, case: Case, limit_state: Backend, options: Search
         # What the search has not taken for a log becomes notes.
         notes = [*source.notes, *limit_state.notes]
         notes += [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
+        notes += notes_on_added(case.variables, program.distributions, program.name)
         x = result.design_point or [v.mean for v in case.variables]
         with gate.muted():
             warnings = [*source.warnings, *gate.warnings, *gate.review(x), *program.warnings(case, result, gate)]
+            if not case.design:
+                warnings += warnings_on_added(case.variables, program.distributions)
             if gate.has_users_gradient:
                 warnings += check_gradient(case, gate, x)
             if result.beta is not None:

@@ -14,7 +14,8 @@ LAYERS = [
     "program reliability",
     "solve studies",
     "fosm relanal audit",
-    "api batch",
+    "plots batch",
+    "api",
     "cli __init__",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}

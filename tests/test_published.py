@@ -31,7 +31,9 @@ def test_appendix3_has_the_published_layout():
 @pytest.mark.parametrize("name", ["sample", "ylinen1", "ylinen2"])
 def test_relanal_matches_its_log(name):
     done = relanal(DECKS / f"{name}.dat", "--no-log", "--expect", PUBLISHED / f"{name}.log", "-q")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    # The published column's 3.46 is not its nearest design point.
+    assert done.stderr.endswith("[nearer-failure]\n") if name == "ylinen1" else not done.stderr
     published = (PUBLISHED / f"{name}.log").read_text()
     assert done.stdout.partition("Design point")[0] == published.partition("Design point")[0]
 

@@ -106,6 +106,8 @@ def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: fl
             found = list(islice(differences(old.lines, new.lines if new else [], rtol), _MOST_LISTED + 1))
             in_wording += sum(difference.is_in_wording for difference in found)
             findings.add_details(difference.text for difference in found)
+    if placer.cases and not pages:
+        findings.add_details(difference.text for difference in islice(differences([], placer.cases[0].lines, rtol), 1))
     audits_match = True
     for i, audit in enumerate(old_audits if pages == len(placer.cases) or alike else ()):
         if texts := list(audit_differences(audit, new_audits[i] if i < len(new_audits) else None)):

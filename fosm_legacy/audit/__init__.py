@@ -1,1 +1,1 @@
-"""A legacy result beside the modern estimates: the verdict, its page and its plot."""
+"""A legacy result beside the modern estimates: the verdict, its page, and the numbers behind its plot."""

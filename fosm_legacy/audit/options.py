@@ -7,11 +7,21 @@ from typing import NamedTuple
 
 from ..reliability.catalogue import METHODS
 
+FARTHEST_TARGET = 30
+
+
+class Target(NamedTuple):
+    """The index that the mean of a variable is to give. The variable is named as the user typed it."""
+
+    beta: float
+    variable: str
+
 
 class AuditOptions(NamedTuple):
     methods: tuple[str, ...] = tuple(METHODS)
     seed: int = 0
     max_calls: int | None = None
+    target: Target | None = None
 
 
 Progress = Callable[[str, int], None]

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from textwrap import wrap
 
 from ..archives.audit_pages import PAGE_END, PAGE_TITLE
+from ..cases.case import Case, source_of
 from ..cases.marginals import spread
-from ..cases.variables import Joint, Variable
-from ..errors import CaseError, printable
+from ..cases.variables import Joint, Variable, label
+from ..errors import printable
+from ..normal import upper_tail
 from ..program import AnyProgram
-from ..reliability.estimate import Best, Estimate
-from .outcome import Audit
+from ..reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
+from ..reliability.evidence import TOLERANCE
+from .outcome import Audit, SystemAudit, scene_of
 
 _WIDTH = 100
 _MOST_LISTED = 4
@@ -28,25 +30,16 @@ _BASES = {
 
 def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     result, methods = audit.result, audit.methods
-    case = result.case
-    yield f"1{PAGE_TITLE}"
-    if case.title:
-        yield " " + printable(case.title)
-    yield from index_to_use(audit.best, methods)
-    yield f"0VERDICT: {audit.verdict.upper()}"
-    yield from (f" {line}" for line in wrap(printable(audit.explanation), _WIDTH))
-    yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
+    yield from _opening(result.case, audit)
     remark = result.status.upper() if result.beta is None else ""
     if result.design_mean is not None:
         remark = f"the target; designed mean {result.design_mean:.6g}"
-    yield from _row(program.name, result.beta, result.pf, "", remark)
-    for name, estimate in methods.items():
-        yield from _row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed))
-    with suppress(CaseError):
-        yield from echo(program.joint(case, result))
+    yield from _methods(audit, _row(program.name, result.beta, result.pf, "", remark))
+    if scene := scene_of(audit):
+        yield from _echo(scene.joint, methods["form"].sensitivities if "form" in methods else None)
     yield from _variables(audit)
     if "sorm" in methods and (curvatures := methods["sorm"].curvatures):
-        yield from paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
+        yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
     if "form" in methods and (others := methods["form"].other_design_points):
         yield "0OTHER DESIGN POINTS WITHIN 10%"
         for beta, x in others[:_MOST_LISTED]:
@@ -57,11 +50,62 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     yield f"0{PAGE_END}"
 
 
-def index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterator[str]:
+def system_page(audit: SystemAudit) -> Iterator[str]:
+    yield from _opening(audit.case, audit)
+    in_series = all(len(cut) == 1 for cut in audit.cut_sets)
+    if audit.bounds:
+        low, high = map(_limit, audit.bounds)
+        yield f"0{'DITLEVSEN' if in_series else 'FIRST-ORDER'} BOUNDS: {low} TO {high}"
+    cuts = "  ".join(",".join(map(str, cut)) for cut in audit.cut_sets)
+    yield from _paragraph("THE MODES ARE IN SERIES" if in_series else f"IT FAILS IF ALL OF ANY CUT SET FAIL: {cuts}")
+    yield f"0{'MODE':<12}{'BETA':>9}{'PF':>12}   CORRELATIONS WITH MODES 1, 2, ..."
+    for i, beta in enumerate(audit.indices):
+        figures = f" {i + 1:4}{_fixed(beta):>17}{'-' if beta is None else f'{upper_tail(beta):.3E}':>12}  "
+        row = audit.correlation[i][: i + 1] if audit.correlation else ()
+        for start in range(0, max(len(row), 1), 9):
+            yield (" " * len(figures) if start else figures) + "".join(f"{r:z7.3f}" for r in row[start : start + 9])
+    yield from _methods(audit, ())
+    yield f"0{PAGE_END}"
+
+
+def _opening(case: Case, audit: Audit | SystemAudit) -> Iterator[str]:
+    yield f"1{PAGE_TITLE}"
+    yield from (f" {printable(line)}" for line in (case.title, source_of(case).caption) if line)
+    yield from _index_to_use(audit.best, audit.methods)
+    yield f"0VERDICT: {audit.verdict.upper()}"
+    yield from (f" {line}" for line in wrap(printable(audit.explanation), _WIDTH))
+    if audit.design:
+        yield from _design(audit.design, label(case.variables, audit.design.variable - 1))
+
+
+def _methods(audit: Audit | SystemAudit, legacy: Iterable[str]) -> Iterator[str]:
+    yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
+    yield from legacy
+    for name, estimate in audit.methods.items():
+        yield from _row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), _remark(estimate, audit.seed))
+
+
+def _design(design: ExactDesign, name: str) -> Iterator[str]:
+    yield "0DESIGNED VALUE: " + ("NONE" if design.mean is None else f"{design.mean:.6g}")
+    goal, best = f"a converged index of {design.target:g}", design.best
+    if design.mean is None:
+        text = f"No mean of {name} was found for {goal}: {design.reason}."
+    else:
+        text = f"This mean of {name}, with a standard deviation of {design.std:.6g}," if design.std else f"This {name}"
+        text += f" gives {goal}" + (f" ({design.reason})." if design.reason else ".")
+        if best is None:
+            text += " Nothing beyond first order could be had to check it."
+        else:
+            text += f" The best index at this design is {best.beta:.3f}, from {best.low:.3f} to {best.high:.3f}"
+            text += ": the design falls short of its target." if best.beta < design.target - TOLERANCE else "."
+    yield from (f" {line}" for line in wrap(printable(text), _WIDTH))
+
+
+def _index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterator[str]:
     if best is None:
         yield "0INDEX TO USE: NONE"
         return
-    high = _fixed(best.high) if best.high < math.inf else "NO LIMIT"
+    high = _limit(best.high)
     yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {_fixed(best.low)} TO {high}   PF: {best.pf:.3E}"
     basis = f" It rests on {_BASES.get(best.method, best.method)}"
     if (plain := methods.get("monte-carlo")) and plain.unseen_pf:
@@ -69,27 +113,29 @@ def index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterator
     yield basis + "."
 
 
-def echo(joint: Joint) -> Iterator[str]:
+def _echo(joint: Joint, sensitivities: Sensitivities | None) -> Iterator[str]:
     """What was audited, as standard deviations: typing one for a variance is the commonest slip."""
-    variables = joint.variables
-    yield f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
+    variables, columns = joint.variables, (sensitivities.mean, sensitivities.std) if sensitivities else ()
+    titles = f"{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}" if columns else ""
+    yield f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}{titles}"
     for i, v in enumerate(variables):
         cov = _fixed(spread(v) / abs(v.mean) if v.mean else None)
-        yield f"{_variable(variables, i)}{v.mean:14.6g}{spread(v):14.6g}{cov:>10}"
+        slopes = "".join(f"{_slope(column[i], spread(v)):>14}" for column in columns)
+        yield f"{_variable(variables, i)}{v.mean:14.6g}{spread(v):14.6g}{cov:>10}{slopes}"
     rows = enumerate(joint.correlation or (), 1)
     pairs = [f"({i},{j})={r:.4f}" for i, row in rows for j, r in enumerate(row, 1) if i < j and r]
     if len(pairs) > _MOST_CORRELATIONS:
         pairs[_MOST_CORRELATIONS:] = [f"AND {len(pairs) - _MOST_CORRELATIONS} MORE"]
-    yield from paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
+    yield from _paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
 
 
-def paragraph(text: str) -> Iterator[str]:
+def _paragraph(text: str) -> Iterator[str]:
     return (f"{' ' if i else '0'}{line}" for i, line in enumerate(wrap(printable(text), _WIDTH)))
 
 
 def _variable(variables: Sequence[Variable], i: int) -> str:
     v = variables[i]
-    kind = printable(v.distribution.upper()) if v.std else "CONSTANT"
+    kind = printable(v.distribution.upper()[:11]) if v.std else "CONSTANT"
     return f" {i + 1:2} {printable(v.name)[:6]:<7}{kind:<12}"
 
 
@@ -130,6 +176,15 @@ def _variables(audit: Audit) -> Iterator[str]:
     for i in range(len(variables)):
         x = f"{point[i]:14.6g}" if point else ""
         yield _variable(variables, i) + x + "".join(f" {_fixed(column[i]):>9}" for column in shown.values())
+
+
+def _slope(value: float | None, std: float) -> str:
+    """One that moves β by next to nothing, over a whole standard deviation, is the search's noise."""
+    return "-" if value is None else "0" if 0 < abs(value * std) < 1e-6 else f"{value:.4g}"
+
+
+def _limit(beta: float) -> str:
+    return _fixed(beta) if math.isfinite(beta) else "NO LIMIT"
 
 
 def _fixed(value: float | None) -> str:

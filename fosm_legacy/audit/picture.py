@@ -8,81 +8,164 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cases.variables import names_of
+from ..cases.variables import Variable
 from ..errors import CaseError, printable
-from ..limit_states.base import Array, Backend
-from ..limit_states.gate import Gate
+from ..limit_states.base import Array
 from ..program import AnyProgram
-from ..reliability.estimate import Failed
+from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
-from ..reliability.transform.surface import Surface, length
-from .outcome import Audit
+from ..reliability.transform.surface import Surface, evaluate, length
+from .outcome import Audit, SystemAudit, scene_of
+from .run import opened
 
 _GRID = 61
+_MOST_PASSES = 50
 
 
-class Section(NamedTuple):
-    """g over a plane of standard normal space, and points projected on it."""
+class View(NamedTuple):
+    """g over a plane, a row for each of `up`, with the design points (nearest first) and the legacy search on it."""
 
     labels: tuple[str, str]
-    ticks: Array
+    across: Array
+    up: Array
     g: Array
-    design_point: Array | None
+    design_points: Array
     path: Array
 
 
+class Physical(NamedTuple):
+    """`log_density` is relative to its value at the medians."""
+
+    view: View
+    log_density: Array
+    means: tuple[float, float]
+
+
 class Picture(NamedTuple):
+    """`indices` are those of the design points. `trace` is None for a system, which has `modes` in its place."""
+
     title: str
     verdict: str
-    section: Section | None
-    beta: float | None
-    trace: tuple[float, ...]
+    section: View | None
+    is_projected: bool
+    physical: Physical | None
+    indices: list[float]
+    best: Best | None
+    trace: tuple[float, ...] | None
     traces_means: bool
+    modes: tuple[float | None, ...]
     names: list[str]
     gamma: tuple[float, ...] | None
 
 
-def picture(program: AnyProgram, audit: Audit, limit_state: Backend, where: str) -> Picture:
-    result, form = audit.result, audit.methods["form"]
-    case = result.case
-    names = list(map(printable, names_of(case.variables)))
-    section = None
-    with (
-        suppress(Failed, CaseError, ArithmeticError),
-        np.errstate(all="ignore"),
-        Gate(limit_state, case, muted=True) as gate,
-    ):
-        section = _section(audit, Surface(Space(program.joint(case, result)), gate), names, program.path(result))
-    title = printable(f"{where}: {case.title}" if case.title else where)
-    designs = case.design is not None
-    return Picture(title, audit.verdict, section, form.beta, result.trace, designs, names, form.gamma)
+def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Picture:
+    case, result = (audit.result.case, audit.result) if isinstance(audit, Audit) else (audit.case, None)
+    form, scene = audit.methods.get("form", Estimate("failed")), scene_of(audit)
+    section, physical, size = None, None, 0
+    if scene and scene.limit_state.backend:
+        with suppress(Failed, CaseError, ArithmeticError), opened(scene.limit_state.backend, case, None) as gate:
+            surface = Surface(Space(scene.joint), gate)
+            size = surface.space.size
+            points = np.array(scene.design_points).reshape(-1, size)
+            passes = program.path(result)[:_MOST_PASSES] if result else []
+            reach = _reach(points, audit.best)
+            section = _section(surface, points, passes, reach)
+            if size == len(surface.space.random) == 2:
+                physical = _physical(surface, points, passes, reach)
+    sign = -1 if form.beta and form.beta < 0 else 1
+    return Picture(
+        title=printable(": ".join(filter(None, (where, case.title)))),
+        verdict=audit.verdict,
+        section=section,
+        is_projected=size > 2,
+        physical=physical,
+        indices=[sign * length(np.array(u)) for u in (scene.design_points if scene else ())],
+        best=audit.best,
+        trace=result.trace if result else None,
+        traces_means=case.design is not None,
+        modes=audit.indices if isinstance(audit, SystemAudit) else (),
+        names=_names(case.variables),
+        gamma=form.gamma,
+    )
 
 
-def _section(audit: Audit, surface: Surface, names: list[str], passes: list[Sequence[float]]) -> Section:
-    space, form = surface.space, audit.methods["form"]
-    u = None if form.u is None else np.array(form.u)[space.axes]
-    ranked = sorted(space.random, key=lambda i: -abs(form.gamma[i]) if form.gamma else i)
-    first, second, label = (space.factor[ranked[0]], np.zeros(space.size), "(there is only one random variable)")
-    for candidate in [*([] if u is None else [u]), *space.factor[ranked[1:]]]:
-        rest = candidate - candidate.dot(first) * first
-        if length(rest) > 1e-3 * length(candidate):
-            second = rest / length(rest)
-            shares = space.factor.dot(second)
-            leading = int(np.abs(shares).argmax())
-            second *= np.sign(shares[leading])
-            alone = np.count_nonzero(np.abs(shares) > 1e-3) == 1
-            label = (
-                f"u of {names[leading]}"
-                if alone
-                else f"the other variables, towards the design point (most: {names[leading]})"
-            )
-            break
-    plane = np.array([first, second])
-    points = [space.u(x) for x in passes[:50]]
-    path = np.array([p for p in points if np.isfinite(p).all()]).reshape(-1, space.size).dot(plane.T)
-    reach = 1.5 * max(abs(form.beta), 1.5) if form.beta is not None else 6.0
+def _names(variables: Sequence[Variable]) -> list[str]:
+    names = [printable(v.name)[:20] for v in variables]
+    return [name if name and names.count(name) == 1 else f"X{i} {name}".strip() for i, name in enumerate(names, 1)]
+
+
+def _reach(points: Array, best: Best | None) -> float:
+    """How far from the origin the section goes."""
+    if not len(points):
+        return 6.0
+    nearest = max(length(points[0]), abs(best.beta) if best else 0.0, 1.5)
+    return min(2.5 * nearest, max(1.5 * nearest, 1.15 * max(map(length, points))))
+
+
+def _section(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float) -> View:
+    space = surface.space
+    plane, labels = _plane(space, points)
+    path = np.array([u for u in map(space.u, passes) if np.isfinite(u).all()]).reshape(-1, space.size).dot(plane.T)
     reach = min(2 * reach, max(reach, 1.1 * np.abs(path).max(initial=0)))
     ticks = np.linspace(-reach, reach, _GRID)
-    grid = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
-    g = surface.g(grid.dot(plane)).reshape(_GRID, _GRID)
-    return Section((f"u of {names[ranked[0]]}", label), ticks, g, None if u is None else plane.dot(u), path)
+    g = surface.g(_grid(ticks, ticks).dot(plane)).reshape(_GRID, _GRID)
+    return View(labels, ticks, ticks, g, points.dot(plane.T), path)
+
+
+def _grid(across: Array, up: Array) -> Array:
+    return np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+
+
+def _plane(space: Space, points: Array) -> tuple[Array, tuple[str, str]]:
+    """With two dimensions its axes are those of the page's U*. With more, it holds the nearest design point."""
+    names, axes = _names(space.variables), np.eye(space.size)
+
+    def title(k: int) -> str:
+        before = [names[space.axes[j]] for j in range(k) if abs(space.factor[space.axes[k], j]) > 1e-9]
+        given = f", given {', '.join(before) if len(before) < 4 else 'those before it'}" if before else ""
+        return f"u of {names[space.axes[k]]}{given}"
+
+    if space.size == 1:
+        return np.array([[1.0], [0.0]]), (title(0), "(there is only one random variable)")
+    if space.size == 2 or not len(points):
+        return axes[:2], (title(0), title(1))
+    # A second design point goes in the plane too, or it would seem to lie where nothing fails.
+    nearest = points[0] / length(points[0]) if points[0].any() else axes[0]
+    largest = int(np.abs(nearest).argmax())
+    aside = next(
+        rest
+        for u in (*points[1:], axes[largest], *axes)
+        if length(rest := u - u.dot(nearest) * nearest) > 0.01 * length(u)
+    )
+    span = np.array([nearest, aside / length(aside)])
+    turn = span[:, largest] / length(span[:, largest])
+    plane, labels = np.array([turn, [-turn[1], turn[0]]]).dot(span), []
+    for direction in plane:
+        leading = int(np.abs(direction).argmax())
+        direction *= np.sign(direction[leading])
+        is_alone = direction[leading] > 0.99999
+        labels.append(
+            title(leading) if is_alone else f"a mix of the u, most of it that of {names[space.axes[leading]]}"
+        )
+    return plane, (labels[0], labels[1])
+
+
+def _physical(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float) -> Physical | None:
+    """Each axis runs from the bulk of the density to a little beyond the design points."""
+    space, pair = surface.space, surface.space.random
+    shown = np.array([u for u in points if length(u) < reach]).reshape(-1, 2)
+    at_points = np.vstack([shown.dot(space.factor[pair].T), [[-2.5, -2.5], [2.5, 2.5]]])
+    ticks = [np.linspace(column.min() - 1, column.max() + 1, _GRID) for column in at_points.T]
+    z = np.zeros((_GRID * _GRID, len(space.variables)))
+    z[:, pair] = _grid(*ticks)
+    across, up = (space.marginals[i](along) for i, along in zip(pair, ticks))
+    if not all(np.isfinite(x).all() and (np.diff(x) > 0).all() for x in (across, up)):
+        return None
+    log_slopes = [np.log(np.gradient(x, along)) for x, along in zip((across, up), ticks)]
+    log_slopes = [logs - np.interp(0, along, logs) for logs, along in zip(log_slopes, ticks)]
+    u = np.linalg.solve(space.factor[pair], z[:, pair].T)
+    log_density = (-(u**2).sum(axis=0) / 2 - _grid(*log_slopes).sum(axis=1)).reshape(_GRID, _GRID)
+    names, g = _names(space.variables), evaluate(surface.gate, space.x_of_z(z)).reshape(_GRID, _GRID)
+    path = np.array(passes).reshape(-1, len(space.variables))[:, pair]
+    view = View((names[pair[0]], names[pair[1]]), across, up, g, space.x(points)[:, pair], path)
+    return Physical(view, log_density, (space.variables[pair[0]].mean, space.variables[pair[1]].mean))

@@ -13,7 +13,7 @@ from ..reliability.problem import Problem
 from ..reliability.transform.surface import COARSE, at, length, misalignment, slopes
 from .outcome import Verdict
 
-_NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
+NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
 _NEARER = {"nearer-failure": "the legacy search stopped at a design point that is not the nearest"}
 _GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
 
@@ -57,19 +57,23 @@ def judge(
 
 
 def _cannot_be_verified(result: Result, problem: Problem, form: Estimate | None, weighed: Weighed | None) -> str | None:
-    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in _NOT_AS_MEANT), None):
+    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in NOT_AS_MEANT), None):
         return f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
     if weighed and weighed.hangs_on_undefined:
-        otherwise = f"{weighed.usual.beta:.3f} if they are not" if weighed.usual else "no other failure was seen"
-        return (
-            f"The index depends on points where g is undefined: it is {weighed.cautious.beta:.3f} if they are "
-            f"failures, and {otherwise}. Make g say which they are."
-        )
+        return undefined_remark(weighed)
     if form is None or form.beta is None:
         why = "form was left out" if form is None else f"form failed ({form.reason})"
         against = _against(result.beta, weighed.best) if weighed and result.beta is not None else ""
         return f"There is no converged index to compare with, since {why}. {against}".rstrip()
     return None
+
+
+def undefined_remark(weighed: Weighed) -> str:
+    otherwise = f"{weighed.usual.beta:.3f} if they are not" if weighed.usual else "no other failure was seen"
+    return (
+        f"The index depends on points where g is undefined: it is {weighed.cautious.beta:.3f} if they are "
+        f"failures, and {otherwise}. Make g say which they are."
+    )
 
 
 def _against(legacy: float, best: Best | None) -> str:

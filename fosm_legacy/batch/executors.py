@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ..audit.options import Progress
-from .work import Outcome, Settings, Task, lost, work, work_part
+from .task import Outcome, Settings, Task
+from .work import lost, work, work_part
 
 Event = TypeVar("Event")
 """Whatever else is in the stream. It is passed on in its turn."""

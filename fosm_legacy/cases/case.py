@@ -33,9 +33,20 @@ class Source(NamedTuple):
     typed_names: tuple[str, ...] = ()  # before they were put in capitals
     first_gradient: tuple[float, ...] = ()  # a calling program's B
     head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
+    caption: str = ""  # which point of a study and which failure mode it is
 
 
 BUILT_IN_CODE = Source()
+
+
+class Changes(NamedTuple):
+    """The parts of a case that a study may change. A `correlation` of None stays as it is."""
+
+    variables: Sequence[Variable]
+    correlation: Sequence[Sequence[float]] | None
+    data: Sequence[str]
+    design: Design | None
+    caption: str
 
 
 class Case:
@@ -45,6 +56,7 @@ class Case:
     correlation: Sequence[Sequence[float]] | None
     title: str | None = None
     design: Design | None = None
+    beta: float  # the target of a `design`
     data: Sequence[str] = ()  # lines for the limit state to read
     _source: Source
 

@@ -9,7 +9,9 @@ from operator import mul
 
 from ..errors import BadValue
 from ..fortran_io.numbers import half_unit
-from .variables import Matrix, Variable
+from .marginals import starts_at_minimum
+from .users_distribution import UsersDistribution, law_of
+from .variables import DISTRIBUTIONS, Matrix, Variable
 
 Key = tuple[str | int, ...]
 
@@ -53,16 +55,17 @@ def square(rows: Sequence[Sequence[float]], size: int, what: str) -> Matrix:
     return matrix
 
 
-def finite_variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
-    if v.distribution not in known:
-        raise BadValue(f"{name}: the distribution {v.distribution!r} is not one of {', '.join(known)}")
+def finite_variable(v: Variable, name: str, index: int) -> None:
+    kind: str = v.distribution
+    if kind not in DISTRIBUTIONS and not isinstance(kind, UsersDistribution):
+        raise BadValue(f"{name}: the distribution {kind!r} is not one of {', '.join(DISTRIBUTIONS)}")
     finite(v.mean, f"{name}: the mean", ("mean", index))
     finite(v.std, f"{name}: the standard deviation", ("std", index))
     finite(v.minimum, f"{name}: the lower limit", ("minimum", index))
 
 
-def variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
-    finite_variable(v, name, index, known)
+def variable(v: Variable, name: str, index: int) -> None:
+    finite_variable(v, name, index)
     if v.std < 0:
         raise BadValue(f"{name}: the standard deviation is negative ({v.std:g})", ("std", index))
     if v.distribution == "normal":
@@ -73,8 +76,9 @@ def variable(v: Variable, name: str, index: int, known: Sequence[str]) -> None:
             ("std", index),
             "Give it a spread, or make it normal: a normal variable with no spread is a constant.",
         )
+    law_of(v)
     low = max(v.minimum, 0) if v.distribution == "frechet" else v.minimum
-    if v.distribution != "gumbel" and v.mean <= low:
+    if starts_at_minimum(v) and v.mean <= low:
         raise BadValue(
             f"{name}: the mean of this {v.distribution} variable must be greater than {low:g}, not {v.mean:g}",
             ("mean", index),

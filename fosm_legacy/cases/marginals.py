@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..normal import upper_tail
+from .users_distribution import law_of
 from .variables import Variable
 
 FARTHEST = 37.5  # Φ(−z) underflows soon after
@@ -22,6 +23,7 @@ class Arithmetic(NamedTuple):
     exp: Callable[[Any], Any]
     log_minus_log_cdf: Callable[[Any], Any]  # ln(−ln Φ(z))
     standard_gamma: Callable[[float, Any], Any]  # by its shape and z
+    erf: Callable[[Any], Any]
 
 
 def _log_minus_log_cdf(z: float) -> float:
@@ -37,14 +39,20 @@ def _standard_gamma(shape: float, z: float) -> float:
     return float((gammaincinv if z < 0 else gammainccinv)(shape, upper_tail(min(abs(z), FARTHEST))))
 
 
-NUMBERS = Arithmetic(lambda power: math.inf if power > 709 else math.exp(power), _log_minus_log_cdf, _standard_gamma)
+NUMBERS = Arithmetic(
+    lambda power: math.inf if power > 709 else math.exp(power), _log_minus_log_cdf, _standard_gamma, math.erf
+)
 
 
 def marginal(v: Variable, arithmetic: Arithmetic = NUMBERS) -> Callable[[Any], Any]:
-    exp, log_minus_log_cdf, standard_gamma = arithmetic
+    exp, log_minus_log_cdf, standard_gamma, erf = arithmetic
     mean, std, minimum, span = v.mean, v.std, v.minimum, v.mean - v.minimum
     if v.distribution == "normal":
         return lambda z: mean + std * z
+    if law := law_of(v):
+        return law.from_normal
+    if v.distribution == "uniform":
+        return lambda z: mean + math.sqrt(3) * std * erf(z / math.sqrt(2))
     if v.distribution == "gumbel":
         scale = std * math.sqrt(6) / math.pi
         return lambda z: mean - scale * (_EULER + log_minus_log_cdf(z))
@@ -62,7 +70,13 @@ def marginal(v: Variable, arithmetic: Arithmetic = NUMBERS) -> Callable[[Any], A
 
 def spread(v: Variable) -> float:
     """The standard deviation that `marginal` gives: an exponential's follows from its mean, whatever the deck says."""
+    if (law := law_of(v)) and math.isfinite(law.std):
+        return law.std
     return v.mean - v.minimum if v.distribution == "exponential" else v.std
+
+
+def starts_at_minimum(v: Variable) -> bool:
+    return v.distribution in ("lognormal", "gamma", "frechet", "exponential", "weibull")
 
 
 @lru_cache(maxsize=256)

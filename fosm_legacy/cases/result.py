@@ -30,6 +30,7 @@ class Result:
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
     _history: object = field(compare=False, repr=False, kw_only=True)
+    _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
 
 
 Working = TypeVar("Working")
@@ -39,6 +40,11 @@ def history_of(result: Result, kind: type[Working]) -> Working:
     """The search's working, which only its own program can read. The package's one way to it."""
     assert isinstance(result._history, kind)
     return result._history
+
+
+def limit_state_of(result: Result) -> object:
+    """What the result was run with, if it was kept."""
+    return result._limit_state
 
 
 def indices_differ(legacy: float, checked: float) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Distribution = Literal["normal", "lognormal", "gamma", "gumbel", "frechet", "exponential", "weibull"]
+from ..errors import InputError
+
+Distribution = Literal["normal", "lognormal", "gamma", "gumbel", "frechet", "exponential", "weibull", "uniform"]
 Matrix = tuple[tuple[float, ...], ...]
 
 DISTRIBUTIONS: tuple[Distribution, ...] = (
@@ -17,12 +20,13 @@ DISTRIBUTIONS: tuple[Distribution, ...] = (
     "frechet",
     "exponential",
     "weibull",
+    "uniform",
 )
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A random variable. Only RELANAL uses `minimum` (the lower limit), `name` and `load`."""
+    """A random variable. Only RELANAL uses `minimum` (the lower limit) and `load`."""
 
     distribution: Distribution
     mean: float
@@ -48,3 +52,24 @@ def label(variables: Sequence[Variable], index: int) -> str:
 def names_of(variables: Sequence[Variable]) -> list[str]:
     """As in RELANAL's XNAME: four capitals at most. A variable with no name is X1, X2 and so on."""
     return [v.name.upper()[:4].rstrip() or f"X{i}" for i, v in enumerate(variables, 1)]
+
+
+def indices_named(names: Sequence[str], name: str) -> list[int]:
+    """In any letter case: by the whole name, else by its place as `X2` or `X(2)`, else by the first four letters."""
+    name = name.strip().upper()
+    if whole := [i for i, known in enumerate(names) if known.strip().upper() == name != ""]:
+        return whole
+    if numbered := re.fullmatch(r"X([0-9]{1,9})|X\(([0-9]{1,9})\)", name):
+        number = int(numbered[1] or numbered[2])
+        return [number - 1] if 1 <= number <= len(names) else []
+    return [i for i, known in enumerate(names) if known.upper()[:4].rstrip() == name[:4] != ""]
+
+
+def index_named(variables: Sequence[Variable], name: str) -> int:
+    found = indices_named([v.name for v in variables], name)
+    if len(found) == 1:
+        return found[0]
+    cause = f"{name[:40]!r} names several variables" if found else f"no variable is named {name[:40]!r}"
+    named = ", ".join(v.name for v in variables if v.name)
+    places = f"X1 to X{len(variables)}" if len(variables) > 1 else "X1"
+    raise InputError(cause, mend=f"The variables are {places}" + (f", named {named}." if named else "."))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import __version__
-from ..audit.options import AuditOptions
+from ..audit.options import FARTHEST_TARGET, AuditOptions, Target
 from ..errors import InputError
 from ..fortran_io.text import checked_code_page
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
@@ -17,11 +18,16 @@ from ..reliability.catalogue import METHODS, chosen_methods
 from .options import Options
 from .shell import expanded, with_texts_attached
 
+if TYPE_CHECKING:
+    from ..limit_states.system import CutSets
+    from ..studies.grid import Axis
+
 Add = Callable[..., object]
 """argparse's `add_argument`."""
 
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
+_SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
 
 class Command(NamedTuple):
@@ -44,8 +50,11 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     given.decks = list(expanded(given.decks))
     if clash := _clash(given):
         parser.error(clash)
-    audited = given.audit or given.plot or given.methods or given.max_calls
-    has_limit_state = given.limit_state is not None or given.expression is not None
+    try:
+        cut_sets = _checked_study(given)
+    except InputError as error:
+        parser.error(_in_one_line(error))
+    has_limit_state = given.limit_state is not None or given.expression is not None or bool(given.mode)
     return Options(
         program=command.program,
         decks=tuple(given.decks),
@@ -67,10 +76,46 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state, encoding=given.encoding),
         search=SearchOptions(factor=given.factor, max_passes=given.max_passes),
         printing=PrintOptions(carriage_control=given.carriage_control, checkprint=given.checkprint),
-        audit=AuditOptions(methods=chosen_methods(given.methods), seed=given.seed, max_calls=given.max_calls)
-        if audited
-        else None,
+        audit=_audit(given),
+        axes=tuple(given.set),
+        modes=tuple(given.mode),
+        cut_sets=cut_sets,
     )
+
+
+def _audit(given: argparse.Namespace) -> AuditOptions | None:
+    target = None if given.target is None else Target(given.target, given.solve)
+    if given.audit or given.plot or given.methods or given.max_calls or target or given.mode:
+        return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target)
+    return AuditOptions(("form",), given.seed) if given.format == "variables" else None
+
+
+def _checked_study(given: argparse.Namespace) -> CutSets:
+    """What takes several options to check. Few runs need these modules, so they load here."""
+    if given.set:
+        from ..studies.grid import point_count
+
+        point_count(given.set)
+    if not given.mode:
+        return ()
+    from ..limit_states.system import checked_cut_sets
+
+    return checked_cut_sets(given.cut_sets, len(given.mode))
+
+
+def _axis(text: str) -> Axis:
+    from ..studies.grid import read_axis
+
+    return read_axis(text)
+
+
+def _cut_sets(text: str) -> list[list[int]]:
+    words = re.sub(r"\s*,\s*", ",", text).split()
+    if not (words and all(re.fullmatch("[0-9]{1,9}(,[0-9]{1,9})*", word) for word in words)):
+        raise InputError(
+            f"{text[:40]!r} is not a list of cut sets", mend="'1,2 3' fails if 1 and 2 both do, or if 3 does"
+        )
+    return [list(map(int, word.split(","))) for word in words]
 
 
 def _clash(given: argparse.Namespace) -> str | None:
@@ -84,14 +129,26 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "--log names one file, so it goes with one input; use -o for several"
     if given.scan and not given.expect:
         return "--scan goes with --expect"
-    if given.recover and (given.decks or given.expect or given.program):
+    if given.recover and (given.decks or given.expect or given.program or given.set or given.mode):
         return "--recover only prints a deck: run that with a second command"
     if given.program and (given.decks or given.expression is not None or given.log):
         return "a main program gives its own data, limit state and log: give no FILE, -g or --log with --program"
     if given.program and (given.jobs > 1 or given.scheduler):
         return "a main program makes one call at a time: give no -j or --scheduler with --program"
-    if given.plot and given.methods and "form" not in given.methods:
-        return "--plot draws the design point, so --methods must include form"
+    if given.program and (given.set or given.mode):
+        return "a main program gives its own data and limit state: give no --set or --mode with --program"
+    if given.mode and (given.limit_state is not None or given.expression is not None):
+        return "each --mode is a limit state: give no -l or -g with them"
+    if given.cut_sets and not given.mode:
+        return "--cut-sets goes with --mode"
+    if given.log and (given.set or given.mode):
+        return "no log is written with --set or --mode; use -o"
+    if (given.target is None) != (given.solve is None):
+        return "--target and --solve go together: the index to reach, and the variable whose mean is to give it"
+    if (given.plot or given.format == "variables") and given.methods and "form" not in given.methods:
+        return (
+            f"{'--plot' if given.plot else '--format variables'} shows the design point, so --methods must include form"
+        )
     return None
 
 
@@ -112,7 +169,7 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
     add("-l", "--limit-state", metavar="FILE", type=file_name, help=command.limit_state_help)
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
-    add("--format", choices=("report", "json", "csv"), default="report", help="default: report")
+    add("--format", choices=("report", "json", "csv", "variables"), default="report", help="default: report")
     add("-o", "--output", metavar="FILE", type=file_name, help="write the results there")
     add(
         "--encoding", metavar="NAME", type=checked(checked_code_page), help="the code page of the titles, such as cp932"
@@ -131,7 +188,18 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("--methods", metavar="A,B", type=checked(chosen_methods), help=f"audit by some of: {', '.join(METHODS)}")
     add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N evaluations of g a case")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
-    add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case as PNG, SVG or PDF")
+    add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case or study as PNG, SVG or PDF")
+    add = parser.add_argument_group("what if").add_argument
+    add("--set", metavar="NAME=VALUES", type=checked(_axis), action="append", default=[], help=_SET)
+    add(
+        "--target",
+        metavar="BETA",
+        type=number(float, -FARTHEST_TARGET, FARTHEST_TARGET),
+        help="audit, and design for this index",
+    )
+    add("--solve", metavar="VARIABLE", help="whose mean is to give the target")
+    add("--mode", metavar="G", action="append", default=[], help="a failure mode, as for -g or -l; repeat it")
+    add("--cut-sets", metavar="SETS", type=checked(_cut_sets), help="modes that must fail together, as '1,2 3'")
     command.add_own_options(parser.add_argument_group("as in the original").add_argument)
     return parser
 
@@ -169,6 +237,10 @@ def checked(convert: Callable[[str], object]) -> Callable[[str], object]:
         try:
             return convert(text)
         except InputError as error:
-            raise argparse.ArgumentTypeError(f"{error.cause}. {error.mend}".rstrip(". ")) from None
+            raise argparse.ArgumentTypeError(_in_one_line(error)) from None
 
     return converted
+
+
+def _in_one_line(error: InputError) -> str:
+    return f"{error.cause}. {error.mend}".rstrip(". ")

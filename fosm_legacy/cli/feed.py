@@ -10,13 +10,14 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple, cast
 
-from ..batch.work import Task
+from ..batch.task import SYSTEM, Task
 from ..cases.case import Case
+from ..cases.variables import index_named
 from ..errors import InputError, Place
 from ..fortran_io.text import decode, read_lines
-from ..limit_states.base import EXAMPLE
+from ..limit_states.base import EXAMPLE, Backend
 from ..limit_states.expression.backend import Expression
-from ..limit_states.load import load
+from ..limit_states.load import load, load_mode
 from ..program import AnyProgram
 from .files import identity
 from .options import Options
@@ -92,14 +93,64 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
             yield case
             continue
         if limit_state is None:
-            source = options.limit_state if given else _find(options.program, deck, case)
-            if not given:
-                yield Note(f"{deck.name}: the limit state is {source}")
             # Loaded afresh for each deck, so that nothing that it remembers passes from one to the next.
-            limit_state = load(source) if source else Expression(options.expression or "")
+            if options.modes:
+                limit_state = _system(options)
+            else:
+                source = options.limit_state if given else _find(options.program, deck, case)
+                if not given:
+                    yield Note(f"{deck.name}: the limit state is {source}")
+                limit_state = load(source) if source else Expression(options.expression or "")
             limit_state.check(case)
+            _check_names(case, limit_state, options, Place(deck.name, 0))
         where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
-        yield Task(deck.name, number, cases.total, where, case, limit_state)
+        task = Task(deck.name, number, cases.total, where, case, limit_state)
+        yield from _variants(task, options) if options.axes or options.modes else [task]
+
+
+def _system(options: Options) -> Backend:
+    from ..limit_states.system import System
+
+    modes = []
+    for number, text in enumerate(options.modes, 1):
+        try:
+            modes.append(load_mode(text))
+        except InputError as error:
+            raise InputError(f"mode {number}: {error.cause}", error.place, error.mend) from None
+    return System(modes, options.cut_sets)
+
+
+def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place) -> None:
+    """Those that `--set` and `--solve` give. The cases of a deck all have the same."""
+    try:
+        if options.audit and options.audit.target:
+            index_named(case.variables, options.audit.target.variable)
+        if options.axes:
+            from ..studies.changes import check_axes
+
+            check_axes(options.axes, case, limit_state)
+    except InputError as error:
+        raise InputError(error.cause, error.place or deck, error.mend) from None
+
+
+def _variants(task: Task, options: Options) -> Iterator[Task]:
+    """A case at each point of the study: each of its modes, and then their system."""
+    from ..limit_states.system import System
+    from ..studies.grid import described, point_count, points
+
+    count = point_count(options.axes) * max(1, len(options.modes))
+    number = (task.number - 1) * count
+    for point in points(options.axes):
+        where = f"{task.where}, {described(point)}" if point else task.where
+        at_point = task._replace(where=where, point=point, case_count=task.case_count * count)
+        if not isinstance(system := task.limit_state, System):
+            yield at_point._replace(place=(number := number + 1))
+            continue
+        at_point = at_point._replace(system=system)
+        for mode, (limit_state, text) in enumerate(zip(system.modes, options.modes), 1):
+            named = at_point._replace(where=f"{where}, mode {mode}", mode=mode, mode_text=text)
+            yield named._replace(limit_state=limit_state, place=(number := number + 1))
+        yield at_point._replace(where=f"{where}, the system", mode=SYSTEM, place=number)
 
 
 def _find(program: AnyProgram, deck: DeckFiles, case: Case) -> str:

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from typing import NoReturn
 
 from ..batch.executors import Executor, in_parallel, in_series
-from ..batch.work import Settings
+from ..batch.task import Settings
 from ..errors import InputError, Place
 from . import arguments
 from .arguments import Command
@@ -67,14 +67,14 @@ def _run(options: Options, console: Console) -> int:
     if options.recover:
         return _recover(options, options.recover, console)
     with ExitStack() as resources:
-        reporter = Reporter(options, plan, console, resources)
+        settings = _settings(options, plan)
+        reporter = Reporter(options, settings, plan, console, resources)
         write = resources.enter_context(results(options.output, console))
         resources.callback(reporter.write_waiting_row, write)
         executor = _executor(options)
         if executor:
             resources.callback(executor.close)
         stream = resources.enter_context(closing(feed(plan.decks, options)))
-        settings = _settings(options, plan)
         for item in (
             in_parallel(stream, settings, executor) if executor else in_series(stream, settings, console.audit_progress)
         ):
@@ -105,7 +105,9 @@ def _settings(options: Options, plan: Plan) -> Settings:
         printing=options.printing,
         search=options.search,
         audit=options.audit,
-        plot=options.plot is not None,
+        plot=None if options.plot is None else "study" if options.is_study else "cases",
+        set_names=tuple(axis.name.text for axis in options.axes),
+        has_modes=bool(options.modes),
     )
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..audit.options import AuditOptions
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
+
+if TYPE_CHECKING:
+    from ..limit_states.system import CutSets
+    from ..studies.grid import Axis
 
 
 class Options(NamedTuple):
@@ -30,3 +34,11 @@ class Options(NamedTuple):
     search: SearchOptions
     printing: PrintOptions
     audit: AuditOptions | None
+    axes: tuple[Axis, ...]  # of a study
+    modes: tuple[str, ...]
+    cut_sets: CutSets
+
+    @property
+    def is_study(self) -> bool:
+        """Whether `--set` makes more than one point."""
+        return any(len(axis.values) > 1 for axis in self.axes)

@@ -50,6 +50,7 @@ class Plan:
         read = [
             options.limit_state,
             options.recover,
+            *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
         ]
         self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}
@@ -101,7 +102,7 @@ class Plan:
             path = next(iter(self._with_stem(folder, stem, path, (usual,))), path)
         stem, suffix = os.path.splitext(os.path.basename(path))
         log = None
-        if options.program.writes_log and not options.main_program:
+        if options.program.writes_log and not (options.main_program or options.axes or options.modes):
             beside = os.path.join(folder, stem + (".LOG" if suffix.isupper() else ".log"))
             log = options.log or (beside if os.path.isfile(path) else None)
         archive = None

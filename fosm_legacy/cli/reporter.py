@@ -7,7 +7,7 @@ from collections import Counter
 from contextlib import ExitStack
 
 from ..batch.executors import Done
-from ..batch.work import Audited, Searched, Task
+from ..batch.task import Audited, Searched, Settings, Task
 from ..cases.case import source_of
 from ..errors import InputError, Notice, Place
 from .console import Console
@@ -19,8 +19,11 @@ from .results import Write
 
 
 class Reporter:
-    def __init__(self, options: Options, plan: Plan, console: Console, resources: ExitStack) -> None:
+    def __init__(
+        self, options: Options, settings: Settings, plan: Plan, console: Console, resources: ExitStack
+    ) -> None:
         self._options, self._plan, self._console = options, plan, console
+        self._settings = settings
         self._archives = self._plots = None
         if options.expect:
             from .expect import Archives
@@ -30,12 +33,13 @@ class Reporter:
         if options.plot:
             from .plots import Plots
 
-            self._plots = Plots(options.plot, plan, resources)
+            self._plots = Plots(options.plot, options, plan, resources)
         self._statuses: Counter[str] = Counter()
         self._refusals = self._warned = self._lost_audits = self._decks_done = 0
         self._deck = plan.decks[0]
         self._deck_has_output = False
         self._said: set[Notice] = set()
+        self._said_of_deck: set[Notice] = set()
         self._waiting_row = ""  # of a case whose audit is still to come
 
     def take(self, item: Done | Event, write: Write) -> None:
@@ -90,7 +94,7 @@ class Reporter:
         return text
 
     def _start(self, deck: DeckFiles) -> None:
-        self._deck, self._deck_has_output, self._said = deck, False, set()
+        self._deck, self._deck_has_output, self._said, self._said_of_deck = deck, False, set(), set()
         if self._archives:
             self._archives.start_deck(deck)
 
@@ -98,6 +102,8 @@ class Reporter:
         self._decks_done += 1
         if self._archives:
             self._archives.end_deck(deck)
+        if self._plots:
+            self._plots.end_study()
 
     def _output(self, output: Output, write: Write) -> None:
         (write if self._options.format == "report" else sys.stderr.write)(output.text)
@@ -113,10 +119,11 @@ class Reporter:
         if outcome.warnings:
             self._warned += 1
         self.write_waiting_row(write)
-        if first and options.format == "csv":
-            from ..batch import formats
+        if first and options.format in ("csv", "variables"):
+            from ..batch.formats import csv_header
+            from ..batch.variables_table import variables_header
 
-            write(formats.csv_header(options.audit.methods if options.audit else None))
+            write((csv_header if options.format == "csv" else variables_header)(self._settings))
         if options.format == "report":
             write(report)
         self._waiting_row = outcome.row
@@ -142,8 +149,8 @@ class Reporter:
             write(outcome.page)
         if self._archives:
             self._archives.add(outcome.page)
-        if self._plots and outcome.picture:
-            self._plots.add(outcome.picture, len(self._plan.decks) > 1 or task.case_count != 1)
+        if self._plots:
+            self._plots.take(task, outcome)
         self._progress(task)
 
     def write_waiting_row(self, write: Write) -> None:
@@ -156,19 +163,22 @@ class Reporter:
         if len(self._plan.decks) > 1:
             self._console.progress(self._decks_done, len(self._plan.decks), "deck")
         else:
-            self._console.progress(task.number, task.case_count, "case")
+            self._console.progress(task.place or task.number, task.case_count, "case")
 
     def _tell(self, task: Task, outcome: Searched) -> None:
         where, source = task.where, source_of(task.case)
         # These name their own file and line. Those of the control cards and the limit state come with every case.
         placed = {*source.warnings, *task.limit_state.warnings, *source.notes, *task.limit_state.notes}
+        said, self._said = self._said, placed
+        said |= self._said_of_deck
+        self._said_of_deck |= {*task.limit_state.warnings, *task.limit_state.notes}
+        self._said_of_deck |= {note for note in outcome.notes if note.code == "added-distribution"}
         for note in outcome.notes:
-            if note not in self._said:
+            if note not in said and not (task.mode and note.code == "unused-variable"):  # few modes use them all
                 self._console.note(note.message if note in placed else f"{where}: {note.message}")
         for warning in outcome.warnings:
-            if warning not in self._said:
+            if warning not in said:
                 self._console.warn(warning, "" if warning in placed else f"{where}: ")
-        self._said = placed
         if outcome.message:
             self._console.say(f"{outcome.status}: {where}: {outcome.message}")
 

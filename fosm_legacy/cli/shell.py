@@ -11,6 +11,7 @@ _TAKE_TEXT = {
     "--mode": "--mode",
     "--set": "--set",
     "--cut-sets": "--cut-sets",
+    "--solve": "--solve",
 }
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import InitVar, dataclass, field
 from functools import cached_property
 
 from ..cases import checks
-from ..cases.case import BUILT_IN_CODE, Case, Source
+from ..cases.case import BUILT_IN_CODE, Case, Changes, Source, source_of
 from ..cases.variables import DISTRIBUTIONS, Distribution, Matrix, Variable, label
 from ..errors import BadValue
 
-NDIS = DISTRIBUTIONS
+NDIS = DISTRIBUTIONS[:7]
 """The code on the card is the index plus one."""
 
 
@@ -41,6 +42,7 @@ class FosmCase(Case):
     covariance: Sequence[Sequence[float]]
     title: str = ""
     convergence: Convergence = field(default_factory=Convergence)
+    names: Sequence[str] = ()
     _read: InitVar[Source] = field(default=BUILT_IN_CODE, kw_only=True)
     _source: Source = field(init=False, compare=False, repr=False)
 
@@ -50,12 +52,15 @@ class FosmCase(Case):
         checks.whole(size, "the number of variables", 1, checks.MAX_VARIABLES)
         if len(self.distributions) != size:
             raise BadValue(f"{size} means need {size} distributions, not {len(self.distributions)}")
+        if len(self.names) not in (0, size):
+            raise BadValue(f"{size} means need {size} names or none, not {len(self.names)}")
+        object.__setattr__(self, "names", tuple(map(str, self.names)) if any(self.names) else ())
         object.__setattr__(self, "distributions", tuple(self.distributions))
         object.__setattr__(self, "means", checks.vector(self.means, "the means"))
         object.__setattr__(self, "covariance", checks.square(self.covariance, size, "the covariance matrix"))
         checks.variances(self.covariance)
         for i, variable in enumerate(self.variables):
-            checks.variable(variable, label(self.variables, i), i, NDIS)
+            checks.variable(variable, label(self.variables, i), i)
         checks.dependence(self.covariance, _read.rounding, "VX")
 
     @classmethod
@@ -68,21 +73,40 @@ class FosmCase(Case):
     ) -> FosmCase:
         """A case from standard deviations and correlations, in place of covariances."""
         for i, variable in enumerate(variables):
-            checks.variable(variable, label(variables, i), i, NDIS)
+            checks.variable(variable, label(variables, i), i)
             if variable.minimum:
                 raise BadValue(f"{label(variables, i)}: FOSM has no lower limit; only RELANAL takes one")
         rho = checks.correlation(correlation, len(variables), None)
         covariance = [[r * (a.std * b.std) for r, b in zip(row, variables)] for row, a in zip(rho, variables)]
         distributions, means = [v.distribution for v in variables], [v.mean for v in variables]
-        return cls(distributions, means, covariance, title, convergence or Convergence())
+        return cls(distributions, means, covariance, title, convergence or Convergence(), [v.name for v in variables])
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:  # type: ignore[override]
         return tuple(
-            Variable(kind, mean, math.sqrt(self.covariance[i][i]))
+            Variable(kind, mean, math.sqrt(self.covariance[i][i]), name=self.names[i] if self.names else "")
             for i, (kind, mean) in enumerate(zip(self.distributions, self.means))
         )
 
     @cached_property
     def correlation(self) -> Matrix:  # type: ignore[override]
         return checks.correlation_of(self.covariance)
+
+
+def changed(case: FosmCase, new: Changes) -> FosmCase:
+    """Covariances that nothing has touched keep their digits."""
+    old, variables, rho = case.variables, new.variables, new.correlation or case.correlation
+    for i, variable in enumerate(variables):
+        checks.variable(variable, label(variables, i), i)
+    size = len(variables)
+    covariance, typed = [list(row) for row in case.covariance], source_of(case).rounding
+    rounding = [list(row) for row in typed] if typed else None
+    for i, j in itertools.product(range(size), repeat=2):
+        a, b = variables[i].std, variables[j].std
+        if (a, b, rho[i][j]) != (old[i].std, old[j].std, case.correlation[i][j]):
+            covariance[i][j] = rho[i][j] * (a * b)
+            if rounding:
+                rounding[i][j] = 0.0
+    source = source_of(case)._replace(caption=new.caption, rounding=tuple(map(tuple, rounding)) if rounding else None)
+    distributions, means = [v.distribution for v in variables], [v.mean for v in variables]
+    return FosmCase(distributions, means, covariance, case.title, case.convergence, case.names, _read=source)

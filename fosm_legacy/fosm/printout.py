@@ -64,7 +64,8 @@ class _Reader(Pager):
         if text.startswith("\f") or "PF" in self.page.facts:
             return True
         fields = fields_of(text)[0]
-        is_result = fields and likeliest(fields[0].label, (_PF,) if self.page.is_over else (_INDEX, _PF))
+        awaited = () if self._part == _Part.CONTROL else (_PF,) if self.page.is_over else (_INDEX, _PF)
+        is_result = fields and awaited and likeliest(fields[0].label, awaited)
         return not (is_result or _LIMITS.search(text) or _ending(text) or re.search(r"\w\( ?[0-9].*=|^\W*EW\(", text))
 
     def _start_case(self) -> None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ..cases.case import Changes
 from ..cases.result import Result, history_of
-from ..cases.variables import Joint
 from ..errors import Notice, Place
 from ..fortran_io.printing import print_records
 from ..limit_states.gate import Gate
 from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
 from . import report, search
-from .case import FosmCase
+from .case import NDIS, FosmCase, changed
 from .deck import Deck
 from .warnings import CAUSES, warnings_for
 
@@ -28,6 +28,8 @@ class Fosm(Program[FosmCase]):
     output_suffix = ".out"
     writes_log = False
     causes = CAUSES
+    distributions = NDIS
+    correlates_normals = False
 
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
         deck = Deck(lines, path, options.blanks, options.skip_program)
@@ -48,8 +50,8 @@ class Fosm(Program[FosmCase]):
     def report(self, case: FosmCase, result: Result, options: PrintOptions) -> str:
         return print_records(report.page(case, result), options.carriage_control, first_page=False)
 
-    def joint(self, case: FosmCase, result: Result) -> Joint:
-        return Joint(case.variables, case.correlation, of_normals=False)
+    def changed(self, case: FosmCase, changes: Changes) -> FosmCase:
+        return changed(case, changes)
 
     def printout_reader(self, of_calls: bool) -> Reader:
         from .printout import read_pages

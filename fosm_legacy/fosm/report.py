@@ -33,13 +33,17 @@ def header(case: FosmCase, case_count: int) -> list[str]:
 def page(case: FosmCase, result: Result) -> Iterator[str]:
     """One case. A case that ended in an error stops where the original would have been aborted."""
     history = history_of(result, History)
-    yield "1" + printable(case.title)
+    caption = source_of(case).caption
+    yield "1" + printable(f"{case.title.rstrip()}   {caption}".lstrip() if caption else case.title)
     yield "0    I NDIS     EX"
     punched = source_of(case).punched_ndis
+    added = [kind for kind in dict.fromkeys(case.distributions) if kind not in NDIS]
     for i, (kind, mean) in enumerate(zip(case.distributions, case.means)):
-        code = 0 if kind == "normal" and punched[i : i + 1] == (0,) else NDIS.index(kind) + 1
+        code = 0 if kind == "normal" and punched[i : i + 1] == (0,) else [*NDIS, *added].index(kind) + 1
         yield f"0{i + 1:5}{code:5}{_real(mean)}"
     yield from (f"0NDIS={code} {name}" for code, name in enumerate(_LEGEND, 1))
+    for code, kind in enumerate(added, len(NDIS) + 1):
+        yield f"0NDIS={code} {printable(kind.upper())} (NOT IN THE ORIGINAL)"
     yield from _matrix("COVARIANCE MATRIX", "VX", case.covariance)
     if (frame := history.frame) is None:
         return

@@ -8,10 +8,11 @@ from operator import mul, sub
 from typing import NamedTuple
 
 from .. import normal
+from ..cases.added import StandIn, rackwitz_fiessler
 from ..cases.result import Result, Status
 from ..errors import CaseError
 from ..limit_states.gate import Gate, show_point
-from .case import Convergence, FosmCase
+from .case import NDIS, Convergence, FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
 
@@ -115,11 +116,14 @@ def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Vector, float]:
 def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, gate: Gate) -> Iterator[Pass]:
     """The first root, then at most NIA − 2 refits."""
     spreads: Vector = [variable.std for variable in case.variables]
-    fitted = None
+    fitted, added = (
+        None,
+        {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS},
+    )
     beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
     yield Pass(frame, alpha, beta, x, found, spreads)
     for _ in range(case.convergence.alpha_iterations - 2):
-        if (normals := _refit(case, x)) != fitted:
+        if (normals := _refit(case, x, added)) != fitted:
             means, spreads = zip(*(fitted := normals))
             covariance = [[r * (a * b) for r, b in zip(row, spreads)] for row, a in zip(case.correlation, spreads)]
             frame = Frame(means, covariance)
@@ -173,11 +177,16 @@ def _direction(c: Vector, x: Vector) -> Vector:
     return [value / length for value in c]
 
 
-def _refit(case: FosmCase, x: Vector) -> list[tuple[float, float]]:
+def _refit(case: FosmCase, x: Vector, added: dict[int, StandIn]) -> list[tuple[float, float]]:
+    """`added` holds the latest fit of each variable whose distribution the original lacked."""
     normals = []
     for i, (variable, value) in enumerate(zip(case.variables, x)):
         try:
-            normals.append(equivalent_normal(variable, value))
+            if i in added:
+                added[i] = fit = rackwitz_fiessler(variable, value, added[i])
+                normals.append((fit.mean, fit.std))
+            else:
+                normals.append(equivalent_normal(variable, value))
         except (ValueError, ArithmeticError):
             raise CaseError(
                 f"the search took X({i + 1}) to {value:.6g}, outside the range in which its "

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from operator import mul
 
+from ..cases.added import StandIn, misfit
 from ..cases.result import Result, history_of
 from ..errors import Notice
 from ..fortran_io.printing import overflows, vanishes
-from .case import FosmCase
+from .case import NDIS, FosmCase
 from .report import REAL
 from .search import History, Pass
 
@@ -40,6 +41,9 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
             f"the last root search used all NIB = {case.convergence.beta_iterations} steps, so the design point "
             "may be off the failure surface; check beta with --audit",
         )
+    for i, v in enumerate(case.variables):
+        if v.distribution not in NDIS:
+            yield from misfit(case.variables, i, last.x[i], StandIn(last.frame.origin[i], last.spreads[i]))
     for i, (row, std) in enumerate(zip(last.frame.z, last.spreads), 1):
         variance = sum(map(mul, map(mul, row, row), last.frame.variances))
         if std and abs(variance - std * std) > 0.03 * std * std:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ..cases.case import Case, source_of
+from ..cases.users_distribution import Maker
 from ..errors import Notice, Place
 
 if TYPE_CHECKING:
@@ -73,6 +74,10 @@ class Backend(LimitState, ABC):
     def check(self, case: Case) -> None:
         """Raises InputError if it cannot serve this case."""
 
+    def distributions(self) -> Mapping[str, Maker]:
+        """Those that the user's file adds."""
+        return {}
+
     @abstractmethod
     def open(self, context: Context) -> Functions: ...
 
@@ -88,3 +93,16 @@ class Callables(Backend):
 
     def open(self, context: Context) -> Functions:
         return self._functions
+
+
+class Kept:
+    """A limit state that a result remembers. Pickling forgets a user's Python, so that any result can be pickled."""
+
+    def __init__(self, backend: Backend | None) -> None:
+        self.backend = backend
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Kept, (None if self.backend and self.backend.is_python else self.backend,)
+
+    def __deepcopy__(self, _: object) -> Kept:
+        return self

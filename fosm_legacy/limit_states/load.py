@@ -6,6 +6,7 @@ import os
 
 from .base import Backend
 from .builtin import BUILT_IN
+from .expression.backend import Expression
 
 SUFFIXES = (".py", ".f", ".for", ".f90")
 
@@ -22,3 +23,9 @@ def load(source: str | os.PathLike[str]) -> Backend:
     from .fortran.backend import FortranFile
 
     return FortranFile(path)
+
+
+def load_mode(text: str) -> Backend:
+    """A failure mode is a file or a built-in if it names one, and else an expression."""
+    is_named = os.path.isfile(text) or text.lower().endswith(SUFFIXES) or text.lower() in BUILT_IN
+    return load(text) if is_named else Expression(text)

@@ -1,15 +1,17 @@
-"""A limit state in a Python file: `gx`, and optionally `dg` and `setup`."""
+"""A limit state in a Python file: `gx`, and optionally `dg`, `setup`, `vectorized` and `distributions`."""
 
 from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Mapping
 from functools import lru_cache, partial
 from importlib.util import decode_source
 from types import CodeType, ModuleType
 
 from ..cases.case import source_of
-from ..cases.variables import names_of
+from ..cases.users_distribution import Maker
+from ..cases.variables import DISTRIBUTIONS, names_of
 from ..errors import InputError, Place
 from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable
@@ -81,6 +83,15 @@ class PythonFile(Backend):
                 raise InputError(f"{name} must be a function, or be left out", Place(shown, 0))
         return module
 
+    def distributions(self) -> Mapping[str, Maker]:
+        added, place = getattr(self._module, "distributions", {}), Place(self.name, 0)
+        if not (isinstance(added, Mapping) and all(isinstance(k, str) and callable(v) for k, v in added.items())):
+            mend = 'For example: distributions = {"name": lambda mean, std, minimum: a SciPy distribution}'
+            raise InputError("distributions must map names to functions", place, mend)
+        if taken := [name for name in added if name.lower() in DISTRIBUTIONS]:
+            raise InputError(f"distributions cannot replace the built-in {taken[0]!r}", place, "Give it another name.")
+        return added
+
     def open(self, context: Context) -> Functions:
         neighbours.serve(self._folder)
         if setup := getattr(self._module, "setup", None):
@@ -138,6 +149,12 @@ class _Shipped(Backend):
     def __reduce__(self) -> tuple[object, ...]:
         return _arrive, (self._path, self._identity, tuple(self._files.items()))
 
-    def open(self, context: Context) -> Functions:
+    def _load(self) -> PythonFile:
         self._loaded = self._loaded or PythonFile(neighbours.unpack(self._path, self._files))
-        return self._loaded.open(context)
+        return self._loaded
+
+    def distributions(self) -> Mapping[str, Maker]:
+        return self._load().distributions()
+
+    def open(self, context: Context) -> Functions:
+        return self._load().open(context)

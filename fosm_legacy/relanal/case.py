@@ -38,7 +38,7 @@ class RelanalCase(Case):
             # The search replaces the design variable's mean and spread after one pass, so any may stand in for them.
             is_placeholder = self.design is not None and self.design.variable == i + 1
             check = checks.finite_variable if is_placeholder else checks.variable
-            check(variable, label(self.variables, i), i, tuple(TYPES.values()))
+            check(variable, label(self.variables, i), i)
         if self.correlation is not None:
             matrix = checks.correlation(self.correlation, size, _read.rounding)
             object.__setattr__(self, "correlation", matrix)

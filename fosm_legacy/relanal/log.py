@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ..cases.case import Statement, source_of
 from ..cases.result import Result, history_of
-from ..cases.variables import Variable, names_of
+from ..cases.variables import Variable
 from ..errors import printable
 from ..fortran_io.printing import edit
-from .case import TYPES, RelanalCase
+from .case import RelanalCase
 from .refit import Refit
 from .search import History, Pass, first_gradient
+from .statements import statements
 
 WIDE, NARROW, FINAL = "F18.9", "F10.5", "F7.4"
 
@@ -20,28 +21,10 @@ def render(case: RelanalCase, result: Result, checkprint: bool) -> str:
     return "".join([printable(line).rstrip() + "\n" for line in _lines(case, result, checkprint)])
 
 
-def statements(case: RelanalCase) -> Sequence[Statement]:
-    """The file's statements; for a case built in code, those that would describe it."""
-    if source_of(case).statements:
-        return source_of(case).statements
-    codes = {kind: code for code, kind in TYPES.items()}
-    made: list[Statement] = [
-        ("LO" if v.load else "RE", codes[v.distribution], float(v.mean), float(v.std), float(v.minimum), name.ljust(4))
-        for v, name in zip(case.variables, names_of(case.variables))
-    ]
-    made += [("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",), ("BE", float(case.beta))]
-    if case.correlation is not None:
-        made.append(("CO",))
-        made += [
-            ("RM", i, j, r) for i, row in enumerate(case.correlation, 1) for j, r in enumerate(row, 1) if i < j and r
-        ]
-    if case.tolerance != RelanalCase.tolerance:
-        made.append(("EP", float(case.tolerance)))
-    return [*made, ("ST",)]
-
-
 def _lines(case: RelanalCase, result: Result, checkprint: bool) -> Iterator[str]:
     history = history_of(result, History)
+    if caption := source_of(case).caption:
+        yield f" {caption}"
     yield from map(_echo, statements(case))
     yield from passes(case, history, checkprint)
     if result.design_point is None or result.direction is None or result.beta is None:
@@ -102,6 +85,10 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
 
 
 def _working(variable: Variable, normal: Refit) -> Iterator[str]:
+    if normal.fit is None and normal.z is not None:
+        yield f" Doing RF algorithm for {variable.distribution}, which is not in the original"
+        yield from map(_values, ("Z=", "RFSX=", "RFMU="), (normal.z, normal.std, normal.mean))
+        return
     if normal.fit is None:
         yield (" Normal; RF not needed" if variable.distribution == "normal" else " Lognormal; RF in closed form")
         return

@@ -7,16 +7,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..cases import checks
+from ..cases.case import Changes
 from ..cases.result import Result, history_of
-from ..cases.variables import DISTRIBUTIONS, Joint, label
+from ..cases.variables import Joint, label
 from ..errors import CaseError, InputError, Notice, Place
 from ..limit_states.base import Backend
 from ..limit_states.builtin import called_for
 from ..limit_states.gate import Gate
 from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
 from . import log, search
-from .case import RelanalCase
+from .case import TYPES, RelanalCase
 from .deck import read_case
+from .statements import changed
 from .warnings import CAUSES, warnings_for
 
 if TYPE_CHECKING:
@@ -32,6 +34,9 @@ class Relanal(Program[RelanalCase]):
     writes_log = True
     deck_suffix = ".dat"
     causes = CAUSES
+    distributions = tuple(TYPES.values())
+    correlates_normals = True
+    has_design_mode = True
 
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
         return Cases(1, iter([read_case(lines, path)]))
@@ -48,6 +53,9 @@ class Relanal(Program[RelanalCase]):
     def report(self, case: RelanalCase, result: Result, options: PrintOptions) -> str:
         return log.render(case, result, options.checkprint)
 
+    def changed(self, case: RelanalCase, changes: Changes) -> RelanalCase:
+        return changed(case, changes)
+
     def joint(self, case: RelanalCase, result: Result) -> Joint:
         variables, whose = case.variables, "the design variable's first"
         if result.design_mean is not None:
@@ -55,10 +63,10 @@ class Relanal(Program[RelanalCase]):
             whose = "the designed"
         try:
             for i, variable in enumerate(variables):
-                checks.variable(variable, label(variables, i), i, DISTRIBUTIONS)
+                checks.variable(variable, label(variables, i), i)
         except InputError as error:
             raise CaseError(f"{whose} mean is impossible: {error.cause}") from None
-        return Joint(variables, case.correlation, of_normals=True)
+        return Joint(variables, case.correlation, self.correlates_normals)
 
     def printout_reader(self, of_calls: bool) -> Reader:
         from .printout import read_calls, read_pages

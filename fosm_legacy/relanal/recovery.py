@@ -36,7 +36,7 @@ def recover_file(lines: Iterator[Place], path: str, warn: Callable[[Notice], Non
 
 
 def _statements(lines: Sequence[Place], warn: Callable[[Notice], None]) -> tuple[list[Place], Sequence[Place]]:
-    """Up to 'ST', and the lines after it. A line that holds no number is taken for a banner, unless it is very short."""
+    """Up to 'ST', and the lines after it. A line with no number is taken for a banner, unless it is very short."""
     statements: list[Place] = []
     for i, line in enumerate(lines):
         echo = echo_of(line.text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..cases.added import StandIn, rackwitz_fiessler
 from ..cases.variables import Variable
 from . import approximations
 from .approximations import Fit
@@ -26,7 +27,7 @@ class Refit(NamedTuple):
         return self.fit is not None and self.z is None
 
 
-def refit(v: Variable, x: float) -> Refit:
+def refit(v: Variable, x: float, before: Refit) -> Refit:
     """Raises CaseError, ValueError or ArithmeticError where the original would have been aborted."""
     if v.distribution == "normal":
         return Refit(v.mean, v.std)
@@ -34,6 +35,9 @@ def refit(v: Variable, x: float) -> Refit:
         span, above = v.mean - v.minimum, x - v.minimum
         omega = math.sqrt(1 + (v.std / span) ** 2)
         return Refit(x + above * math.log(span / above / omega), above * math.sqrt(2 * math.log(omega)))
+    if v.distribution not in _FITS:
+        mean, std, z = rackwitz_fiessler(v, x, StandIn(before.mean, before.std, before.z or 0.0))
+        return Refit(mean, std, None, z)
     fit = _FITS[v.distribution](v, x)
     if fit.cdf in (0, 1):
         return Refit(v.mean, v.std, fit)  # the variable counts as normal for a pass, however wrong that is

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from .. import normal
 from ..cases.case import source_of
+from ..cases.marginals import starts_at_minimum
 from ..cases.result import Result, Status
 from ..cases.variables import Variable, label
-from ..errors import CaseError
+from ..errors import CaseError, InputError
 from ..limit_states.gate import Gate, show_point
 from ..program import SearchOptions
 from .case import RelanalCase
@@ -23,6 +24,7 @@ from .refit import Refit, refit
 class Pass:
     """What one pass found, in the order of the log. An error leaves the later fields empty."""
 
+    normals: Sequence[Refit]  # that the pass starts from
     d: Sequence[float]
     length: float | None = None
     gamma: Sequence[float] = ()
@@ -78,7 +80,7 @@ def _loop(case: RelanalCase, gate: Gate, options: SearchOptions, history: Histor
     normals = [Refit(v.mean, v.std) for v in variables]
     reset = _Resetter(options)
     for _ in range(options.max_passes):
-        history.passes.append(now := Pass([n.std * slope for n, slope in zip(normals, b)]))
+        history.passes.append(now := Pass(normals, [n.std * slope for n, slope in zip(normals, b)]))
         now.length, now.gamma = direction(now.d, case.correlation)
         x = [n.mean + n.std * gamma * beta for n, gamma in zip(normals, now.gamma)]
         now.x = [reset(v, i, value, now) for i, (v, value) in enumerate(zip(variables, x))]
@@ -122,7 +124,7 @@ class _Resetter:
         self._factor, self._ask, self._count = options.factor, options.ask_factor, 0
 
     def __call__(self, v: Variable, index: int, x: float, now: Pass) -> float:
-        if v.distribution == "normal" or x > v.minimum:
+        if x > v.minimum or not (v.distribution == "gumbel" or starts_at_minimum(v)):
             return x
         x = v.minimum + self._factor * (v.mean - v.minimum)
         now.resets.append((index, x))
@@ -142,10 +144,10 @@ def _evaluate(gate: Gate, now: Pass) -> tuple[float, list[float]]:
 
 
 def _refit_all(variables: Sequence[Variable], now: Pass) -> list[Refit]:
-    for i, (v, x) in enumerate(zip(variables, now.x)):
+    for i, (v, x, before) in enumerate(zip(variables, now.x, now.normals)):
         try:
-            now.refits.append(refit(v, x))
-        except CaseError as error:
+            now.refits.append(refit(v, x, before))
+        except (CaseError, InputError) as error:
             raise CaseError(f"{error}, for {label(variables, i)}; try --audit") from None
         except (ValueError, ArithmeticError) as error:
             cause = "overflow" if isinstance(error, ArithmeticError) else "a value out of range"

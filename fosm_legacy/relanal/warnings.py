@@ -7,16 +7,18 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from ..cases.added import StandIn, misfit
 from ..cases.result import Result, history_of, indices_differ
 from ..cases.variables import Variable, label
 from ..errors import CaseError, Notice
 from ..fortran_io.printing import overflows, vanishes
 from ..limit_states.gate import Gate
 from . import approximations
-from .case import RelanalCase
-from .log import FINAL, NARROW, echo_descriptor, statements
+from .case import TYPES, RelanalCase
+from .log import FINAL, NARROW, echo_descriptor
 from .refit import refit
 from .search import History, Pass, direction
+from .statements import statements
 
 _UNFIT = (CaseError, ValueError, ArithmeticError)
 
@@ -47,7 +49,7 @@ def warnings_for(case: RelanalCase, result: Result, gate: Gate) -> Iterator[Noti
         doubts.append(Notice("design-mean-not-positive", f"{message}; check it with --audit"))
     if result.beta is not None and not doubts:
         with suppress(*_UNFIT):
-            doubts += _unsettled(case, history, result.beta)
+            doubts += list(_unsettled(case, history, result.beta)) or _added_misfits(history)
     yield from doubts
     yield from _misprints(case, history.passes, result)
 
@@ -106,7 +108,7 @@ def _failing_mean(case: RelanalCase, passes: Sequence[Pass], gate: Gate) -> Iter
 def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Notice]:
     """The loop stops as soon as a point lies on the surface, whether or not it is the nearest one."""
     last = history.passes[-1]
-    normals = [refit(v, x) for v, x in zip(history.variables, last.x)]
+    normals = list(map(refit, history.variables, last.x, last.normals))
     length, _ = direction([n.std * b for n, b in zip(normals, last.b)], case.correlation)
     following = (last.g + sum(b * (n.mean - x) for b, n, x in zip(last.b, normals, last.x))) / length
     if indices_differ(beta, following):
@@ -115,6 +117,13 @@ def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Not
             f"the search stopped before its direction had settled: one more step gives beta = {following:.4f}, "
             f"not {beta:.4f}; change 'BE' or 'EP', or use --audit",
         )
+
+
+def _added_misfits(history: History) -> Iterator[Notice]:
+    last = history.passes[-1]
+    for i, (v, x, normal) in enumerate(zip(history.variables, last.x, last.normals)):
+        if v.distribution not in TYPES.values():
+            yield from misfit(history.variables, i, x, StandIn(normal.mean, normal.std))
 
 
 def _misprints(case: RelanalCase, passes: Sequence[Pass], result: Result) -> Iterator[Notice]:

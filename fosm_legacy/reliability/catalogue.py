@@ -8,7 +8,7 @@ from ..errors import InputError
 
 METHODS: dict[str, tuple[str, ...]] = {
     "mvfosm": ("omega",),
-    "form": ("design_point", "u", "alpha", "gamma", "partial_factors", "other_design_points"),
+    "form": ("design_point", "u", "alpha", "gamma", "partial_factors", "other_design_points", "sensitivities"),
     "lagrangian": (),
     "chen-lind": (),
     "sorm": ("curvatures", "breitung_pf"),

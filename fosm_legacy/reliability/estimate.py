@@ -9,6 +9,14 @@ Vector = tuple[float, ...]
 
 
 @dataclass(frozen=True)
+class Sensitivities:
+    """∂β/∂mean and ∂β/∂std of each variable, with the other of the two held. None where it could not be had."""
+
+    mean: tuple[float | None, ...]
+    std: tuple[float | None, ...]
+
+
+@dataclass(frozen=True)
 class Estimate:
     """One method's answer. Only status `ok` has `beta` and `pf`; `calls` counts evaluations of g."""
 
@@ -33,6 +41,8 @@ class Estimate:
     cov: float | None = None
     # monte-carlo
     unseen_pf: float | None = None
+    # form
+    sensitivities: Sensitivities | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,21 @@ class Best:
     low: float
     high: float
     method: str
+
+
+@dataclass(frozen=True)
+class ExactDesign:
+    """The mean of variable number `variable` whose converged index is `target`, and the best index at that design.
+
+    With no `mean`, `reason` says why.
+    """
+
+    variable: int
+    target: float
+    mean: float | None = None
+    std: float | None = None
+    reason: str | None = None
+    best: Best | None = None
 
 
 class Failed(Exception):

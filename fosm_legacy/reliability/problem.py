@@ -20,7 +20,7 @@ from .samples import Samples
 from .search.design_points import DesignPoints
 from .search.local_search import Point
 from .transform.space import Space
-from .transform.surface import COARSE, Surface, length, slopes
+from .transform.surface import COARSE, Surface, evaluate, length, slopes
 
 
 class Problem:
@@ -29,6 +29,7 @@ class Problem:
     def __init__(self, joint: Joint, gate: Gate, seed: int, hints: Sequence[Sequence[float]] = ()) -> None:
         self.joint, self.gate, self.seed, self._hints = joint, gate, seed, hints
         self.evidence: dict[str, Evidence] = {}
+        self.starts: Sequence[Array] = ()  # more hints, in standard normal space
         self.stage = ""  # the method at work
 
     @property
@@ -61,7 +62,7 @@ class Problem:
     @cached_property
     def found(self) -> DesignPoints:
         with self.spending(0.5):  # the rest is for sampling
-            return DesignPoints(self.surface, [self.space.u(hint) for hint in self._hints])
+            return DesignPoints(self.surface, [*map(self.space.u, self._hints), *self.starts])
 
     @cached_property
     def nearest(self) -> Point:
@@ -85,6 +86,17 @@ class Problem:
         u = self.nearest.u
         towards = self.surface.sign * u if length(u) > 1e-6 else -slopes(self.surface.g, u, COARSE)
         return towards / (length(towards) or 1.0)
+
+    @cached_property
+    def correlated_normal(self) -> Array:
+        """The same normal in terms of the correlated normals z: β grows by this times a shift of the surface in z."""
+        space = self.space
+        if space.size == len(space.random):
+            return space.by_variable(np.linalg.solve(space.factor[space.axes].T, self.alpha).astype(float))
+        # With a singular correlation, α does not determine it.
+        z = space.factor.dot(self.nearest.u)
+        normal = -slopes(lambda points: evaluate(self.gate, space.x_of_z(points)), z, 1e-5)
+        return normal / (length(space.factor.T.dot(normal)) or 1.0)
 
     def pole_remark(self) -> str:
         pole, points = self.surface.nearest_pole, self.found.points

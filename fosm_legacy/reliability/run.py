@@ -25,6 +25,7 @@ _THREADS = ThreadpoolController()
 
 # The order of work. Under a limit on calls, the methods that decide the verdict are served first.
 _DECIDING = ("form", "integral", "monte-carlo", "sampling", "subset")
+SAMPLED = ("monte-carlo", "sampling", "subset")
 _ILLUSTRATING = ("mvfosm", "sorm")
 _COSTLY, _AMPLE_CALLS = ("integral", "monte-carlo"), 30_000
 _MOST_ADDED_IF_CHEAP, _MOST_ADDED = 200_000, 20_000

@@ -106,7 +106,7 @@ def test_undefined_points_are_counted_both_ways():
 
 def test_g_may_be_undefined_beyond_failure():
     audit = audit_of(fosm_case(normal(10, 3), normal()), "sqrt(X(1))-1+0*X(2)")
-    assert (audit.verdict, audit.best.beta) == ("confirmed", pytest.approx(3, abs=0.03))
+    assert (audit.verdict, audit.best.beta) == ("legacy-failed", pytest.approx(3, abs=0.03))
 
 
 def test_plain_sampling_says_what_could_be_unseen_and_subset_is_skipped():

@@ -102,9 +102,12 @@ def test_json():
 def test_every_method_works_on_fortran():
     def betas(limit_state):
         audit = audit_of(read_relanal(DECKS / "tie.dat"), load_limit_state(DECKS / limit_state))
-        return [estimate.beta for estimate in audit.methods.values()]
+        return {name: estimate.beta for name, estimate in audit.methods.items()}
 
-    assert betas("fortran/tie.for") == pytest.approx(betas("tie.py"), abs=1e-5)
+    fortran, python = betas("fortran/tie.for"), betas("tie.py")
+    for name in ("sampling", "monte-carlo"):  # FORTRAN is cheap to evaluate, so it gets more samples
+        assert fortran.pop(name) == pytest.approx(python["sorm"], abs=0.05)
+    assert fortran == pytest.approx({name: python[name] for name in fortran}, abs=1e-5)
 
 
 def test_plots(here):

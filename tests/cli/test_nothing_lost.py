@@ -133,7 +133,8 @@ def test_a_lost_scheduler_keeps_the_finished_cases():
     pytest.importorskip("distributed")
     start = (
         "import distributed, time\n"
-        "cluster = distributed.LocalCluster(n_workers=1, processes=False, protocol='tcp', host='127.0.0.1', dashboard_address='127.0.0.1:0')\n"
+        "cluster = distributed.LocalCluster(n_workers=1, processes=False, protocol='tcp', "
+        "host='127.0.0.1', dashboard_address='127.0.0.1:0')\n"
         "print(cluster.scheduler_address, flush=True)\n"
         "time.sleep(100)\n"
     )

@@ -103,7 +103,7 @@ def test_warnings(variables, code):
 
 def test_a_root_search_that_only_cycles_is_flagged():
     result = run(fosm_case(normal(10, 1)), lambda x: math.copysign(abs(x[0] - 7) ** 0.25, x[0] - 7))
-    assert (result.beta, codes(result.warnings)) == (pytest.approx(12), ["stopped-early"])
+    assert (result.beta, codes(result.warnings)) == (pytest.approx(12), ["stopped-early", "nearer-failure"])
 
 
 @given(st.integers(1, 7), st.integers(1, 7), st.integers(0, 10**6))

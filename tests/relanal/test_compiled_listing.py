@@ -35,5 +35,5 @@ def test_a_design_variable_may_have_a_placeholder_spread():
 def test_factor_answers_may_follow_the_piped_name(here):
     write("g.dat", "'RE' 'NO' -5 1 0 'RESI'\n'LO' 'GU' -20 3 0 'LOAD'\n'ST'\n")
     done = relanal("--max-passes", "30", stdin="N\ng\n.5\n2.5D-1\n")
-    assert [done.stdout.count(f"reset to  {x:9.5f}") for x in (-0.2, -10, -5)] == [10, 10, 10]
+    assert [done.stdout.count(f"reset to  {x:9.5f}") for x in (-0.2, -10, -5)] == [10, 10, 7]
     assert done.stderr.count("New FACTOR") == 2

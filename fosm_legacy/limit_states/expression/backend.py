@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from ...cases.case import Case, source_of
-from ...cases.variables import names_of
+from ...cases.variables import indices_named
 from ...errors import InputError, LimitStateError
 from ..base import Array, Backend, Context, Functions, NoGradient
 from .operations import on_arrays, on_numbers
@@ -34,7 +34,7 @@ class Expression(Backend):
 
     def _functions(self, case: Case) -> Functions:
         try:
-            return _compiled(self._text, tuple(names_of(case.variables)))
+            return _compiled(self._text, tuple(v.name for v in case.variables))
         except _Unbound as error:
             raise InputError(error.cause.replace(_DECK, source_of(case).path), error.place, error.mend) from None
 
@@ -129,11 +129,11 @@ def _bind(parsed: Parsed, names: Sequence[str]) -> tuple[dict[int, float], dict[
     spellings: dict[int, str] = {}
     for reference in parsed.references:
         name = reference.variable.upper() if isinstance(reference.variable, str) else ""
-        if name == "PI" and name not in names:
+        if name == "PI" and not indices_named(names, name):
             constants[reference.slot] = math.pi
             continue
         index = variables[reference.slot] = _index(reference, names)
-        if name and spellings.setdefault(index, name) != name:
+        if name and name != f"X{index + 1}" and spellings.setdefault(index, name) != name:
             cause = f"{name} and {spellings[index]} are one variable, since names count by their first four letters"
             raise InputError(cause, reference.place, "Use X(1), X(2) and so on.")
     return constants, variables
@@ -149,10 +149,11 @@ def _index(reference: Reference, names: Sequence[str]) -> int:
             place,
             f"Its variables are X(1) to X({count}), or x[0] to x[{count - 1}].",
         )
-    name = variable.upper()[:4]
-    if names.count(name) == 1:
-        return names.index(name)
-    cause = (
-        f"{name} is not unique: it names several variables" if name in names else f"no variable is named {variable!r}"
-    )
-    raise _Unbound(f"{cause} in {_DECK}", place, f"Its variables are {', '.join(names)}; or use X(1) to X({count}).")
+    found = indices_named(names, variable)
+    if len(found) == 1:
+        return found[0]
+    cause = f"no variable is named {variable!r}"
+    if found:
+        cause = f"{names[found[0]].upper()} is not unique: it names several variables"
+    known = ", ".join(name or f"X{i}" for i, name in enumerate(names, 1))
+    raise _Unbound(f"{cause} in {_DECK}", place, f"Its variables are {known}; or use X(1) to X({count}).")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Vector
 from ..problem import Problem
-from ..transform.surface import evaluate, length, slopes
+from ..sensitivities import sensitivities
+from ..transform.surface import length
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -26,21 +25,11 @@ def estimate(problem: Problem) -> Estimate:
         design_point=_vector(x),
         u=_vector(space.by_variable(point.u)),
         alpha=_vector(space.by_variable(problem.alpha)),
-        gamma=_vector(_importance(problem)),
+        gamma=_vector(problem.correlated_normal / (length(problem.correlated_normal) or 1.0)),
         partial_factors=tuple(value / v.mean if v.mean else None for value, v in zip(x.tolist(), space.variables)),
         other_design_points=tuple((sign * p.distance, _vector(space.x(p.u[None])[0])) for p in others),
+        sensitivities=sensitivities(problem),
     )
-
-
-def _importance(problem: Problem) -> Array:
-    """γ: the unit normal in terms of the correlated normals z, which does not depend on the variables' order."""
-    space = problem.space
-    if space.size == len(space.random):
-        gamma = space.by_variable(np.linalg.solve(space.factor[space.axes].T, problem.alpha).astype(float))
-    else:  # with a singular correlation, α does not determine it
-        z = space.factor.dot(problem.nearest.u)
-        gamma = -slopes(lambda points: evaluate(problem.gate, space.x_of_z(points)), z, 1e-5)
-    return gamma / (length(gamma) or 1.0)
 
 
 def _vector(values: Array) -> Vector:

@@ -23,7 +23,7 @@ def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Poin
     size, random = surface.space.size, np.random.default_rng(1980)
 
     def tried(start: Array) -> bool:
-        found = _descend(surface, start, points)
+        found = descend_roughly(surface, start, points)
         if found is None or any(length(found.u - p.u) < 0.15 * p.distance and p.converged for p in points):
             return False
         points[:] = sorted(
@@ -53,7 +53,7 @@ def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Poin
         points[:] = sorted([found, *points[1:]], key=lambda p: p.distance)
 
 
-def _descend(surface: Surface, u: Array, known: Sequence[Point]) -> Point | None:
+def descend_roughly(surface: Surface, u: Array, known: Sequence[Point]) -> Point | None:
     """Hasofer and Lind's steps. While they fall short of the surface the earlier planes are kept, to find a corner."""
     planes: list[Plane] = []
     best = None

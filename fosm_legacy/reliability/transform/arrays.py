@@ -21,7 +21,7 @@ _TABLE = np.linspace(-6, 6, 4001)
 
 
 def array_marginal(v: Variable) -> Map:
-    return marginal(v, Arithmetic(np.exp, _log_minus_log_cdf, _standard_gamma))
+    return marginal(v, Arithmetic(np.exp, _log_minus_log_cdf, _standard_gamma, special.erf))
 
 
 def to_normal(to_x: Callable[[float], float], x: float) -> float:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,12 @@ from .arrays import array_marginal
 
 _ORDERS = np.arange(1, 61)
 _ROUNDING = 1e-4
+
+
+class Change(NamedTuple):
+    which: int
+    before: Variable
+    after: Variable
 
 
 def normal_correlation(variables: Sequence[Variable], physical: Array) -> Array:
@@ -43,6 +50,21 @@ def normal_correlation(variables: Sequence[Variable], physical: Array) -> Array:
             "the matrix of the underlying normals is not positive semi-definite"
         )
     return matrix
+
+
+def correlation_shifts(variables: Sequence[Variable], normal: Array, changes: Sequence[Change]) -> Iterator[Array]:
+    """For each small change of a variable, how its row of the normals' correlations moves to keep the physical ones."""
+    series = cache(_hermite_coefficients)
+    for i, before, after in changes:
+        shifts = np.zeros(len(variables))
+        for j in np.flatnonzero(np.abs(normal[i]) > 1e-12).tolist() if before.distribution != "normal" else ():
+            rho = normal[i, j]
+            if abs(rho) < 1 - 1e-9:
+                weights = series(variables[j]) * rho ** (_ORDERS - 1)
+                shifts[j] = (
+                    -rho * (series(after) - series(before)).dot(weights) / (series(before) * _ORDERS).dot(weights)
+                )
+        yield shifts
 
 
 def _miss(normal_rho: float, products: Array, rho: float) -> float:

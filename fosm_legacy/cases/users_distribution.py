@@ -1,0 +1,70 @@
+"""A distribution that a user's Python file adds, as a function that makes a SciPy distribution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from ..errors import BadValue, printable
+from .variables import Variable
+
+Maker = Callable[[float, float, float], Any]
+"""Given the mean, the standard deviation and the lower limit."""
+
+
+class UsersDistribution(str):
+    """Its name, which goes wherever a distribution's name does, and carries its maker along."""
+
+    make: Maker
+
+
+def users_distribution(name: str, make: Maker) -> UsersDistribution:
+    named = UsersDistribution(name)
+    named.make = make
+    return named
+
+
+class Law(NamedTuple):
+    """`below` and `above` give x from the probability on that side of it."""
+
+    below: Callable[[Any], Any]
+    above: Callable[[Any], Any]
+    mean: float
+    std: float
+
+    def from_normal(self, z: Any) -> Any:
+        import numpy as np
+        from scipy.special import ndtr
+
+        if not isinstance(z, np.ndarray):
+            return float(self.below(ndtr(z)) if z < 0 else self.above(ndtr(-z)))
+        x, is_low = np.empty(z.shape), z < 0
+        x[is_low], x[~is_low] = self.below(ndtr(z[is_low])), self.above(ndtr(-z[~is_low]))
+        return x
+
+
+def law_of(v: Variable) -> Law | None:
+    """None for a distribution of this package's own. Raises BadValue if the user's cannot be made."""
+    kind: str = v.distribution
+    return _law(str(kind), kind.make, v.mean, v.std, v.minimum) if isinstance(kind, UsersDistribution) else None
+
+
+@lru_cache(maxsize=512)
+def _law(name: str, make: Maker, mean: float, std: float, minimum: float) -> Law:
+    which = f"the distribution {name!r}, with mean {mean:g} and standard deviation {std:g},"
+    try:
+        made = make(mean, std, minimum)
+        if not hasattr(made, "pdf"):
+            raise TypeError("what it returns is not a continuous SciPy distribution")
+        if hasattr(made, "ppf"):
+            law = Law(made.ppf, made.isf, float(made.mean()), float(made.std()))
+        else:  # SciPy's newer classes
+            law = Law(made.icdf, made.iccdf, float(made.mean()), float(made.standard_deviation()))
+        is_sound = -math.inf < float(law.below(0.25)) < float(law.above(0.25)) < math.inf
+    except (Exception, SystemExit) as error:
+        raise BadValue(printable(f"{which} could not be made: {type(error).__name__}: {error}")) from None
+    if not is_sound:
+        raise BadValue(f"{which} has no quartiles; check its parameters")
+    return law

@@ -1,0 +1,1 @@
+"""Draws with matplotlib what an audit or a study has worked out."""

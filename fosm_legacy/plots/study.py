@@ -1,0 +1,103 @@
+"""A study: β against its first range, with a curve for each other value and each mode."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from textwrap import shorten
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..audit.options import Target
+from ..audit.outcome import Figures
+from ..errors import printable
+from ..studies.grid import Axis, Value, described
+from .style import own_style
+
+_MOST_NAMED = 24  # curves in the legend
+_BEST: Any = {"marker": "o", "markersize": 3.5, "linewidth": 1.4}
+_LEGACY: Any = {"marker": "x", "markersize": 6, "linewidth": 0.9, "linestyle": "--"}
+
+
+class Mark(NamedTuple):
+    values: tuple[Value, ...]
+    mode: int | str | None
+    figures: Figures
+
+
+def study_figure(
+    title: str, grid: Sequence[Axis], marks: Sequence[Mark], program: str, target: Target | None
+) -> Figure:
+    across = _across(grid)
+    curves = _curves(grid, across, marks)
+    has_design = any(np.isfinite([mark.figures.designed, mark.figures.legacy_designed]).any() for mark in marks)
+    with own_style():
+        figure = Figure(figsize=(9.5, 7.5 if has_design else 5.6), dpi=110, layout="constrained")
+        panels = figure.subplots(2 if has_design else 1, sharex=True, squeeze=False)[:, 0].tolist()
+        fixed = described(tuple((axis.name, axis.values[0]) for axis in grid if len(axis.values) == 1))
+        figure.suptitle(f"{shorten(printable(title), 110)}\n{shorten(printable(fixed), 110)}".rstrip())
+        keys = []
+        for i, (name, curve) in enumerate(curves.items()):
+            colour = f"C{i}" if len(curves) <= 10 else colormaps["viridis"](i / len(curves))
+            _draw(panels, grid[across], across, curve, colour)
+            if name and (i % -(-len(curves) // _MOST_NAMED) == 0):
+                keys.append(Line2D([], [], color=colour, linewidth=3, label=name))
+        shade = "C0" if len(curves) == 1 else "0.3"
+        best = "best (95% shaded); exact design" if has_design else "best (95% shaded)"
+        keys += [
+            Line2D([], [], color=shade, label=best, **_BEST),
+            Line2D([], [], color=shade, label=program, **_LEGACY),
+        ]
+        figure.legend(handles=keys, loc="outside right center")
+        panels[0].set_ylabel("safety index β")
+        if target:
+            panels[0].axhline(target.beta, color="0.4", linewidth=0.8, linestyle=":")
+        low, high = panels[0].get_ylim()
+        margin = max(0.0, 0.5 - (high - low)) / 2  # or noise would look like a trend
+        panels[0].set_ylim(low - margin, high + margin)
+        if has_design:
+            panels[1].set_ylabel(
+                printable(f"mean of {target.variable} for β = {target.beta:g}") if target else "designed mean"
+            )
+        panels[-1].set_xlabel(printable(grid[across].name.text))
+        for panel in panels:
+            panel.grid(color="0.9")
+        return figure
+
+
+def _across(grid: Sequence[Axis]) -> int:
+    """The first range; else the first list of numbers; else the first list."""
+    varied = [i for i, axis in enumerate(grid) if len(axis.values) > 1]
+    return min(varied, key=lambda i: (not grid[i].is_range, grid[i].name.part == "dist"))
+
+
+def _curves(grid: Sequence[Axis], across: int, marks: Sequence[Mark]) -> dict[str, list[Mark]]:
+    others = [i for i, axis in enumerate(grid) if len(axis.values) > 1 and i != across]
+    curves = defaultdict(list)
+    for mark in marks:
+        name = described(tuple((grid[i].name, mark.values[i]) for i in others))
+        mode = f"mode {mark.mode}" if isinstance(mark.mode, int) else mark.mode
+        curves[printable(f"{name} {mode or ''}".strip())].append(mark)
+    return curves
+
+
+def _draw(panels: Sequence[Axes], axis: Axis, across: int, curve: Sequence[Mark], colour: Any) -> None:
+    """An impossible point leaves a gap."""
+    by_value = {mark.values[across]: mark.figures for mark in curve}
+    is_named = axis.name.part == "dist"
+    values: Any = list(dict.fromkeys(axis.values)) if is_named else sorted(set(axis.values))
+    missing = [np.nan] * len(Figures._fields)
+    legacy, best, low, high, designed, legacy_designed = np.array([by_value.get(v, missing) for v in values]).T
+    apart = {"linestyle": "none"} if is_named else {}
+    if is_named:
+        panels[0].vlines(values, low, high, color=colour, alpha=0.3, linewidth=6)
+    else:
+        panels[0].fill_between(values, low, high, color=colour, alpha=0.2, linewidth=0)
+    for panel, exact, old in zip(panels, (best, designed), (legacy, legacy_designed)):
+        panel.plot(values, exact, color=colour, **_BEST | apart)
+        panel.plot(values, old, color=colour, **_LEGACY | apart)

@@ -1,0 +1,55 @@
+"""The statements that the log echoes, for a case that is not simply as its file has it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..cases.case import Changes, Statement, source_of
+from ..cases.variables import Variable, names_of
+from .case import TYPES, RelanalCase
+
+_CODES = {kind: code for code, kind in TYPES.items()} | {"gamma": "GA", "exponential": "EX", "uniform": "UN"}
+_USERS_CODE = "XX"
+
+
+def statements(case: RelanalCase) -> Sequence[Statement]:
+    """The file's statements; for a case built in code, those that would describe it."""
+    if source_of(case).statements:
+        return source_of(case).statements
+    made = [_variable(v, name.ljust(4)) for v, name in zip(case.variables, names_of(case.variables))]
+    made += [("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",), ("BE", float(case.beta))]
+    if case.correlation is not None:
+        made += _correlations(case.correlation)
+    if case.tolerance != RelanalCase.tolerance:
+        made.append(("EP", float(case.tolerance)))
+    return [*made, ("ST",)]
+
+
+def changed(case: RelanalCase, new: Changes) -> RelanalCase:
+    """As if the file had been edited: its statements keep their order."""
+    source, variables = source_of(case), iter(new.variables)
+    edited: list[Statement] = []
+    for statement in source.statements:
+        keyword = statement[0]
+        if keyword in ("RE", "LO"):
+            edited.append(_variable(next(variables), str(statement[5])))
+        elif keyword == "DE" and new.design and statement[1] == new.design.variable:
+            edited.append(("DE", new.design.variable, float(new.design.cov)))
+        elif keyword == "ST" and new.correlation:
+            edited += [*_correlations(new.correlation), statement]
+        elif not (keyword in ("CO", "IN", "RM") and new.correlation):
+            edited.append(statement)
+    rounding = None if new.correlation else source.rounding
+    source = source._replace(statements=tuple(edited), caption=new.caption, rounding=rounding)
+    correlation = new.correlation or case.correlation
+    return RelanalCase(new.variables, correlation, case.beta, case.tolerance, new.design, new.data, _read=source)
+
+
+def _variable(v: Variable, name: str) -> Statement:
+    code = _CODES.get(v.distribution, _USERS_CODE)
+    return "LO" if v.load else "RE", code, float(v.mean), float(v.std), float(v.minimum), name
+
+
+def _correlations(matrix: Sequence[Sequence[float]]) -> list[Statement]:
+    pairs = [("RM", i, j, float(r)) for i, row in enumerate(matrix, 1) for j, r in enumerate(row, 1) if i < j and r]
+    return [("CO",), *pairs]

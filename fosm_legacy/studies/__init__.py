@@ -1,0 +1,1 @@
+"""Parameter studies: what `--set` says, and the case that each point of its grid makes."""

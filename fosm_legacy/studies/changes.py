@@ -1,0 +1,125 @@
+"""What a point of a study makes of a case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+from ..cases import checks
+from ..cases.case import Case, Changes
+from ..cases.users_distribution import users_distribution
+from ..cases.variables import DISTRIBUTIONS, Distribution, Variable, index_named
+from ..errors import InputError
+from ..fortran_io import numbers
+from ..limit_states.base import Backend
+from .grid import Axis, Name, Point, Value
+
+_ITEM = re.compile(r"[^\s,/]+")
+
+
+def check_axes(axes: Sequence[Axis], case: Case, limit_state: Backend | None) -> None:
+    """Raises InputError for what no point could mend: a name that the case lacks, or one thing set twice."""
+    seen: dict[tuple[str, tuple[int, ...]], str] = {}
+    for axis in axes:
+        name = axis.name
+        try:
+            key = "std" if name.part == "cov" else name.part, _place(name, case)
+            for value in axis.values if name.part == "dist" else ():
+                _distribution(value, limit_state)
+        except InputError as error:
+            raise error if error.place else InputError(f"{name.text}: {error.cause}", mend=error.mend) from None
+        if key in seen:
+            raise InputError(f"{seen[key]} and {name.text} set the same thing", mend="Give only one of them.")
+        seen[key] = name.text
+
+
+def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: str) -> Changes:
+    """A c.o.v. applies to the new mean, in whichever order they are given."""
+    variables, data, design = list(case.variables), list(case.data), case.design
+    correlation = None
+    for name, value in sorted(point, key=lambda setting: setting[0].part == "cov"):
+        place = _place(name, case)
+        if name.part == "dist":
+            variables[place[0]] = replace(variables[place[0]], distribution=_distribution(value, limit_state))
+            continue
+        assert not isinstance(value, str)
+        if name.part == "rho":
+            correlation = correlation or _matrix(case)
+            correlation[place[0]][place[1]] = correlation[place[1]][place[0]] = value
+        elif name.part == "data":
+            data[place[0]] = _with_item(data[place[0]], place[1], value)
+        else:
+            variables[place[0]] = _with_moment(variables[place[0]], name, value)
+            if name.part == "cov" and design and design.variable == place[0] + 1:
+                design = replace(design, cov=value)
+    for name, value in point:
+        if name.part == "rho":
+            _check_correlation(name, float(value), variables)
+    return Changes(variables, correlation, data, design, caption)
+
+
+def _place(name: Name, case: Case) -> tuple[int, ...]:
+    """From 0: a variable, a pair of them, or a line and an item of it."""
+    size = len(case.variables)
+    if name.part == "rho":
+        if not (1 <= min(name.indices) < max(name.indices) <= size):
+            raise InputError(f"a correlation is between two different variables, from 1 to {size}")
+        return min(name.indices) - 1, max(name.indices) - 1
+    if name.part == "data":
+        line, item = (*name.indices, 1)[:2]
+        if not 1 <= line <= len(case.data):
+            raise InputError(f"there is no such line after 'ST': this case has {len(case.data)}")
+        items = _ITEM.findall(case.data[line - 1])
+        if not (1 <= item <= len(items) and numbers.REAL.fullmatch(items[item - 1])):
+            raise InputError(f"item {item} of line {line} after 'ST', {case.data[line - 1][:40]!r}, is not a number")
+        return line - 1, item - 1
+    index = index_named(case.variables, name.variable)
+    if name.part == "std" and case.design and case.design.variable == index + 1:
+        raise InputError("the spread of the design variable follows from its c.o.v.", mend="Set its .cov instead.")
+    return (index,)
+
+
+def _distribution(value: Value, limit_state: Backend | None) -> Distribution:
+    wanted = str(value).lower()
+    if wanted in DISTRIBUTIONS:
+        return wanted
+    added = limit_state.distributions() if limit_state else {}
+    for name, make in added.items():
+        if name.lower() == wanted:
+            return cast(Distribution, users_distribution(name, make))
+    mend = f"Choose from {', '.join([*DISTRIBUTIONS, *added])}; a Python limit state can add others."
+    raise InputError(f"there is no distribution {str(value)[:40]!r}", mend=mend)
+
+
+def _with_moment(v: Variable, name: Name, value: float) -> Variable:
+    if name.part == "mean":
+        return replace(v, mean=value)
+    if name.part == "cov" and value and not v.mean:
+        raise InputError(f"{name.text}: a variable with a mean of 0 has no c.o.v.; set its .std")
+    return replace(v, std=value * abs(v.mean) if name.part == "cov" else value)
+
+
+def _matrix(case: Case) -> list[list[float]]:
+    return [list(row) for row in case.correlation or checks.correlation(None, len(case.variables), None)]
+
+
+def _check_correlation(name: Name, value: float, variables: Sequence[Variable]) -> None:
+    if abs(value) > 1:
+        raise InputError(f"{name.text} is {value:g}, outside -1 to 1")
+    for number in name.indices:
+        if value and not variables[number - 1].std:
+            raise InputError(f"{name.text}: X({number}) is a constant, so it can have no correlation")
+
+
+def _with_item(line: str, item: int, value: float) -> str:
+    """An integer stays one if it can, and the item ends in the same column if it fits: a FORMAT may read it."""
+    old = list(_ITEM.finditer(line))[item]
+    is_integer = numbers.INTEGER.fullmatch(old[0]) and value == int(value) and abs(value) < 1e15
+    mantissa, _, power = repr(value).partition("e")
+    text = (mantissa if "." in mantissa else mantissa + ".").rstrip("0") + (f"E{power}" if power else "")
+    text = str(int(value)) if is_integer else text
+    before = line[: old.start()].rstrip(" ")
+    gap = " " if before and before != line[: old.start()] else ""
+    return before + (gap + text).rjust(old.end() - len(before)) + line[old.end() :]

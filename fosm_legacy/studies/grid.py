@@ -1,0 +1,108 @@
+"""The names and values of `--set`, and the grid that several of them make."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple, cast
+
+from ..errors import InputError
+from ..fortran_io import numbers
+
+MOST_POINTS = 100_000
+
+Value = float | str
+Part = Literal["mean", "std", "cov", "dist", "rho", "data"]
+
+_OF_VARIABLE = re.compile(r"(.+)\.(mean|std|cov|dist)", re.IGNORECASE)
+_INDEXED = re.compile(r"(rho|data)\( *([0-9]{1,9}) *(?:, *([0-9]{1,9}) *)?\)", re.IGNORECASE)
+_NAMES = "A name is X1.mean, X1.std, X1.cov, X1.dist, rho(1,2) or data(2)."
+_VALUES = "Give one value, a list such as 30,40, or start:stop:count."
+
+
+class Name(NamedTuple):
+    """What is set. `text` is as typed; `indices` count from 1."""
+
+    text: str
+    part: Part
+    variable: str = ""
+    indices: tuple[int, ...] = ()
+
+
+class Axis(NamedTuple):
+    name: Name
+    values: tuple[Value, ...]
+    is_range: bool = False
+
+
+Point = tuple[tuple[Name, Value], ...]
+
+
+def read_name(text: str) -> Name:
+    if found := _OF_VARIABLE.fullmatch(text):
+        return Name(text, cast(Part, found[2].lower()), variable=found[1])
+    if found := _INDEXED.fullmatch(text):
+        part, indices = cast(Part, found[1].lower()), tuple(int(index) for index in found.groups()[1:] if index)
+        if part == "data" or len(indices) == 2:
+            return Name(text, part, indices=indices)
+    raise InputError(f"{text[:40]!r} cannot be set", mend=_NAMES)
+
+
+def read_axis(text: str) -> Axis:
+    """From `NAME=VALUES`."""
+    typed, equals, values = numbers.plain_minus(text).partition("=")
+    if not (equals and values.strip()):
+        raise InputError(f"{text[:40]!r} is not NAME=VALUES", mend="For example: X1.mean=30,40")
+    name = read_name(typed.strip())
+    if name.part == "dist":
+        return Axis(name, tuple(word.strip() for word in values.split(",")))
+    if ":" in values:
+        return Axis(name, _range(name, values), is_range=True)
+    return Axis(name, tuple(_number(name, word) for word in values.split(",")))
+
+
+def _number(name: Name, text: str) -> float:
+    text = text.strip()
+    if not (numbers.REAL.fullmatch(text) and math.isfinite(value := numbers.real(text))):
+        raise InputError(f"{name.text}: {text[:40]!r} is not a finite number", mend=_VALUES)
+    return value
+
+
+def _range(name: Name, text: str) -> tuple[float, ...]:
+    """In decimal arithmetic, so that 0:1:11 holds the very 0.3 that a deck would."""
+    from fractions import Fraction
+
+    *ends, last = text.split(":")
+    if len(ends) != 2 or not re.fullmatch("[0-9]{1,40}", last.strip()) or int(last) < 1:
+        raise InputError(f"{name.text}: {text[:40]!r} is not start:stop:count, with a whole count", mend=_VALUES)
+    start, stop = (Fraction(repr(_number(name, end))) for end in ends)
+    count = int(last)
+    _check_count(count)
+    if count == 1 and start != stop:
+        raise InputError(f"{name.text}: a range from one value to another needs a count of 2 or more", mend=_VALUES)
+    return tuple(float(start + (stop - start) * i / max(1, count - 1)) for i in range(count))
+
+
+def _check_count(count: int) -> None:
+    if count > MOST_POINTS:
+        cause = f"the study has {count:,} points, more than the limit of {MOST_POINTS:,}"
+        raise InputError(cause, mend="Take fewer values, or part it into several runs.")
+
+
+def point_count(axes: Sequence[Axis]) -> int:
+    """Raises InputError past the limit."""
+    count = math.prod(len(axis.values) for axis in axes)
+    _check_count(count)
+    return count
+
+
+def points(axes: Sequence[Axis]) -> Iterator[Point]:
+    """The last axis varies fastest. No axis gives one point, which changes nothing."""
+    names = [axis.name for axis in axes]
+    return (tuple(zip(names, values)) for values in itertools.product(*(axis.values for axis in axes)))
+
+
+def described(point: Point) -> str:
+    return " ".join(f"{name.text}={value if isinstance(value, str) else f'{value:.10g}'}" for name, value in point)
