@@ -41,7 +41,7 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     if "sorm" in methods and (curvatures := methods["sorm"].curvatures):
         yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
     if "form" in methods and (others := methods["form"].other_design_points):
-        yield "0OTHER DESIGN POINTS WITHIN 10%"
+        yield "0OTHER DESIGN POINTS WITHIN 10% (THE SENSITIVITIES HOLD ONLY WHILE THE FIRST IS THE NEAREST)"
         for beta, x in others[:_MOST_LISTED]:
             text = f"BETA {beta:.4f}  X* " + "  ".join(f"{value:.6g}" for value in x)
             yield from (f" {line}" for line in wrap(text, _WIDTH, subsequent_indent=" " * 16))

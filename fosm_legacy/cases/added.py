@@ -11,7 +11,7 @@ from .users_distribution import law_of
 from .variables import Variable, label
 
 _FARTHEST = 20.0
-_STEP = 1e-3
+_STEP, _LONGEST_STEP = 1e-3, 1.5
 
 
 class StandIn(NamedTuple):
@@ -23,18 +23,27 @@ class StandIn(NamedTuple):
 
 
 def rackwitz_fiessler(v: Variable, x: float, before: StandIn) -> StandIn:
-    """The fit at x. Raises ValueError where there is none.
+    """The fit at x, or on the way to it. Raises ValueError where there is none.
 
-    A search on normals may step outside a bounded range. The fit then moves out along the tail by a limited step.
+    In a bounded tail, fitting at x itself makes the searches cycle, or is impossible as x has left the range. There
+    the fit moves from the one before by a step that is shortened for the tail's bend, and reaches x as they settle.
     """
     to_x = marginal(v)
     z = normal_value(to_x, x)
-    if z is None:
-        z = max(before.z - 1, min(before.z + 1, (x - before.mean) / before.std))
+    if z is None or max(_bend(to_x, z), _bend(to_x, before.z)) > 0.3:
+        step = (x - before.mean) / before.std - before.z
+        step = max(-_LONGEST_STEP, min(_LONGEST_STEP, step / (1 + _bend(to_x, before.z))))
+        z = before.z + step
     std = (to_x(z + _STEP) - to_x(z - _STEP)) / (2 * _STEP)
     if not std > 0:
         raise ValueError(x)
     return StandIn(to_x(z) - std * z, std, z)
+
+
+def _bend(to_x: Callable[[float], float], z: float) -> float:
+    """−z x″/x′, where that is positive: how fast the tail is running into a bound."""
+    below, here, above = to_x(z - 0.01), to_x(z), to_x(z + 0.01)
+    return max(0.0, -z * 200 * (above - 2 * here + below) / (above - below)) if above > below else z * z
 
 
 def normal_value(to_x: Callable[[float], float], x: float) -> float | None:
