@@ -9,7 +9,7 @@ FOSM_DECKS := $(filter-out $(RELANAL_DECKS),$(wildcard decks/*.dat))
 demo: .venv/has-base
 	$(BIN)/fosm-run decks/appendix3.dat --expect expected_output/published/appendix3.out
 	$(BIN)/relanal decks/sample.dat decks/ylinen1.dat decks/ylinen2.dat --no-log --expect expected_output/published
-	$(BIN)/relanal decks/weibull-tail.dat --no-log --audit
+	$(BIN)/relanal decks/ylinen1.dat --no-log --audit
 
 test: .venv/has-dev
 	$(BIN)/pytest
@@ -24,12 +24,13 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 
 fuzz: .venv/has-dev
-	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest tests/test_properties.py
+	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest -m hypothesis
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/audit.py
+	$(BIN)/python benchmarks/verdicts.py
 
 # Rewrites this program's own expected output. It never touches expected_output/published.
 expected: .venv/has-base

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness import BEAM, Command, beam_deck, measure, script
+from harness import BEAM, EXPRESSION, Command, beam_deck, measure, script
 
 SLOW = """
 def gx(x):
@@ -27,6 +27,19 @@ with TemporaryDirectory() as name:
     print(f"\n 2,000 cases: {few.seconds:.2f} s, {few.megabytes:.1f} MB")
     print(f"20,000 cases: {many.seconds:.2f} s, {many.megabytes:.1f} MB")
     print(f"ratios: time {many.seconds / few.seconds:.1f}, peak memory {many.megabytes / few.megabytes:.2f}")
+
+    for cases in (2_000, 20_000):
+        measure(
+            {"print": [script("fosm-run"), "-q", *EXPRESSION, beam_deck(folder, cases), "-o", folder / f"{cases}.out"]},
+            1,
+        )
+    for title, arguments in {
+        "--scan": lambda n: [*EXPRESSION, beam_deck(folder, n), "--scan", "--expect", folder / f"{n}.out"],
+        "--recover": lambda n: ["--recover", folder / f"{n}.out"],
+    }.items():
+        few, many = measure({str(n): [script("fosm-run"), "-q", *arguments(n)] for n in (2_000, 20_000)}, 1).values()
+        ratios = f"time {many.seconds / few.seconds:.1f}, peak memory {many.megabytes / few.megabytes:.2f}"
+        print(f"{title} on 20,000 cases: {many.seconds:.1f} s, {many.megabytes:.1f} MB; ratios to 2,000: {ratios}")
 
     g = "+".join(f"X({i})" for i in range(1, 100)) + "-940"
     (wide,) = measure({"wide": [script("fosm-run"), "-q", "-g", g, wide_deck(folder, 99)]}, 3).values()
