@@ -2,6 +2,8 @@
 
 import doctest
 import re
+import shlex
+import shutil
 
 import pytest
 from helpers import DECKS, ROOT, deck_items, fosm_run, keywords, relanal
@@ -25,11 +27,22 @@ def test_the_api_page_runs_and_names_everything_public(monkeypatch):
 
 
 def test_the_readme_shows_the_real_audit_page():
-    def without_counts(text):  # evaluations vary with SciPy's version, and the samples with NumPy's
-        return [line[:33] for line in text.splitlines() if not line.startswith("SAMPLING")]
+    def rounded(text):  # the samples vary with NumPy's version
+        return re.sub(r"(?<=\.[0-9])[0-9]+", "", re.sub(r"INTERVAL.*|above .*|best index, [0-9.]+", "", text))
 
-    page = relanal(DECKS / "weibull-tail.dat", "--no-log", "--audit").stdout.partition("\f")[2]
-    assert without_counts(page) == without_counts(blocks(ROOT / "README.md")[0])
+    page = relanal(DECKS / "ylinen1.dat", "--no-log", "--audit").stdout.partition("\f")[2]
+    assert rounded(page).startswith(rounded(blocks(ROOT / "README.md")[0]))
+
+
+@pytest.mark.parametrize("page", ["studies.md", "old-deck.md"])
+def test_the_commands_shown_run(page, here):
+    pytest.importorskip("matplotlib")
+    for folder in ("decks", "expected_output"):
+        shutil.copytree(ROOT / folder, here / folder)
+    shown = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)).replace("\\\n", "")
+    for program, *arguments in map(shlex.split, shown.splitlines()):
+        if shutil.which("gfortran") or not any("fortran" in word for word in arguments):
+            assert (relanal if program == "relanal" else fosm_run)(*arguments).returncode == 0, arguments
 
 
 def test_the_decks_shown_read_as_the_published_ones():

@@ -43,6 +43,8 @@ def _canonical(text: str) -> object:
 
 def agree(old: str, new: str, rtol: float) -> bool:
     """To one unit in the new number's last digit; or, if the old one was given to fewer, by rounding."""
+    if old == new:
+        return True
     was, now = value_of(old), value_of(new)
     if was is None or now is None:
         return old.upper() == new.upper() or old[:1] == new[:1] == "*"

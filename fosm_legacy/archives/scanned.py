@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
@@ -34,7 +35,8 @@ class Field(NamedTuple):
         return self.text.startswith("*")
 
 
-def fields_of(line: str) -> tuple[list[Field], str]:
+@lru_cache(maxsize=256)  # most lines recur, case after case
+def fields_of(line: str) -> tuple[Sequence[Field], str]:
     """The line's reals, and what follows the last."""
     line = _BROKEN.sub(r"\1", plain_minus(line).replace("·", "."))
     found, at = [], 0
@@ -52,6 +54,7 @@ def mended(text: str) -> str:
     return text.translate(_AS_DIGITS).replace("E ", "E+")
 
 
+@lru_cache(maxsize=1024)
 def value_of(text: str) -> float | None:
     text = mended(text)
     return numbers.real(text) if numbers.REAL.fullmatch(text) and math.isfinite(numbers.real(text)) else None

@@ -25,7 +25,8 @@ COMMAND = Command(
   fosm-run -l job.dat job.dat           a whole job, its FORTRAN ahead of the data
   fosm-run beam.dat --expect beam.out   does it match the old printout?
   fosm-run beam.dat --audit             was the old answer right?
-  fosm-run *.dat -j 4 --format csv -o study.csv""",
+  fosm-run beam.dat --set X1.mean=30:60:7 --plot study.png
+  fosm-run *.dat -j 4 --format csv -o all.csv""",
     deck_word="DECK",
     deck_help="a deck of cards; none, or -, reads standard input",
     limit_state_help="a Python or FORTRAN file (it is run)",

@@ -83,7 +83,8 @@ COMMAND = Command(
   relanal tie.dat -l tie.for            with your own SUBROUTINE FAIL
   relanal tie.dat -g 'FY*AREA-P'
   relanal sample --expect SAMPLE.LOG    does it match the old log?
-  relanal sample.dat --audit            was the old answer right?""",
+  relanal sample.dat --audit            was the old answer right?
+  relanal sample.dat --set LOAD.mean=900:1500:7 --plot study.png""",
     deck_word="FILE",
     deck_help="a keyword file; with none, the original's two questions are asked",
     limit_state_help="a Python or FORTRAN file (it is run), or linfail or ylinen",

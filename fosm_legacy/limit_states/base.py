@@ -69,6 +69,7 @@ class Backend(LimitState, ABC):
     name: str
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
+    prefers_arrays = True  # even for two points, if it takes them at all
     is_python = False  # the user's own Python, which is given x as an array; any other kind gets a list
 
     def check(self, case: Case) -> None:

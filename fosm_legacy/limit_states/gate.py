@@ -82,6 +82,15 @@ class Gate:
             return g
         return np.array([self.probe(x) for x in points.tolist()], float)
 
+    def few(self, points: Sequence[Point]) -> list[float]:
+        """`probe` at a handful of points. Arrays pay only where they save exchanges with another process."""
+        if len(points) > 1 and self._limit_state.prefers_arrays:
+            import numpy as np
+
+            values: list[float] = self.many(np.array(points)).tolist()
+            return values
+        return [self.probe(x) for x in points]
+
     def _agrees(self, points: Array, g: Array) -> bool:
         """A `gx` that is called vectorized but mixes its points, by a plain `sum` or `min`, would falsify the audit."""
         assert self._functions

@@ -61,6 +61,7 @@ class Samples:
 
     def start_again(self, sign: int) -> None:
         self.sign = sign
+        self._tallies: dict[bool, Tally] = {}  # until the next samples come
         self.kept: Array = np.empty((0, self._size))
         self._counted = np.empty((0, 2), bool)  # whether each is on the rarer side: usually, and cautiously
         self._logs: Array = np.empty(0)  # the weights of those whose round is over, before they are scaled to sum up
@@ -105,6 +106,7 @@ class Samples:
     def _keep(self, u: Array) -> NDArray[np.bool_]:
         """Gives a row for each point: whether it fails usually, and cautiously."""
         g = self._surface.g(u)
+        self._tallies.clear()
         unknown = np.isnan(g)
         fails = np.column_stack([g <= 0, ~(g > 0)])
         fails[unknown, 0] = self.usually_fails(u[unknown])
@@ -133,6 +135,12 @@ class Samples:
         return self._counted[:, int(cautious)]
 
     def tally(self, cautious: bool) -> Tally:
+        key = cautious and self.undefined > 0  # with g defined everywhere, the two ways of counting are one
+        if key not in self._tallies:
+            self._tallies[key] = self._tally(key)
+        return self._tallies[key]
+
+    def _tally(self, cautious: bool) -> Tally:
         if not self.side(cautious).any():
             return Tally(-math.inf, math.inf, 1.0)
         logs = self.log_weights()[self.side(cautious)]

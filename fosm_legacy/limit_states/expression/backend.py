@@ -21,6 +21,7 @@ from .parser import Parsed, Reference, Step
 
 class Expression(Backend):
     name = "the expression"
+    prefers_arrays = False
 
     def __init__(self, text: str) -> None:
         self._text = text

@@ -135,10 +135,9 @@ class DesignPoints:
         """The probes that are lower than their neighbours, except those that lead to a known point."""
         directions, h = self._probes(radius)
         closeness = directions.dot(directions.T)
-        neighbours = np.argsort(-closeness, axis=1, kind="stable")[
-            :, : 1 if self._size == 1 else 3 if self._size == 2 else 7
-        ]
-        for i in np.flatnonzero(neighbours.min(axis=1) >= np.arange(len(h))).tolist():
+        neighbours = 1 if self._size == 1 else 3 if self._size == 2 else 7  # each probe counts as one of its own
+        closest_lower = closeness.max(axis=1, where=np.tri(len(h), k=-1, dtype=bool), initial=-2.0)
+        for i in np.flatnonzero((closeness > closest_lower[:, None]).sum(axis=1) >= neighbours).tolist():
             is_news = not h[i] > 0 and radius < min((p.distance for p in self.points), default=np.inf)
             if is_news or all(directions[i].dot(p.u) < 0.97 * p.distance for p in self.points):
                 yield radius * directions[i]

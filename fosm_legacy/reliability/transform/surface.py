@@ -91,8 +91,8 @@ class Surface:
     def h(self, u: Array) -> Array:
         if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
             few = self.space.x_of_few(u)
-            if len(few) > 1 and math.isfinite(sum(map(sum, few))):
-                values = self.gate.many(np.array(few)).tolist()
+            if math.isfinite(sum(map(sum, few))):
+                values = self.gate.few(few)
             else:
                 values = [self.gate.probe(x) if math.isfinite(sum(x)) else math.nan for x in few]
             h = np.array([self.sign * (min(max(value, -_HUGE), _HUGE) or -_TINY) for value in values])
