@@ -22,6 +22,7 @@ class Scene(NamedTuple):
     joint: Joint
     limit_state: Kept
     design_points: tuple[Vector, ...]
+    max_calls: int | None
 
 
 @dataclass(frozen=True)

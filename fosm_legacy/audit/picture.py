@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from ..reliability.transform.surface import Surface, evaluate, length
 from .outcome import Audit, SystemAudit, scene_of
 from .run import opened
 
-_GRID = 61
+_FINEST, _COARSEST = 61, 15  # points along a side of the grid
 _MOST_PASSES = 50
 
 
@@ -69,9 +70,10 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
             points = np.array(scene.design_points).reshape(-1, size)
             passes = program.path(result)[:_MOST_PASSES] if result else []
             reach = _reach(points, audit.best)
-            section = _section(surface, points, passes, reach)
+            side = _FINEST if scene.max_calls is None else min(_FINEST, max(_COARSEST, math.isqrt(scene.max_calls)))
+            section = _section(surface, points, passes, reach, side)
             if size == len(surface.space.random) == 2:
-                physical = _physical(surface, points, passes, reach)
+                physical = _physical(surface, points, passes, reach, side)
     sign = -1 if form.beta and form.beta < 0 else 1
     return Picture(
         title=printable(": ".join(filter(None, (where, case.title)))),
@@ -102,13 +104,13 @@ def _reach(points: Array, best: Best | None) -> float:
     return min(2.5 * nearest, max(1.5 * nearest, 1.15 * max(map(length, points))))
 
 
-def _section(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float) -> View:
+def _section(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float, side: int) -> View:
     space = surface.space
     plane, labels = _plane(space, points)
     path = np.array([u for u in map(space.u, passes) if np.isfinite(u).all()]).reshape(-1, space.size).dot(plane.T)
     reach = min(2 * reach, max(reach, 1.1 * np.abs(path).max(initial=0)))
-    ticks = np.linspace(-reach, reach, _GRID)
-    g = surface.g(_grid(ticks, ticks).dot(plane)).reshape(_GRID, _GRID)
+    ticks = np.linspace(-reach, reach, side)
+    g = surface.g(_grid(ticks, ticks).dot(plane)).reshape(side, side)
     return View(labels, ticks, ticks, g, points.dot(plane.T), path)
 
 
@@ -144,19 +146,19 @@ def _plane(space: Space, points: Array) -> tuple[Array, tuple[str, str]]:
         leading = int(np.abs(direction).argmax())
         direction *= np.sign(direction[leading])
         is_alone = direction[leading] > 0.99999
-        labels.append(
-            title(leading) if is_alone else f"a mix of the u, most of it that of {names[space.axes[leading]]}"
-        )
+        labels.append(title(leading) if is_alone else f"mostly {title(leading)}")
     return plane, (labels[0], labels[1])
 
 
-def _physical(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float) -> Physical | None:
+def _physical(
+    surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float, side: int
+) -> Physical | None:
     """Each axis runs from the bulk of the density to a little beyond the design points."""
     space, pair = surface.space, surface.space.random
     shown = np.array([u for u in points if length(u) < reach]).reshape(-1, 2)
     at_points = np.vstack([shown.dot(space.factor[pair].T), [[-2.5, -2.5], [2.5, 2.5]]])
-    ticks = [np.linspace(column.min() - 1, column.max() + 1, _GRID) for column in at_points.T]
-    z = np.zeros((_GRID * _GRID, len(space.variables)))
+    ticks = [np.linspace(column.min() - 1, column.max() + 1, side) for column in at_points.T]
+    z = np.zeros((side * side, len(space.variables)))
     z[:, pair] = _grid(*ticks)
     across, up = (space.marginals[i](along) for i, along in zip(pair, ticks))
     if not all(np.isfinite(x).all() and (np.diff(x) > 0).all() for x in (across, up)):
@@ -164,8 +166,8 @@ def _physical(surface: Surface, points: Array, passes: Sequence[Sequence[float]]
     log_slopes = [np.log(np.gradient(x, along)) for x, along in zip((across, up), ticks)]
     log_slopes = [logs - np.interp(0, along, logs) for logs, along in zip(log_slopes, ticks)]
     u = np.linalg.solve(space.factor[pair], z[:, pair].T)
-    log_density = (-(u**2).sum(axis=0) / 2 - _grid(*log_slopes).sum(axis=1)).reshape(_GRID, _GRID)
-    names, g = _names(space.variables), evaluate(surface.gate, space.x_of_z(z)).reshape(_GRID, _GRID)
+    log_density = (-(u**2).sum(axis=0) / 2 - _grid(*log_slopes).sum(axis=1)).reshape(side, side)
+    names, g = _names(space.variables), evaluate(surface.gate, space.x_of_z(z)).reshape(side, side)
     path = np.array(passes).reshape(-1, len(space.variables))[:, pair]
     view = View((names[pair[0]], names[pair[1]]), across, up, g, space.x(points)[:, pair], path)
     return Physical(view, log_density, (space.variables[pair[0]].mean, space.variables[pair[1]].mean))

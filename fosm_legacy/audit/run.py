@@ -45,7 +45,7 @@ def audit(
                 found = estimate_all(problem, options.methods, claimed=result.beta)
                 weighed = weigh(problem.evidence)
                 verdict, explanation = judge(program, result, problem, found, weighed)
-            best, scene = weighed.best if weighed else None, scene_from(problem, limit_state, found)
+            best, scene = weighed.best if weighed else None, scene_from(problem, limit_state, found, options)
             done = Audit(result, verdict, explanation, found, options.seed, best, _scene=scene)
         return replace(done, design=exact_design(case, joint, gate, options, progress))
 
@@ -67,10 +67,10 @@ def share_before_design(case: Case, options: AuditOptions) -> float:
     return 0.35 if options.target or case.design else 1.0
 
 
-def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate]) -> Scene:
+def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate], options: AuditOptions) -> Scene:
     has_points = "form" in found and found["form"].status == "ok"
     points = [problem.nearest, *(p for p in problem.found.minima if p is not problem.nearest)] if has_points else []
-    return Scene(problem.joint, Kept(limit_state), tuple(tuple(p.u.tolist()) for p in points))
+    return Scene(problem.joint, Kept(limit_state), tuple(tuple(p.u.tolist()) for p in points), options.max_calls)
 
 
 def exact_design(

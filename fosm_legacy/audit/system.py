@@ -74,7 +74,7 @@ def audit_system(
             verdict, explanation = _judge(modes, done.bounds, weighed)
             if case.design:
                 explanation += " It is for the means as given in the file."
-            best, scene = weighed.best if weighed else None, scene_from(problem, scaled, found)
+            best, scene = weighed.best if weighed else None, scene_from(problem, scaled, found, options)
             done = replace(done, verdict=verdict, explanation=explanation, methods=found, best=best, _scene=scene)
         sampled = options._replace(methods=tuple(name for name in options.methods if name in SAMPLED))
         return replace(done, design=exact_design(case, joint, gate, sampled, progress))

@@ -66,7 +66,9 @@ def indices_named(names: Sequence[str], name: str) -> list[int]:
 
 
 def index_named(variables: Sequence[Variable], name: str) -> int:
-    found = indices_named([v.name for v in variables], name)
+    """A bare number counts from 1, as after RELANAL's 'DE'."""
+    names = [v.name for v in variables]
+    found = indices_named(names, name) or (indices_named(names, f"X{name}") if name.isdigit() else [])
     if len(found) == 1:
         return found[0]
     cause = f"{name[:40]!r} names several variables" if found else f"no variable is named {name[:40]!r}"

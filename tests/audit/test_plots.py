@@ -42,6 +42,14 @@ def test_a_case_with_little_to_draw(g, size):
     assert "verdict" in plot(run_audit(fosm_case(*[normal()] * size), g, methods=["form"])).get_suptitle()
 
 
+def test_a_limit_on_calls_coarsens_the_grid():
+    calls = []
+    audit = run_audit(fosm_case(normal(), normal()), lambda x: calls.append(x) or 3 - x[0], max_calls=400)
+    calls.clear()
+    plot(audit)
+    assert len(calls) == 2 * 400
+
+
 def test_a_study_is_one_figure_with_a_curve_for_each_other_value(here):
     settings = ["--set", "X2.dist=normal,gumbel", "--set", "X1.std=-1:5:4"]
     fosm_run(DECKS / "pair.dat", *settings, "--methods", "form", "--plot", "p.svg")

@@ -120,6 +120,11 @@ def test_a_design_file_with_an_impossible_placeholder():
     assert run_audit(case, methods=["form"]).design.mean == pytest.approx(20 * math.exp(3 * zeta + zeta**2 / 2))
 
 
+def test_the_variable_may_be_given_by_its_number():
+    (row,) = records(fosm_run(DECKS / "pair.dat", "--target", "0", "--solve", "2", "--format", "json"))
+    assert (row["audit"]["design"]["variable"], row["audit"]["design"]["mean"]) == (2, pytest.approx(40))
+
+
 def test_what_is_refused():
     for options in ({"target": 3}, {"target": 3, "solve": 3}, {"target": math.nan, "solve": 1}):
         with pytest.raises(InputError):
