@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from ..archives.pages import Page
 from ..archives.scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
 from ..errors import InputError, Notice, Place
+from ..fortran_io import numbers
 from .case import TYPES
 from .deck import read_case
 from .printout import YLINEN_LABELS, Echo, echo_of, read_pages
@@ -58,10 +59,10 @@ def _statement(echo: Echo, line: Place, warn: Callable[[Notice], None]) -> str:
             raise InputError("this variable's type or name cannot be read", line, "Retype it.")
         name = echo.name.replace("'", "''")
         return f"'{echo.keyword[:2]}' '{echo.keyword[2:]}' {' '.join(reals)} '{name}'"
-    if echo.keyword == "EP" and not float(reals[0]):
+    if echo.keyword == "EP" and not numbers.real(reals[0]):
         warn(Notice("echo-rounding", f"{line.path}:{line.line}: EP was too small to print, so it gets 0.000001"))
         reals = ["0.000001"]
-    elif echo.keyword == "DE" and 0 < float(reals[0]) < 0.01:
+    elif echo.keyword == "DE" and 0 < numbers.real(reals[0]) < 0.01:
         warn(Notice("echo-rounding", f"{line.path}:{line.line}: the c.o.v. has few digits here, so the mean may move"))
     return " ".join([f"'{echo.keyword}'", *map(str, echo.indices), *reals])
 
@@ -70,7 +71,8 @@ def _number(text: str, line: Place) -> str:
     if value_of(text) is None or re.search("[SB]", text):
         cause = "a value was too wide to print" if text.startswith("*") else f"{text} cannot be read"
         raise InputError(cause, line, "Type its value there.")
-    return mended(text) if "E" in text.upper() else mended(text).rstrip("0")
+    plain = re.fullmatch(r"([-+]?(?:[0-9]+\.|\.[0-9])[0-9]*?)0*", mended(text))  # an exponent keeps its zeros
+    return plain[1] if plain else mended(text)
 
 
 def _data(page: Page, lines: Sequence[Place], warn: Callable[[Notice], None]) -> list[Place]:
@@ -84,7 +86,7 @@ def _data(page: Page, lines: Sequence[Place], warn: Callable[[Notice], None]) ->
                 raise InputError(f"YLINEN's line for {what} is missing, or cannot be read", lines[0], "Retype it.")
             line = page.place(fact.line)
             data.append(line._replace(text=_number(fact.text, line)))
-            if float(data[-1].text) < 0.02:
+            if numbers.real(data[-1].text) < 0.02:
                 warn(Notice("echo-rounding", f"{line.path}:{line.line}: {what} has few digits here, so beta may move"))
         return data
     if not set(names) <= {"RESI", "LOAD"}:

@@ -74,8 +74,8 @@ def _range(name: Name, text: str) -> tuple[float, ...]:
     """In decimal arithmetic, so that 0:1:11 holds the very 0.3 that a deck would."""
     from fractions import Fraction
 
-    *ends, last = text.split(":")
-    if len(ends) != 2 or not re.fullmatch("[0-9]{1,40}", last.strip()) or int(last) < 1:
+    *ends, last = (part.strip() for part in text.split(":"))
+    if len(ends) != 2 or not re.fullmatch("[0-9]{1,40}", last) or int(last) < 1:
         raise InputError(f"{name.text}: {text[:40]!r} is not start:stop:count, with a whole count", mend=_VALUES)
     start, stop = (Fraction(repr(_number(name, end))) for end in ends)
     count = int(last)

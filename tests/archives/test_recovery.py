@@ -70,6 +70,20 @@ def test_what_is_unreadable_or_contradicts_itself_is_refused(program, text, word
     assert (done.returncode, done.stdout) == (2, "") and words in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("printed", "typed", "statement"),
+    [
+        ("EP   0.00001", "EP    .00000", "'EP' 0.000001"),
+        ("EP   0.00001", "EP   1.000-10", "'EP' 1.000-10"),
+        ("1  3   0.00000", "1  3   -.00000", "'RM' 1 3 -.0"),
+        ("BE   6.00000", "BE   .60000E+10", "'BE' .60000E+10"),
+        ("Area=   5.25000", "Area=   .52500+01", ".52500+01"),
+    ],
+)
+def test_only_idle_zeros_are_dropped(printed, typed, statement):
+    assert statement in relanal("--recover", write("old.txt", LOG.replace(printed, typed))).stdout.splitlines()
+
+
 def test_the_scanned_log_gives_its_file():
     assert relanal("--recover", SCANS / "ylinen1-scan.log", "-o", "new.dat").stderr == ""
     assert relanal("new.dat", "--expect", PUBLISHED / "ylinen1.log").returncode == 0

@@ -142,6 +142,11 @@ def test_any_setting_is_read_or_refused(text):
         assert values and all(isinstance(value, str) or math.isfinite(value) for value in values)
 
 
+@pytest.mark.parametrize("blank", [" ", "\t", "\x1f", "\xa0"])
+def test_blanks_in_a_range_are_passed_over(blank):
+    assert read_axis(f"X1.mean=0{blank}:{blank}1:3{blank}").values == (0, 0.5, 1)
+
+
 def test_a_row_for_each_variable():
     done = fosm_run(PAIR, "--format", "variables", "--set", "X2.std=3,-1")
     rows = list(csv.DictReader(done.stdout.splitlines()))
