@@ -8,13 +8,15 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..audit.outcome import Audit, SystemAudit
 from ..cases.result import Result
 from ..errors import printable
 from ..reliability.catalogue import METHODS
 from .task import Settings, Task
+
+if TYPE_CHECKING:
+    from ..audit.outcome import Audit, SystemAudit
 
 Record = dict[str, Any]
 
@@ -38,6 +40,8 @@ def record(task: Task, result: Result | None, audit: Audit | SystemAudit | None)
 
 
 def _audit_record(audit: Audit | SystemAudit) -> Record:
+    from ..audit.outcome import SystemAudit  # it would add a tenth to the time of a run with no audit
+
     fields: Record = {"verdict": audit.verdict, "explanation": audit.explanation}
     for name, estimate in audit.methods.items():
         keys = ("status", "reason", "beta", "pf", "calls", *METHODS[name])
