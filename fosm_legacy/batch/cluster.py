@@ -28,8 +28,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise missing_extra("--scheduler", "dask.distributed", "cluster") from None
-        for name in ("distributed", "tornado", "asyncio"):  # they log a lost connection with tracebacks
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        _silence_loggers()
         self._place = Place(address, 0)
         try:
             self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -69,6 +68,14 @@ class Cluster:
             return InputError("the connection to the scheduler was lost", self._place, "Run the remaining cases again.")
         mend = f"The scheduler and every worker need fosm-legacy {__version__}, and the same Python as this."
         return InputError(f"the cluster failed: {type(error).__name__}: {error}", self._place, mend)
+
+
+def _silence_loggers() -> None:
+    """These log a lost connection with tracebacks. Dask gives some of their children levels of their own."""
+    libraries = ("distributed", "tornado", "asyncio")
+    for name in (*libraries, *logging.root.manager.loggerDict):
+        if name.partition(".")[0] in libraries:
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
 def _call(version: str, batch: bytes) -> bytes:

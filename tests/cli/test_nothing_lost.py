@@ -153,6 +153,19 @@ def test_a_lost_scheduler_keeps_the_finished_cases():
     assert Path("r.json").read_text().startswith("{")
 
 
+def test_dask_logs_no_traceback_whenever_its_client_gives_up():
+    pytest.importorskip("distributed")
+    script = (
+        "import distributed, logging, unittest.mock\n"
+        "from fosm_legacy.batch.cluster import Cluster\n"
+        "distributed.Client = unittest.mock.MagicMock()\n"
+        "Cluster('mock')\n"
+        "for name in 'distributed.client', 'distributed.new', 'tornado.application', 'asyncio', 'users':\n"
+        "    logging.getLogger(name).error('from ' + name)\n"
+    )
+    assert subprocess.run([sys.executable, "-c", script], **PIPES).stderr == "from users\n"
+
+
 @pytest.mark.parametrize("options", [[], ["-j", "2"], ["--format", "json"]])
 def test_the_legacy_answer_survives_ctrl_c_in_its_audit(options):
     slow = "    if 'scipy' in sys.modules:\n        open('auditing', 'w').close()\n        time.sleep(60)\n"
