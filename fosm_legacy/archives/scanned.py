@@ -60,6 +60,11 @@ def value_of(text: str) -> float | None:
     return numbers.real(text) if numbers.REAL.fullmatch(text) and math.isfinite(numbers.real(text)) else None
 
 
+def sure_value_of(text: str) -> float | None:
+    """For a deck. An S or a B is too doubtful a digit to be put in one."""
+    return None if re.search("[SB]", text) else value_of(text)
+
+
 def unit_of(text: str) -> float:
     """One in the last digit of a number that has a value."""
     return 2 * numbers.half_unit(mended(text))

@@ -12,7 +12,7 @@ import numpy as np
 from ..cases import checks
 from ..cases.case import Case
 from ..cases.marginals import FARTHEST
-from ..cases.variables import Joint, label
+from ..cases.variables import Joint
 from ..errors import CaseError, InputError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend
 from ..limit_states.system import System
@@ -63,27 +63,26 @@ def audit_system(
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
     done = SystemAudit(case, system.cut_sets, "unverified", impossible, {}, options.seed)
     done = replace(done, indices=tuple(None if mode.alpha is None else mode.beta for mode in modes))
+    sampled = options._replace(methods=tuple(name for name in options.methods if name in SAMPLED))
     with opened(scaled, case, limit - sum(mode.calls for mode in modes)) as gate:
         if not impossible:
             problem = Problem(joint, gate, options.seed)
             problem.starts = _starts(modes, cuts)
             watch(problem, progress)
             with problem.spending(share_before_design(case, options)):
-                found = estimate_all(problem, ["form", *(name for name in options.methods if name in SAMPLED)])
+                found = estimate_all(problem, ["form", *sampled.methods])
             weighed, done = weigh(problem.evidence), _with_bounds(done, modes, cuts)
             verdict, explanation = _judge(modes, done.bounds, weighed)
             if case.design:
                 explanation += " It is for the means as given in the file."
             best, scene = weighed.best if weighed else None, scene_from(problem, scaled, found, options)
             done = replace(done, verdict=verdict, explanation=explanation, methods=found, best=best, _scene=scene)
-        sampled = options._replace(methods=tuple(name for name in options.methods if name in SAMPLED))
         return replace(done, design=exact_design(case, joint, gate, sampled, progress))
 
 
 def _why_impossible(joint: Joint) -> str:
     try:
-        for i, variable in enumerate(joint.variables):
-            checks.variable(variable, label(joint.variables, i), i)
+        checks.each_variable(joint.variables)
     except InputError as error:
         return f"The design variable's first mean is impossible: {error.cause}."
     return ""

@@ -11,7 +11,7 @@ from ..errors import BadValue
 from ..fortran_io.numbers import half_unit
 from .marginals import starts_at_minimum
 from .users_distribution import UsersDistribution, law_of
-from .variables import DISTRIBUTIONS, Matrix, Variable
+from .variables import DISTRIBUTIONS, Matrix, Variable, label
 
 Key = tuple[str | int, ...]
 
@@ -83,6 +83,11 @@ def variable(v: Variable, name: str, index: int) -> None:
             f"{name}: the mean of this {v.distribution} variable must be greater than {low:g}, not {v.mean:g}",
             ("mean", index),
         )
+
+
+def each_variable(variables: Sequence[Variable]) -> None:
+    for i, v in enumerate(variables):
+        variable(v, label(variables, i), i)
 
 
 def variances(covariance: Sequence[Sequence[float]]) -> None:

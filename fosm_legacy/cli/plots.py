@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, chdir
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..batch.task import Audited, Task
 from ..errors import InputError, Place, missing_extra
+from ..studies.grid import point_count
 from .files import replacing, unwritable
 from .options import Options
 from .plan import Plan
@@ -55,7 +55,7 @@ class Plots:
         """Draws the points of one case of a deck."""
         study, self._study = self._study, []
         if study:
-            per_case = math.prod(len(axis.values) for axis in self._options.axes) * max(1, len(self._options.modes))
+            per_case = point_count(self._options.axes) * max(1, len(self._options.modes))
             is_alone = len(self._plan.decks) == 1 and study[0][0].case_count == per_case
             self._add(lambda: _study_figure(study, self._options), is_alone)
 

@@ -59,8 +59,7 @@ class FosmCase(Case):
         object.__setattr__(self, "means", checks.vector(self.means, "the means"))
         object.__setattr__(self, "covariance", checks.square(self.covariance, size, "the covariance matrix"))
         checks.variances(self.covariance)
-        for i, variable in enumerate(self.variables):
-            checks.variable(variable, label(self.variables, i), i)
+        checks.each_variable(self.variables)
         checks.dependence(self.covariance, _read.rounding, "VX")
 
     @classmethod
@@ -96,8 +95,7 @@ class FosmCase(Case):
 def changed(case: FosmCase, new: Changes) -> FosmCase:
     """Covariances that nothing has touched keep their digits."""
     old, variables, rho = case.variables, new.variables, new.correlation or case.correlation
-    for i, variable in enumerate(variables):
-        checks.variable(variable, label(variables, i), i)
+    checks.each_variable(variables)
     size = len(variables)
     covariance, typed = [list(row) for row in case.covariance], source_of(case).rounding
     rounding = [list(row) for row in typed] if typed else None

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ..archives.pages import Page
 from ..archives.printout import Shelf
-from ..archives.scanned import decimals_of, value_of, whole_numbers
+from ..archives.scanned import decimals_of, sure_value_of, value_of, whole_numbers
 from ..cases import checks
 from ..cases.case import Source
 from ..errors import BadValue, InputError, Notice, Place
@@ -71,8 +71,8 @@ def _number(page: Page, key: str) -> float:
         earlier = [f.line for f in page.facts.values() if f.role == "input" and f.key[0] == key[0]]
         line = page.place(max(earlier)) if earlier else page.lines[0]
         raise InputError(f"{key} is missing, or cannot be read, in the case that is echoed here", line, "Retype it.")
-    value = value_of(fact.text)
-    if value is None or re.search("[SB]", fact.text) or (decimals_of(fact.text) > 3 and fact.role == "input"):
+    value = sure_value_of(fact.text)
+    if value is None or (decimals_of(fact.text) > 3 and fact.role == "input"):
         cause = "was too wide to print" if fact.text.startswith("*") else f"cannot be read: {fact.text}"
         raise InputError(f"{key} {cause}", page.place(fact.line), "Type its value there.")
     return value

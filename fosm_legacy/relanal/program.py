@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ..cases import checks
 from ..cases.case import Changes
 from ..cases.result import Result, history_of
-from ..cases.variables import Joint, label
+from ..cases.variables import Joint
 from ..errors import CaseError, InputError, Notice, Place
 from ..limit_states.base import Backend
 from ..limit_states.builtin import called_for
@@ -62,8 +62,7 @@ class Relanal(Program[RelanalCase]):
             variables = [replace(v, std=abs(v.std)) for v in history_of(result, search.History).variables]
             whose = "the designed"
         try:
-            for i, variable in enumerate(variables):
-                checks.variable(variable, label(variables, i), i)
+            checks.each_variable(variables)
         except InputError as error:
             raise CaseError(f"{whose} mean is impossible: {error.cause}") from None
         return Joint(variables, case.correlation, self.correlates_normals)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from ..archives.pages import Page
-from ..archives.scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
+from ..archives.scanned import decimals_of, fields_of, letters, mended, sure_value_of, whole_numbers
 from ..errors import InputError, Notice, Place
 from ..fortran_io import numbers
 from .case import TYPES
@@ -68,7 +68,7 @@ def _statement(echo: Echo, line: Place, warn: Callable[[Notice], None]) -> str:
 
 
 def _number(text: str, line: Place) -> str:
-    if value_of(text) is None or re.search("[SB]", text):
+    if sure_value_of(text) is None:
         cause = "a value was too wide to print" if text.startswith("*") else f"{text} cannot be read"
         raise InputError(cause, line, "Type its value there.")
     plain = re.fullmatch(r"([-+]?(?:[0-9]+\.|\.[0-9])[0-9]*?)0*", mended(text))  # an exponent keeps its zeros

@@ -174,8 +174,7 @@ class _Designer:
         variables = list(self._joint.variables)
         std = variables[which].std if cov is None else abs(cov * mean)
         variables[which] = replace(variables[which], mean=mean, std=std)
-        for i, variable in enumerate(variables):
-            checks.variable(variable, label(variables, i), i)
+        checks.each_variable(variables)
         problem = Problem(self._joint._replace(variables=variables), self._gate, self._seed)
         problem.starts = self._known[:3]
         return problem
@@ -190,7 +189,7 @@ class _Designer:
     def _searched_index(self, problem: Problem) -> float:
         with problem.spending(0.6 if self._is_thrifty else 1.0):
             points = problem.found.points
-        if problem.found.was_cut_short and not any(point.converged for point in points[:1]):
+        if problem.found.ran_out:
             raise OutOfCalls
         if not points:
             return problem.surface.sign * FARTHEST

@@ -68,7 +68,7 @@ class Problem:
     def nearest(self) -> Point:
         """Raises Failed unless the nearest point that was met is one where a search converged."""
         points = self.found.points
-        if self.found.was_cut_short and not any(point.converged for point in points[:1]):
+        if self.found.ran_out:
             raise OutOfCalls
         if not points:
             state = "positive" if self.surface.sign > 0 else "negative"

@@ -62,6 +62,11 @@ class DesignPoints:
             self._look_around(searched)
             self._leave_saddles()
 
+    @property
+    def ran_out(self) -> bool:
+        """Whether the limit on calls stopped it with no converged point as its nearest."""
+        return self.was_cut_short and not (self.points and self.points[0].converged)
+
     @cached_property
     def minima(self) -> list[Point]:
         return [p for p in self.points if p.converged and not any(p is saddle for saddle in self._saddles)]
