@@ -119,11 +119,14 @@ class Reporter:
         if outcome.warnings:
             self._warned += 1
         self.write_waiting_row(write)
-        if first and options.format in ("csv", "variables"):
+        if first and options.format == "csv":
             from ..batch.formats import csv_header
+
+            write(csv_header(self._settings))
+        elif first and options.format == "variables":
             from ..batch.variables_table import variables_header
 
-            write((csv_header if options.format == "csv" else variables_header)(self._settings))
+            write(variables_header(self._settings))
         if options.format == "report":
             write(report)
         self._waiting_row = outcome.row
