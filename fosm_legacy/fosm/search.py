@@ -116,10 +116,8 @@ def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Vector, float]:
 def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, gate: Gate) -> Iterator[Pass]:
     """The first root, then at most NIA − 2 refits."""
     spreads: Vector = [variable.std for variable in case.variables]
-    fitted, added = (
-        None,
-        {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS},
-    )
+    fitted = None
+    added = {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS}
     beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
     yield Pass(frame, alpha, beta, x, found, spreads)
     for _ in range(case.convergence.alpha_iterations - 2):

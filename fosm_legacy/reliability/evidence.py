@@ -32,9 +32,6 @@ class Interval(NamedTuple):
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
-    def straddles(self, beta: float) -> bool:
-        return self.low < beta < self.high
-
 
 class Evidence(NamedTuple):
     """Where g is undefined, `usual` counts a point as a failure only beyond a design point, and `cautious` always."""

@@ -12,9 +12,9 @@ from .statements import NAME, Statement, end_of_target, punch, split
 TYPE = r"(?:INTEGER|REAL|DOUBLEPRECISION|DOUBLECOMPLEX|DOUBLE|COMPLEX|LOGICAL|CHARACTER|BYTE)"
 
 _PREFIX = rf"(?:RECURSIVE|PURE|ELEMENTAL|IMPURE|{TYPE}(?:\*[0-9]+|\*?\((?:[^()]|\([^()]*\))*\))?)*"
-_ROUTINE = re.compile(rf"({_PREFIX})(FUNCTION|SUBROUTINE)({NAME})(?:\*[0-9]+)?(?:\(([^()]*)\))?(?:RESULT\(({NAME})\))?")
-_ENTRY = re.compile(rf"()(ENTRY)({NAME})(?:\(([^()]*)\))?()$")
-_OTHER_HEAD = re.compile(rf"()(PROGRAM|BLOCKDATA|MODULE)({NAME})?()()$")
+_ROUTINE = re.compile(rf"{_PREFIX}(FUNCTION|SUBROUTINE)({NAME})(?:\*[0-9]+)?(?:\(([^()]*)\))?(?:RESULT\(({NAME})\))?")
+_ENTRY = re.compile(rf"(ENTRY)({NAME})(?:\(([^()]*)\))?()$")
+_OTHER_HEAD = re.compile(rf"(PROGRAM|BLOCKDATA|MODULE)({NAME})?()()$")
 _END = re.compile(rf"END(?:(?:FUNCTION|SUBROUTINE|PROGRAM|BLOCKDATA|MODULE)(?:{NAME})?)?$")
 _OPENING = re.compile(r"(?:IMPLICIT|USE|IMPORT)")
 _DECLARATION = re.compile(rf"{TYPE}|DIMENSION|COMMON")
@@ -27,7 +27,6 @@ class Head(NamedTuple):
     name: str
     dummies: tuple[str, ...] = ()
     result: str = ""
-    prefix: str = ""
 
 
 class Unit(NamedTuple):
@@ -52,10 +51,10 @@ class Unit(NamedTuple):
 
 def head_of(code: str) -> Head | None:
     found = _ROUTINE.match(code) or _ENTRY.match(code) or _OTHER_HEAD.match(code)
-    if not found or end_of_target(code) is not None or (found[2] == "FUNCTION" and found[4] is None):
+    if not found or end_of_target(code) is not None or (found[1] == "FUNCTION" and found[3] is None):
         return None
-    name, dummies = found[3] or "", tuple(found[4].split(",")) if found[4] else ()
-    return Head(found[2], name, dummies, found[5] or name, found[1])
+    name, dummies = found[2] or "", tuple(found[3].split(",")) if found[3] else ()
+    return Head(found[1], name, dummies, found[4] or name)
 
 
 def units_of(statements: Iterable[Statement]) -> list[Unit]:

@@ -178,8 +178,9 @@ def _unset_in(
 
 
 def _clash(read: Type, written: Type | None, extent: Extent) -> bool:
-    is_known = written is not None and extent != Extent(extent.block)
-    return is_known and written is not None and read != written and {read.name, written.name} <= {"REAL", "INTEGER"}
+    if written is None or extent == Extent(extent.block):  # its type or its place is not known
+        return False
+    return read != written and {read.name, written.name} <= {"REAL", "INTEGER"}
 
 
 def _unset_arguments(usage: Usage, head: Head, reads: Sequence[Use], own_params: bool) -> Iterator[tuple[str, Notice]]:
