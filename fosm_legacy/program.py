@@ -13,7 +13,7 @@ from .errors import InputError, Notice, Place
 from .fortran_io.fields import Blanks
 from .fortran_io.numbers import single
 from .limit_states.base import Backend
-from .limit_states.gate import Gate
+from .limit_states.evaluator import Evaluator
 
 if TYPE_CHECKING:
     from .archives.kinds import Kind
@@ -69,14 +69,14 @@ class Program(ABC, Generic[C]):
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases: ...
 
     @abstractmethod
-    def search(self, case: C, gate: Gate, options: SearchOptions) -> Result: ...
+    def search(self, case: C, evaluator: Evaluator, options: SearchOptions) -> Result: ...
 
     @abstractmethod
     def unsearched(self, case: C, message: str) -> Result:
         """A case that ended in an error before its search had found anything."""
 
     @abstractmethod
-    def warnings(self, case: C, result: Result, gate: Gate) -> Iterator[Notice]: ...
+    def warnings(self, case: C, result: Result, evaluator: Evaluator) -> Iterator[Notice]: ...
 
     @abstractmethod
     def report(self, case: C, result: Result, options: PrintOptions) -> str: ...

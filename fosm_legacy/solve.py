@@ -10,7 +10,7 @@ from .cases.case import Case, source_of
 from .cases.result import Result
 from .errors import CaseError, Notice, printable
 from .limit_states.base import Backend
-from .limit_states.gate import Gate
+from .limit_states.evaluator import Evaluator
 from .limit_states.gradient_check import check_gradient
 from .limit_states.probes import ignored_variables, nearer_failure
 from .program import AnyProgram, SearchOptions
@@ -19,22 +19,27 @@ from .program import AnyProgram, SearchOptions
 def solve(program: AnyProgram, case: Case, limit_state: Backend, options: SearchOptions, muted: bool = False) -> Result:
     limit_state.check(case)
     source = source_of(case)
-    with Gate(limit_state, case, muted) as gate:
-        result = program.search(case, gate, options)
+    with Evaluator(limit_state, case, muted) as evaluator:
+        result = program.search(case, evaluator, options)
         # What the search has not taken for a log becomes notes.
         notes = [*source.notes, *limit_state.notes]
-        notes += [Notice("limit-state-log", printable(line)) for line in gate.take_log()]
+        notes += [Notice("limit-state-log", printable(line)) for line in evaluator.take_log()]
         notes += notes_on_added(case.variables, program.distributions, program.name)
         x = result.design_point or [v.mean for v in case.variables]
-        with gate.muted():
-            warnings = [*source.warnings, *gate.warnings, *gate.review(x), *program.warnings(case, result, gate)]
+        with evaluator.muted():
+            warnings = [
+                *source.warnings,
+                *evaluator.warnings,
+                *evaluator.review(x),
+                *program.warnings(case, result, evaluator),
+            ]
             if not case.design:
                 warnings += warnings_on_added(case.variables, program.distributions)
-            if gate.has_users_gradient:
-                warnings += check_gradient(case, gate, x)
+            if evaluator.has_users_gradient:
+                warnings += check_gradient(case, evaluator, x)
             if result.beta is not None:
                 with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so
                     joint = program.joint(case, result)
-                    warnings += nearer_failure(joint, gate, result.beta)
-                    notes += ignored_variables(joint.variables, gate, x)
+                    warnings += nearer_failure(joint, evaluator, result.beta)
+                    notes += ignored_variables(joint.variables, evaluator, x)
     return replace(result, warnings=tuple(warnings), notes=tuple(notes)) if warnings or notes else result

@@ -64,8 +64,8 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
     form, scene = audit.methods.get("form", Estimate("failed")), scene_of(audit)
     section, physical, size = None, None, 0
     if scene and scene.limit_state.backend:
-        with suppress(Failed, CaseError, ArithmeticError), opened(scene.limit_state.backend, case, None) as gate:
-            surface = Surface(Space(scene.joint), gate)
+        with suppress(Failed, CaseError, ArithmeticError), opened(scene.limit_state.backend, case, None) as evaluator:
+            surface = Surface(Space(scene.joint), evaluator)
             size = surface.space.size
             points = np.array(scene.design_points).reshape(-1, size)
             passes = program.path(result)[:_MOST_PASSES] if result else []
@@ -167,7 +167,7 @@ def _physical(
     log_slopes = [logs - np.interp(0, along, logs) for logs, along in zip(log_slopes, ticks)]
     u = np.linalg.solve(space.factor[pair], z[:, pair].T)
     log_density = (-(u**2).sum(axis=0) / 2 - _grid(*log_slopes).sum(axis=1)).reshape(side, side)
-    names, g = _names(space.variables), evaluate(surface.gate, space.x_of_z(z)).reshape(side, side)
+    names, g = _names(space.variables), evaluate(surface.evaluator, space.x_of_z(z)).reshape(side, side)
     path = np.array(passes).reshape(-1, len(space.variables))[:, pair]
     view = View((names[pair[0]], names[pair[1]]), across, up, g, space.x(points)[:, pair], path)
     return Physical(view, log_density, (space.variables[pair[0]].mean, space.variables[pair[1]].mean))

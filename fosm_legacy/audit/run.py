@@ -12,7 +12,7 @@ from ..cases.result import Result
 from ..cases.variables import Joint, index_named
 from ..errors import CaseError
 from ..limit_states.base import Backend, Kept
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
 from ..reliability.design import Goal, design
 from ..reliability.estimate import Estimate, ExactDesign
@@ -29,7 +29,7 @@ def audit(
 ) -> Audit:
     case = result.case
     limit_state.check(case)
-    with opened(limit_state, case, options.max_calls) as gate:
+    with opened(limit_state, case, options.max_calls) as evaluator:
         try:
             joint = program.joint(case, result)
         except CaseError as error:
@@ -39,7 +39,7 @@ def audit(
                 result, "unverified", f"There is no index to compare with, since {error}.", found, options.seed
             )
         else:
-            problem = Problem(joint, gate, options.seed, [result.design_point] if result.design_point else [])
+            problem = Problem(joint, evaluator, options.seed, [result.design_point] if result.design_point else [])
             watch(problem, progress)
             with problem.spending(share_before_design(case, options)):
                 found = estimate_all(problem, options.methods, claimed=result.beta)
@@ -47,19 +47,19 @@ def audit(
                 verdict, explanation = judge(program, result, problem, found, weighed)
             best, scene = weighed.best if weighed else None, scene_from(problem, limit_state, found, options)
             done = Audit(result, verdict, explanation, found, options.seed, best, _scene=scene)
-        return replace(done, design=exact_design(case, joint, gate, options, progress))
+        return replace(done, design=exact_design(case, joint, evaluator, options, progress))
 
 
 @contextmanager
-def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterator[Gate]:
-    with steady_arithmetic(), Gate(limit_state, case, muted=True) as gate:
-        gate.limit = math.inf if max_calls is None else max_calls
-        yield gate
+def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterator[Evaluator]:
+    with steady_arithmetic(), Evaluator(limit_state, case, muted=True) as evaluator:
+        evaluator.limit = math.inf if max_calls is None else max_calls
+        yield evaluator
 
 
 def watch(problem: Problem, progress: Progress | None) -> None:
     if progress:
-        problem.gate.on_progress = lambda calls: progress(problem.stage, calls)
+        problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
 
 
 def share_before_design(case: Case, options: AuditOptions) -> float:
@@ -74,7 +74,7 @@ def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate
 
 
 def exact_design(
-    case: Case, joint: Joint, gate: Gate, options: AuditOptions, progress: Progress | None
+    case: Case, joint: Joint, evaluator: Evaluator, options: AuditOptions, progress: Progress | None
 ) -> ExactDesign | None:
     """For the target that was asked for, or else for the case's own."""
     if options.target:
@@ -91,5 +91,5 @@ def exact_design(
     else:
         goal = Goal(which, beta, v.std / abs(v.mean) if v.mean else None if v.std else 0.0, v.mean)
     if progress:
-        gate.on_progress = lambda calls: progress("design", calls)
-    return design(joint, gate, goal, options.methods, options.seed)
+        evaluator.on_progress = lambda calls: progress("design", calls)
+    return design(joint, evaluator, goal, options.methods, options.seed)

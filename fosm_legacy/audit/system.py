@@ -64,9 +64,9 @@ def audit_system(
     done = SystemAudit(case, system.cut_sets, "unverified", impossible, {}, options.seed)
     done = replace(done, indices=tuple(None if mode.alpha is None else mode.beta for mode in modes))
     sampled = options._replace(methods=tuple(name for name in options.methods if name in SAMPLED))
-    with opened(scaled, case, limit - sum(mode.calls for mode in modes)) as gate:
+    with opened(scaled, case, limit - sum(mode.calls for mode in modes)) as evaluator:
         if not impossible:
-            problem = Problem(joint, gate, options.seed)
+            problem = Problem(joint, evaluator, options.seed)
             problem.starts = _starts(modes, cuts)
             watch(problem, progress)
             with problem.spending(share_before_design(case, options)):
@@ -77,7 +77,7 @@ def audit_system(
                 explanation += " It is for the means as given in the file."
             best, scene = weighed.best if weighed else None, scene_from(problem, scaled, found, options)
             done = replace(done, verdict=verdict, explanation=explanation, methods=found, best=best, _scene=scene)
-        return replace(done, design=exact_design(case, joint, gate, sampled, progress))
+        return replace(done, design=exact_design(case, joint, evaluator, sampled, progress))
 
 
 def _why_impossible(joint: Joint) -> str:
@@ -99,8 +99,8 @@ def _mode(
 ) -> _Mode:
     result = solve(program, case, limit_state, search, muted=True)
     mode = _Mode(doubts=[warning for warning in result.warnings if warning.code in NOT_AS_MEANT])
-    with opened(limit_state, case, max_calls) as gate:
-        problem = Problem(joint, gate, 0, [result.design_point] if result.design_point else [])
+    with opened(limit_state, case, max_calls) as evaluator:
+        problem = Problem(joint, evaluator, 0, [result.design_point] if result.design_point else [])
         problem.stage = "modes"
         watch(problem, progress)
         try:
@@ -113,7 +113,7 @@ def _mode(
                 mode = mode._replace(slope=slope if 0 < slope < math.inf else 1.0)
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             pass  # its own page says why
-        return mode._replace(calls=gate.calls)
+        return mode._replace(calls=evaluator.calls)
 
 
 def _starts(modes: Sequence[_Mode], cuts: Sequence[Sequence[int]]) -> list[Array]:

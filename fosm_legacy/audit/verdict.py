@@ -57,7 +57,7 @@ def judge(
 
 
 def _cannot_be_verified(result: Result, problem: Problem, form: Estimate | None, weighed: Weighed | None) -> str | None:
-    if doubted := next((w for w in (*result.warnings, *problem.gate.warnings) if w.code in NOT_AS_MEANT), None):
+    if doubted := next((w for w in (*result.warnings, *problem.evaluator.warnings) if w.code in NOT_AS_MEANT), None):
         return f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
     if weighed and weighed.hangs_on_undefined:
         return undefined_remark(weighed)

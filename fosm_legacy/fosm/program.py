@@ -9,7 +9,7 @@ from ..cases.case import Changes
 from ..cases.result import Result, history_of
 from ..errors import Notice, Place
 from ..fortran_io.printing import print_records
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
 from . import report, search
 from .case import NDIS, FosmCase, changed
@@ -35,13 +35,13 @@ class Fosm(Program[FosmCase]):
         deck = Deck(lines, path, options.blanks, options.skip_program)
         return Cases(deck.case_count, deck.cases())
 
-    def search(self, case: FosmCase, gate: Gate, options: SearchOptions) -> Result:
-        return search.search(case, gate)
+    def search(self, case: FosmCase, evaluator: Evaluator, options: SearchOptions) -> Result:
+        return search.search(case, evaluator)
 
     def unsearched(self, case: FosmCase, message: str) -> Result:
         return Result(case, "error", message=message, _history=search.History(None, None, []))
 
-    def warnings(self, case: FosmCase, result: Result, gate: Gate) -> Iterator[Notice]:
+    def warnings(self, case: FosmCase, result: Result, evaluator: Evaluator) -> Iterator[Notice]:
         return warnings_for(case, result)
 
     def header(self, case: FosmCase, total: int, options: PrintOptions, first_page: bool) -> str:

@@ -11,7 +11,7 @@ from .. import normal
 from ..cases.added import StandIn, rackwitz_fiessler
 from ..cases.result import Result, Status
 from ..errors import CaseError
-from ..limit_states.gate import Gate, show_point
+from ..limit_states.evaluator import Evaluator, show_point
 from .case import NDIS, Convergence, FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
@@ -65,7 +65,7 @@ class History(NamedTuple):
     passes: list[Pass]
 
 
-def search(case: FosmCase, gate: Gate) -> Result:
+def search(case: FosmCase, evaluator: Evaluator) -> Result:
     frame, initial = None, None
     passes: list[Pass] = []
 
@@ -77,10 +77,10 @@ def search(case: FosmCase, gate: Gate) -> Result:
         # The two triangles may differ by the rounding of their digits. The lower one counts.
         rows = case.covariance
         frame = Frame(case.means, [(*rows[i][:i], *column[i:]) for i, column in enumerate(zip(*rows))])
-        alpha, initial = _start(case, frame, gate)
+        alpha, initial = _start(case, frame, evaluator)
         if initial <= 0:
             return ended("unstable", "STOP CALCULATION(UNSTABLE STRUCTURE): g is not positive at the means")
-        for latest in _passes(case, frame, alpha, initial, gate):
+        for latest in _passes(case, frame, alpha, initial, evaluator):
             passes.append(latest)
             if len(passes) > 1 and _settled(passes[-2], latest, case.convergence):
                 return Result(
@@ -101,9 +101,9 @@ def search(case: FosmCase, gate: Gate) -> Result:
     return ended("not-converged", f"FAILED TO CONVERGE IN THIS PROGRAM with NIA = {limit}; try --audit")
 
 
-def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Vector, float]:
-    g = gate.value(case.means)
-    c = frame.slopes(gate.gradient(case.means))
+def _start(case: FosmCase, frame: Frame, evaluator: Evaluator) -> tuple[Vector, float]:
+    g = evaluator.value(case.means)
+    c = frame.slopes(evaluator.gradient(case.means))
     alpha = _direction(c, case.means)
     # RO does not belong in a decorrelated space, so with correlation this is not the mean-value index.
     # The original printed it as INITIAL BETA all the same.
@@ -113,12 +113,12 @@ def _start(case: FosmCase, frame: Frame, gate: Gate) -> tuple[Vector, float]:
     return alpha, g / math.sqrt(variance)
 
 
-def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, gate: Gate) -> Iterator[Pass]:
+def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator) -> Iterator[Pass]:
     """The first root, then at most NIA − 2 refits."""
     spreads: Vector = [variable.std for variable in case.variables]
     fitted = None
     added = {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS}
-    beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
+    beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence)
     yield Pass(frame, alpha, beta, x, found, spreads)
     for _ in range(case.convergence.alpha_iterations - 2):
         if (normals := _refit(case, x, added)) != fitted:
@@ -127,8 +127,8 @@ def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, gate: Gate
             frame = Frame(means, covariance)
         # The old α goes into the new frame, even if its axes have swapped or flipped.
         x = frame.point(frame.ray(alpha), beta)
-        alpha = _direction(frame.slopes(gate.gradient(x)), x)
-        beta, found, x = _root(frame, alpha, beta, gate, case.convergence)
+        alpha = _direction(frame.slopes(evaluator.gradient(x)), x)
+        beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence)
         yield Pass(frame, alpha, beta, x, found, spreads)
 
 
@@ -139,18 +139,20 @@ def _settled(previous: Pass, latest: Pass, limits: Convergence) -> bool:
     )
 
 
-def _root(frame: Frame, alpha: Vector, beta: float, gate: Gate, limits: Convergence) -> tuple[float, bool, Vector]:
+def _root(
+    frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator, limits: Convergence
+) -> tuple[float, bool, Vector]:
     """Newton's method along the ray: β, whether it met its tolerance, and the point."""
     ray = frame.ray(alpha)
     x = frame.point(ray, beta)
     g = None
     for _ in range(limits.beta_iterations):
-        g = gate.value(x) if g is None else g
-        slope = sum(map(mul, gate.gradient(x), ray))
+        g = evaluator.value(x) if g is None else g
+        slope = sum(map(mul, evaluator.gradient(x), ray))
         if slope == 0 or not math.isfinite(step := g / slope):
             raise CaseError(f"g has no slope along the search direction at {show_point(x)}; try --audit")
         x = frame.point(ray, beta + step)
-        old, g = g, gate.value(x)
+        old, g = g, evaluator.value(x)
         # Halving a step that crosses the surface leaves β about 0.3% short of it or past it when g is convex.
         # Table 5.1 needs that. A new value this much smaller than the old one is rounding, not a crossing.
         if (g < 0 < old or old < 0 < g) and abs(g) >= 1e-9 * abs(old):

@@ -9,13 +9,13 @@ from functools import partial
 from ..cases.marginals import marginal
 from ..cases.variables import Joint, Variable, label
 from ..errors import Notice
-from .gate import Gate, show_point
+from .evaluator import Evaluator, show_point
 
 _INSIDE = 0.98  # of β
 _LEAST_MARGIN = 0.03  # in β: within this lie the searches' own tolerances
 
 
-def nearer_failure(joint: Joint, gate: Gate, beta: float) -> Iterator[Notice]:
+def nearer_failure(joint: Joint, evaluator: Evaluator, beta: float) -> Iterator[Notice]:
     """Tries each variable's own direction, both ways. The others go to their likeliest values, given that one."""
     radius = min(_INSIDE * beta, beta - _LEAST_MARGIN)
     if radius <= 0:
@@ -31,7 +31,11 @@ def nearer_failure(joint: Joint, gate: Gate, beta: float) -> Iterator[Notice]:
     for i in (i for i, v in enumerate(variables) if v.std):
         for distance in (-radius, radius):
             x = point(i, distance)
-            if math.isfinite(sum(x)) and gate.probe(x) <= 0 and not _is_pole(gate, partial(point, i), distance):
+            if (
+                math.isfinite(sum(x))
+                and evaluator.probe(x) <= 0
+                and not _is_pole(evaluator, partial(point, i), distance)
+            ):
                 yield Notice(
                     "nearer-failure",
                     f"g fails with {label(variables, i)} {'high' if distance > 0 else 'low'}, at {show_point(x)}, "
@@ -40,13 +44,13 @@ def nearer_failure(joint: Joint, gate: Gate, beta: float) -> Iterator[Notice]:
                 return
 
 
-def _is_pole(gate: Gate, point: Callable[[float], list[float]], outer: float) -> bool:
+def _is_pole(evaluator: Evaluator, point: Callable[[float], list[float]], outer: float) -> bool:
     """Whether g came to fail by passing through infinity, as R/S − 1 does at S = 0. That is no design point."""
-    inner, first = 0.0, gate.probe(point(0.0))
+    inner, first = 0.0, evaluator.probe(point(0.0))
     g_inner = first
     for _ in range(12 if first > 0 else 0):
         middle = (inner + outer) / 2
-        if (g := gate.probe(point(middle))) > 0:
+        if (g := evaluator.probe(point(middle))) > 0:
             inner, g_inner = middle, g
         else:
             outer = middle
@@ -55,14 +59,16 @@ def _is_pole(gate: Gate, point: Callable[[float], list[float]], outer: float) ->
     return g_inner > 20 * first > 0
 
 
-def ignored_variables(variables: Sequence[Variable], gate: Gate, x: Sequence[float]) -> Iterator[Notice]:
+def ignored_variables(variables: Sequence[Variable], evaluator: Evaluator, x: Sequence[float]) -> Iterator[Notice]:
     """Only a variable with no slope at `x` is tried, far to each side, there and at the means."""
     ignored = []
-    for i, (v, slope) in enumerate(zip(variables, gate.last_gradient)):
+    for i, (v, slope) in enumerate(zip(variables, evaluator.last_gradient)):
         if slope or not v.std:
             continue
         to_x, centres = marginal(v), (x, [other.mean for other in variables])
-        values = ({gate.probe([*c[:i], value, *c[i + 1 :]]) for value in (c[i], to_x(-8), to_x(8))} for c in centres)
+        values = (
+            {evaluator.probe([*c[:i], value, *c[i + 1 :]]) for value in (c[i], to_x(-8), to_x(8))} for c in centres
+        )
         if all(len(seen) == 1 for seen in values):
             ignored.append(label(variables, i))
     if ignored:

@@ -10,7 +10,7 @@ from ..cases.case import Case
 from ..cases.users_distribution import Maker
 from ..errors import InputError
 from .base import Array, Backend, Context, Functions
-from .gate import Gate
+from .evaluator import Evaluator
 
 CutSets = tuple[tuple[int, ...], ...]
 """Of modes counted from 1."""
@@ -55,7 +55,7 @@ class System(Backend):
         import numpy as np
 
         resources = ExitStack()
-        gates = [resources.enter_context(Gate(mode, context.case, muted=True)) for mode in self.modes]
+        evaluators = [resources.enter_context(Evaluator(mode, context.case, muted=True)) for mode in self.modes]
         cuts = [[mode - 1 for mode in cut] for cut in self.cut_sets]
 
         def combined(g: Array) -> Array:
@@ -68,17 +68,17 @@ class System(Backend):
             return np.where(if_safe <= 0, if_safe, np.where(if_failed > 0, if_failed, math.nan))
 
         def gx(x: list[float]) -> float:
-            g = [gate.probe(x) / scale for gate, scale in zip(gates, self._scales)]
+            g = [evaluator.probe(x) / scale for evaluator, scale in zip(evaluators, self._scales)]
             if any(map(math.isnan, g)):
                 return float(combined(np.array(g)[:, None])[0])
             return min(max(g[mode] for mode in cut) for cut in cuts)
 
         def many(points: Array) -> Array:
-            g = np.array([gate.many(points) / scale for gate, scale in zip(gates, self._scales)])
+            g = np.array([evaluator.many(points) / scale for evaluator, scale in zip(evaluators, self._scales)])
             return combined(g) if np.isnan(g).any() else np.min([g[cut].max(axis=0) for cut in cuts], axis=0)
 
         try:
-            is_cheap = all(gate.is_cheap for gate in gates)
+            is_cheap = all(evaluator.is_cheap for evaluator in evaluators)
         except BaseException:
             resources.close()
             raise

@@ -17,12 +17,12 @@ from ..cases.result import Result
 from ..cases.variables import Distribution, Variable
 from ..errors import InputError, LimitStateError, Place
 from ..limit_states.base import Backend, Context, Functions
+from ..limit_states.evaluator import Evaluator
 from ..limit_states.fortran.backend import Routines
 from ..limit_states.fortran.build import build
 from ..limit_states.fortran.process import Ended, Process
 from ..limit_states.fortran.selection import Selection, select
 from ..limit_states.fortran.source import read_source
-from ..limit_states.gate import Gate
 from ..program import SearchOptions
 from ..solve import solve
 from . import log, search
@@ -140,8 +140,8 @@ class _Watched(Relanal):
     def __init__(self, history: search.History) -> None:
         self._history = history
 
-    def search(self, case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
-        return search.search(case, gate, options, self._history)
+    def search(self, case: RelanalCase, evaluator: Evaluator, options: SearchOptions) -> Result:
+        return search.search(case, evaluator, options, self._history)
 
 
 class _Fail(Backend):

@@ -13,7 +13,7 @@ from ..cases.variables import Joint
 from ..errors import CaseError, InputError, Notice, Place
 from ..limit_states.base import Backend
 from ..limit_states.builtin import called_for
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
 from . import log, search
 from .case import TYPES, RelanalCase
@@ -41,14 +41,14 @@ class Relanal(Program[RelanalCase]):
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
         return Cases(1, iter([read_case(lines, path)]))
 
-    def search(self, case: RelanalCase, gate: Gate, options: SearchOptions) -> Result:
-        return search.search(case, gate, options)
+    def search(self, case: RelanalCase, evaluator: Evaluator, options: SearchOptions) -> Result:
+        return search.search(case, evaluator, options)
 
     def unsearched(self, case: RelanalCase, message: str) -> Result:
         return Result(case, "error", message=message, _history=search.History([], list(case.variables)))
 
-    def warnings(self, case: RelanalCase, result: Result, gate: Gate) -> Iterator[Notice]:
-        return warnings_for(case, result, gate)
+    def warnings(self, case: RelanalCase, result: Result, evaluator: Evaluator) -> Iterator[Notice]:
+        return warnings_for(case, result, evaluator)
 
     def report(self, case: RelanalCase, result: Result, options: PrintOptions) -> str:
         return log.render(case, result, options.checkprint)

@@ -14,7 +14,7 @@ from ..cases.marginals import starts_at_minimum
 from ..cases.result import Result, Status
 from ..cases.variables import Variable, label
 from ..errors import CaseError, InputError
-from ..limit_states.gate import Gate, show_point
+from ..limit_states.evaluator import Evaluator, show_point
 from ..program import SearchOptions
 from .case import RelanalCase
 from .refit import Refit, refit
@@ -48,13 +48,13 @@ def first_gradient(case: RelanalCase) -> list[float]:
     return list(source_of(case).first_gradient) or [-1.0 if v.load else 1.0 for v in case.variables]
 
 
-def search(case: RelanalCase, gate: Gate, options: SearchOptions, history: History | None = None) -> Result:
+def search(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, history: History | None = None) -> Result:
     """A caller that gives the `history` can watch it grow."""
     history = history or History([], list(case.variables))
     status: Status = "not-converged"
     message = f"the search did not converge in {options.max_passes} passes; try --audit"
     try:
-        beta = _loop(case, gate, options, history)
+        beta = _loop(case, evaluator, options, history)
     except CaseError as error:
         beta, status, message = None, "error", str(error)
     trace = tuple(p.estimate for p in history.passes if p.estimate is not None)
@@ -74,7 +74,7 @@ def search(case: RelanalCase, gate: Gate, options: SearchOptions, history: Histo
     )
 
 
-def _loop(case: RelanalCase, gate: Gate, options: SearchOptions, history: History) -> float | None:
+def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, history: History) -> float | None:
     """β, or None if the passes run out. The original had no such limit, and could loop for ever."""
     variables, beta, b = history.variables, float(case.beta), first_gradient(case)
     normals = [Refit(v.mean, v.std) for v in variables]
@@ -84,7 +84,7 @@ def _loop(case: RelanalCase, gate: Gate, options: SearchOptions, history: Histor
         now.length, now.gamma = direction(now.d, case.correlation)
         x = [n.mean + n.std * gamma * beta for n, gamma in zip(normals, now.gamma)]
         now.x = [reset(v, i, value, now) for i, (v, value) in enumerate(zip(variables, x))]
-        now.g, now.b = _, b = _evaluate(gate, now)
+        now.g, now.b = _, b = _evaluate(evaluator, now)
         if case.design:
             k = case.design.variable - 1
             if b[k] == 0:
@@ -134,13 +134,13 @@ class _Resetter:
         return x
 
 
-def _evaluate(gate: Gate, now: Pass) -> tuple[float, list[float]]:
+def _evaluate(evaluator: Evaluator, now: Pass) -> tuple[float, list[float]]:
     if not all(map(math.isfinite, now.x)):
         raise CaseError(f"overflow: the search ran away to {show_point(now.x)}; try --audit")
     try:
-        return gate.value(now.x), gate.gradient(now.x)
+        return evaluator.value(now.x), evaluator.gradient(now.x)
     finally:
-        now.logged = gate.take_log()
+        now.logged = evaluator.take_log()
 
 
 def _refit_all(variables: Sequence[Variable], now: Pass) -> list[Refit]:

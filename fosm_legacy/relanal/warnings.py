@@ -12,7 +12,7 @@ from ..cases.result import Result, history_of, indices_differ
 from ..cases.variables import Variable, label
 from ..errors import CaseError, Notice
 from ..fortran_io.printing import overflows, vanishes
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from . import approximations
 from .case import TYPES, RelanalCase
 from .log import FINAL, NARROW, echo_descriptor
@@ -36,14 +36,14 @@ CAUSES = {
 }
 
 
-def warnings_for(case: RelanalCase, result: Result, gate: Gate) -> Iterator[Notice]:
+def warnings_for(case: RelanalCase, result: Result, evaluator: Evaluator) -> Iterator[Notice]:
     history = history_of(result, History)
     for i, variable in enumerate(history.variables):
         with suppress(*_UNFIT):  # the case's own error says why
             yield from _misfit(variable, label(case.variables, i))
     doubts = [*_resets(case.variables, history.passes)]
-    if gate.is_open and not case.design:
-        doubts += _failing_mean(case, history.passes, gate)
+    if evaluator.is_open and not case.design:
+        doubts += _failing_mean(case, history.passes, evaluator)
     if result.design_mean is not None and result.design_mean <= 0:
         message = "the designed mean is not positive, so neither is the standard deviation that goes with it"
         doubts.append(Notice("design-mean-not-positive", f"{message}; check it with --audit"))
@@ -94,8 +94,8 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
         yield Notice("gumbel-reset", f"{message}; give it a much lower min, or use --audit")
 
 
-def _failing_mean(case: RelanalCase, passes: Sequence[Pass], gate: Gate) -> Iterator[Notice]:
-    g = gate.probe([v.mean for v in case.variables])
+def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluator) -> Iterator[Notice]:
+    g = evaluator.probe([v.mean for v in case.variables])
     dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
     if g <= 0:
         yield Notice("mean-point-fails", f"the mean point fails (g = {g:.6g}), {dropped}")

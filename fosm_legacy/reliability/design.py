@@ -16,7 +16,7 @@ from ..cases.marginals import FARTHEST
 from ..cases.variables import Joint, label
 from ..errors import InputError, LimitStateError, OutOfCalls
 from ..limit_states.base import Array
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from .estimate import ExactDesign, Failed
 from .evidence import weigh
 from .problem import Problem
@@ -41,9 +41,9 @@ class _OutOfReach(Exception):
     """Holds the mean that came nearest."""
 
 
-def design(joint: Joint, gate: Gate, goal: Goal, methods: Sequence[str], seed: int) -> ExactDesign:
+def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int) -> ExactDesign:
     unsolved = ExactDesign(goal.which + 1, goal.beta)
-    designer = _Designer(joint, gate, goal, seed)
+    designer = _Designer(joint, evaluator, goal, seed)
     try:
         mean, problem = designer.solve()
     except (Failed, LimitStateError) as error:
@@ -62,9 +62,9 @@ def design(joint: Joint, gate: Gate, goal: Goal, methods: Sequence[str], seed: i
 
 
 class _Designer:
-    def __init__(self, joint: Joint, gate: Gate, goal: Goal, seed: int) -> None:
-        self._joint, self._gate, self._goal, self._seed = joint, gate, goal, seed
-        self._is_thrifty = gate.limit - gate.calls < _AMPLE_CALLS * len(joint.variables)
+    def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> None:
+        self._joint, self._gate, self._goal, self._seed = joint, evaluator, goal, seed
+        self._is_thrifty = evaluator.limit - evaluator.calls < _AMPLE_CALLS * len(joint.variables)
         self._known: list[Array] = []  # design points of the trials so far
         self._indices: dict[float, float] = {}
         self._trouble = ""

@@ -13,7 +13,7 @@ from ..cases.marginals import FARTHEST
 from ..cases.variables import Joint
 from ..errors import OutOfCalls
 from ..limit_states.base import Array
-from ..limit_states.gate import Gate
+from ..limit_states.evaluator import Evaluator
 from .estimate import Failed
 from .evidence import Evidence
 from .samples import Samples
@@ -26,26 +26,26 @@ from .transform.surface import COARSE, Surface, evaluate, length, slopes
 class Problem:
     """`hints` are physical points that may be near design points."""
 
-    def __init__(self, joint: Joint, gate: Gate, seed: int, hints: Sequence[Sequence[float]] = ()) -> None:
-        self.joint, self.gate, self.seed, self._hints = joint, gate, seed, hints
+    def __init__(self, joint: Joint, evaluator: Evaluator, seed: int, hints: Sequence[Sequence[float]] = ()) -> None:
+        self.joint, self.evaluator, self.seed, self._hints = joint, evaluator, seed, hints
         self.evidence: dict[str, Evidence] = {}
         self.starts: Sequence[Array] = ()  # more hints, in standard normal space
         self.stage = ""  # the method at work
 
     @property
     def calls_left(self) -> float:
-        return self.gate.limit - self.gate.calls
+        return self.evaluator.limit - self.evaluator.calls
 
     @contextmanager
     def spending(self, share: float) -> Iterator[None]:
         """Lets the block use this share of the calls that are left."""
-        limit = self.gate.limit
+        limit = self.evaluator.limit
         if limit < math.inf:
-            self.gate.limit = self.gate.calls + int(share * self.calls_left)
+            self.evaluator.limit = self.evaluator.calls + int(share * self.calls_left)
         try:
             yield
         finally:
-            self.gate.limit = limit
+            self.evaluator.limit = limit
 
     @cached_property
     def samples(self) -> Samples:
@@ -57,7 +57,7 @@ class Problem:
 
     @cached_property
     def surface(self) -> Surface:
-        return Surface(self.space, self.gate)
+        return Surface(self.space, self.evaluator)
 
     @cached_property
     def found(self) -> DesignPoints:
@@ -95,7 +95,7 @@ class Problem:
             return space.by_variable(np.linalg.solve(space.factor[space.axes].T, self.alpha).astype(float))
         # With a singular correlation, α does not determine it.
         z = space.factor.dot(self.nearest.u)
-        normal = -slopes(lambda points: evaluate(self.gate, space.x_of_z(points)), z, 1e-5)
+        normal = -slopes(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, 1e-5)
         return normal / (length(space.factor.T.dot(normal)) or 1.0)
 
     def pole_remark(self) -> str:

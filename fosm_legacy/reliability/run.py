@@ -69,8 +69,8 @@ def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None)
         return weighed.hangs_on_undefined or not any(weighed.best.low < limit < weighed.best.high for limit in limits)
 
     def more_samples(problem: Problem) -> Estimate:
-        most = _MOST_ADDED_IF_CHEAP if problem.gate.is_cheap else _MOST_ADDED
-        return sampling.sample(problem, is_settled, first=2_000 if problem.gate.is_cheap else 400, most=most)
+        most = _MOST_ADDED_IF_CHEAP if problem.evaluator.is_cheap else _MOST_ADDED
+        return sampling.sample(problem, is_settled, first=2_000 if problem.evaluator.is_cheap else 400, most=most)
 
     earlier = found.get("sampling")
     if not is_settled() and problem.calls_left > 0 and (earlier is None or earlier.status == "ok"):
@@ -82,7 +82,7 @@ def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None)
         has_boundary
         and (weighed is None or weighed.half_width > TOLERANCE)
         and "subset" not in found
-        and problem.gate.is_cheap
+        and problem.evaluator.is_cheap
     ):
         found["subset"] = _attempt(problem, "subset", _method("subset"))
 
@@ -94,7 +94,7 @@ def _method(name: str) -> Callable[[Problem], Estimate]:
 
 
 def _attempt(problem: Problem, name: str, method: Callable[[Problem], Estimate]) -> Estimate:
-    before, problem.stage = problem.gate.calls, name
+    before, problem.stage = problem.evaluator.calls, name
     try:
         estimate = method(problem)
     except NotApplicable as error:
@@ -105,4 +105,4 @@ def _attempt(problem: Problem, name: str, method: Callable[[Problem], Estimate])
         estimate = Estimate("failed", "the limit on calls was reached")
     except (ArithmeticError, np.linalg.LinAlgError):
         estimate = Estimate("failed", "its arithmetic overflowed; rescale the variables")
-    return replace(estimate, calls=problem.gate.calls - before)
+    return replace(estimate, calls=problem.evaluator.calls - before)

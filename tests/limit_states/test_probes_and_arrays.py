@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fosm_legacy import Convergence, Variable, load_limit_state, read_relanal, render, run, run_audit
+from fosm_legacy.limit_states.evaluator import Evaluator
 from fosm_legacy.limit_states.expression.backend import Expression
-from fosm_legacy.limit_states.gate import Gate
 
 TWO_MODES = fosm_case(Variable("lognormal", 40, 2), normal(60, 14), normal(20, 2))
 
@@ -46,9 +46,9 @@ def test_a_variable_that_g_ignores_is_noted():
     [("erf(X1/40)", math.erf(1)), ("ln(X1)", math.log(40)), ("normcdf(X3/10)+PHI(0)", stats.norm.cdf(2) + 0.5)],
 )
 def test_more_functions(text, value):
-    gate, x = Gate(Expression(text), TWO_MODES), np.array([40.0, 60, 20])
-    differences = [(gate.value(x + step) - gate.value(x - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
-    assert (gate.value(x), *gate.gradient(x)) == pytest.approx((value, *differences))
+    evaluator, x = Evaluator(Expression(text), TWO_MODES), np.array([40.0, 60, 20])
+    differences = [(evaluator.value(x + step) - evaluator.value(x - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
+    assert (evaluator.value(x), *evaluator.gradient(x)) == pytest.approx((value, *differences))
 
 
 @pytest.mark.parametrize(
@@ -74,8 +74,8 @@ def test_many_points_at_once_are_as_one_by_one(source, here):
     else:
         source = Expression(source)
     points = np.random.default_rng(0).standard_normal((60, 3)) + 0.5
-    with Gate(source, read_relanal(DECKS / "ylinen1.dat"), muted=True) as gate, np.errstate(all="ignore"):
-        np.testing.assert_allclose(gate.many(points), [gate.probe(x) for x in points.tolist()], rtol=1e-12)
+    with Evaluator(source, read_relanal(DECKS / "ylinen1.dat"), muted=True) as evaluator, np.errstate(all="ignore"):
+        np.testing.assert_allclose(evaluator.many(points), [evaluator.probe(x) for x in points.tolist()], rtol=1e-12)
 
 
 def test_a_vectorized_file_is_called_seldom(here):

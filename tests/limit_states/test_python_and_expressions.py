@@ -1,4 +1,4 @@
-"""Python files, expressions, and the gate that guards both."""
+"""Python files, expressions, and the evaluator that guards both."""
 
 import math
 
@@ -7,8 +7,8 @@ import pytest
 from helpers import DIFFERENCE, codes, fosm_case, keywords, normal, write
 
 from fosm_legacy import InputError, load_limit_state, render, run
+from fosm_legacy.limit_states.evaluator import Evaluator
 from fosm_legacy.limit_states.expression.backend import Expression
-from fosm_legacy.limit_states.gate import Gate
 
 CASE = fosm_case(normal(40, 4), normal(20, 3))
 NAMED = "'RE' 'NO' 40 4 0 'STRENGTH'\n'LO' 'NO' 20 3 0 'P'\n'ST'\n"
@@ -33,10 +33,10 @@ NAMED = "'RE' 'NO' 40 4 0 'STRENGTH'\n'LO' 'NO' 20 3 0 'P'\n'ST'\n"
     ids=lambda value: str(value)[:30],
 )
 def test_expression_value_and_gradient(text, value):
-    gate, x = Gate(Expression(text), keywords(NAMED)), np.array([2.0, 3.0])
-    assert gate.value(x) == pytest.approx(value)
-    differences = [(gate.value(x + step) - gate.value(x - step)) / 2e-6 for step in 1e-6 * np.eye(2)]
-    assert gate.gradient(x) == pytest.approx(differences, rel=1e-6)
+    evaluator, x = Evaluator(Expression(text), keywords(NAMED)), np.array([2.0, 3.0])
+    assert evaluator.value(x) == pytest.approx(value)
+    differences = [(evaluator.value(x + step) - evaluator.value(x - step)) / 2e-6 for step in 1e-6 * np.eye(2)]
+    assert evaluator.gradient(x) == pytest.approx(differences, rel=1e-6)
 
 
 @pytest.mark.parametrize(

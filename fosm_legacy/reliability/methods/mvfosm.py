@@ -18,10 +18,10 @@ def estimate(problem: Problem) -> Estimate:
     variables = problem.joint.variables
     means, stds = np.array([(v.mean, v.std) for v in variables], float).T
     try:
-        g = problem.gate.value(means.tolist())
+        g = problem.evaluator.value(means.tolist())
     except LimitStateError as error:
         raise Failed(f"g is undefined at the means: {error}") from None
-    d = slopes(lambda t: evaluate(problem.gate, means + t * stds), np.zeros(len(means)), 1e-5)
+    d = slopes(lambda t: evaluate(problem.evaluator, means + t * stds), np.zeros(len(means)), 1e-5)
     variance = float(d.dot(stated_correlation(problem.joint)).dot(d))
     if not variance > max(1e-9 * g * 1e-9 * g, 1e-14 * d.dot(d)):
         raise Failed("g has no slope at the means")

@@ -29,11 +29,11 @@ class DesignPoints:
     def __init__(self, surface: Surface, hints: Sequence[Array]) -> None:
         self._surface, self._size = surface, surface.space.size
         self._random = np.random.default_rng(1980)
-        self._first_call = surface.gate.calls
+        self._first_call = surface.evaluator.calls
         self._nudged: list[Point] = []
         self._saddles: list[Point] = []
         self.points: list[Point] = []
-        self.was_cut_short = surface.gate.limit - surface.gate.calls < _LEAST_CALLS * self._size
+        self.was_cut_short = surface.evaluator.limit - surface.evaluator.calls < _LEAST_CALLS * self._size
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:
@@ -74,7 +74,7 @@ class DesignPoints:
     def _try(self, start: Array) -> Point | None:
         """Searches from `start`, and returns the point that it finds if that is new."""
         landed = None if at(self._surface.h, start) > 0 else self._surface.land(start)
-        if self._surface.gate.calls - self._first_call > _MOST_CALLS:
+        if self._surface.evaluator.calls - self._first_call > _MOST_CALLS:
             found = None if landed is None else Point(landed, False)
         else:
             found = descend(self._surface, start if landed is None else landed, self.points, landed is not None)

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from ...errors import LimitStateError
 from ...limit_states.base import Array
-from ...limit_states.gate import Gate
+from ...limit_states.evaluator import Evaluator
 from ..estimate import Failed
 from .space import Space
 
@@ -50,27 +50,27 @@ def misalignment(field: Field, u: Array, step: float) -> float:
     return length(u / length(u) + gradient / length(gradient)) if gradient.any() and u.any() else math.inf
 
 
-def evaluate(gate: Gate, points: Array) -> Array:
+def evaluate(evaluator: Evaluator, points: Array) -> Array:
     """g at physical points in rows. An infinite g keeps its sign."""
     usable = np.isfinite(points.sum(axis=1))
     if usable.all():
-        g = gate.many(points)
+        g = evaluator.many(points)
     else:
         g = np.full(len(points), math.nan)
-        g[usable] = gate.many(points[usable])
+        g[usable] = evaluator.many(points[usable])
     return np.maximum(np.minimum(g, _HUGE), -_HUGE)
 
 
 class Surface:
     """`h` is g if the medians are safe and −g if they fail: the far side is where h < 0, and β has `sign`."""
 
-    def __init__(self, space: Space, gate: Gate) -> None:
-        self.space, self.gate = space, gate
+    def __init__(self, space: Space, evaluator: Evaluator) -> None:
+        self.space, self.evaluator = space, evaluator
         self.nearest_pole = math.inf
         self.nearest_beyond: Array | None = None  # kept only under a limit on calls, for a search that is cut short
 
     def g(self, u: Array) -> Array:
-        return evaluate(self.gate, self.space.x(u))
+        return evaluate(self.evaluator, self.space.x(u))
 
     @cached_property
     def g_at_origin(self) -> float:
@@ -79,7 +79,7 @@ class Surface:
             if not math.isnan(g := at(self.g, offset * np.sqrt(np.arange(1, self.space.size + 1)))):
                 return g
         try:
-            self.gate.value(self.space.x_of_few(np.zeros((1, self.space.size)))[0])
+            self.evaluator.value(self.space.x_of_few(np.zeros((1, self.space.size)))[0])
         except LimitStateError as error:
             raise Failed(f"g is undefined at the medians: {error}") from None
         raise Failed("g is undefined at the medians")
@@ -92,14 +92,14 @@ class Surface:
         if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
             few = self.space.x_of_few(u)
             if math.isfinite(sum(map(sum, few))):
-                values = self.gate.few(few)
+                values = self.evaluator.few(few)
             else:
-                values = [self.gate.probe(x) if math.isfinite(sum(x)) else math.nan for x in few]
+                values = [self.evaluator.probe(x) if math.isfinite(sum(x)) else math.nan for x in few]
             h = np.array([self.sign * (min(max(value, -_HUGE), _HUGE) or -_TINY) for value in values])
         else:
             g = self.g(u)
             h = self.sign * np.where(g == 0, -_TINY, g)  # g = 0 is failure
-        if self.gate.limit < math.inf and (h < 0).any():
+        if self.evaluator.limit < math.inf and (h < 0).any():
             known = [] if self.nearest_beyond is None else [self.nearest_beyond]
             self.nearest_beyond = min([*known, *u[h < 0]], key=length).copy()
         return h

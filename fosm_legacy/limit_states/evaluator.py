@@ -24,7 +24,7 @@ def show_point(x: Point) -> str:
     return "x = (" + ", ".join(f"{value:.6g}" for value in x) + ")"
 
 
-class Gate:
+class Evaluator:
     """Serves one case. It opens the limit state at the first evaluation, as RELANAL's log requires."""
 
     def __init__(self, limit_state: Backend, case: Case, muted: bool = False) -> None:
@@ -40,7 +40,7 @@ class Gate:
         self.last_gradient: Sequence[float] = ()
         self.on_progress: Callable[[int], None] | None = None  # told `calls`, often
 
-    def __enter__(self) -> Gate:
+    def __enter__(self) -> Evaluator:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -178,7 +178,7 @@ class Gate:
             import numpy as np  # slower to load than the whole of a run with any other kind
 
             self._copy = partial(np.array, dtype=float)
-            # The gate and the searches test their numbers themselves, and say more than NumPy's warnings would.
+            # The evaluator and the searches test their numbers themselves, and say more than NumPy's warnings would.
             self._resources.enter_context(np.errstate(all="ignore"))
         try:
             self._functions = self._limit_state.open(self._context)
