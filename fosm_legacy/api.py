@@ -28,9 +28,9 @@ from .fosm.deck import Deck
 from .fosm.program import FOSM
 from .limit_states.base import Backend, Callables, Function, Kept, LimitState
 from .limit_states.builtin import called_for
+from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
 from .limit_states.load import load
-from .limit_states.system import System, checked_cut_sets
 from .program import AnyProgram, C, PrintOptions, SearchOptions
 from .relanal.case import RelanalCase
 from .relanal.deck import read_case
@@ -138,6 +138,7 @@ def run_system(
 ) -> SystemAudit:
     """Audits failure modes together. They are in series unless `cut_sets` lists, from 1, those that must all fail."""
     from .audit.system import audit_system
+    from .limit_states.system import System
 
     program = _program_of(case)
     if isinstance(modes, str) or not isinstance(modes, Sequence):

@@ -35,7 +35,7 @@ def solve(program: AnyProgram, case: Case, limit_state: Backend, options: Search
             ]
             if not case.design:
                 warnings += warnings_on_added(case.variables, program.distributions)
-            if evaluator.has_users_gradient:
+            if evaluator.is_open and evaluator.traits.gradient == "users":
                 warnings += check_gradient(case, evaluator, x)
             if result.beta is not None:
                 with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so

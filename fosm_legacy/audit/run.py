@@ -52,8 +52,8 @@ def audit(
 
 @contextmanager
 def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterator[Evaluator]:
-    with steady_arithmetic(), Evaluator(limit_state, case, muted=True) as evaluator:
-        evaluator.limit = math.inf if max_calls is None else max_calls
+    cap = math.inf if max_calls is None else max_calls
+    with steady_arithmetic(), Evaluator(limit_state, case, muted=True, max_calls=cap) as evaluator:
         yield evaluator
 
 

@@ -19,7 +19,7 @@ from .options import Options
 from .shell import expanded, with_texts_attached
 
 if TYPE_CHECKING:
-    from ..limit_states.system import CutSets
+    from ..limit_states.cut_sets import CutSets
     from ..studies.grid import Axis
 
 Add = Callable[..., object]
@@ -98,7 +98,7 @@ def _checked_study(given: argparse.Namespace) -> CutSets:
         point_count(given.set)
     if not given.mode:
         return ()
-    from ..limit_states.system import checked_cut_sets
+    from ..limit_states.cut_sets import checked_cut_sets
 
     return checked_cut_sets(given.cut_sets, len(given.mode))
 

@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ..batch.task import SYSTEM, Task
 from ..cases.case import Case
@@ -22,6 +22,9 @@ from ..program import AnyProgram
 from .files import identity
 from .options import Options
 from .plan import STANDARD_INPUT, DeckFiles
+
+if TYPE_CHECKING:
+    from ..limit_states.system import System
 
 
 class Start(NamedTuple):
@@ -135,7 +138,6 @@ def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place
 
 def _variants(task: Task, options: Options) -> Iterator[Task]:
     """A case at each point of the study: each of its modes, and then their system."""
-    from ..limit_states.system import System
     from ..studies.grid import described, point_count, points
 
     count = point_count(options.axes) * max(1, len(options.modes))
@@ -143,9 +145,10 @@ def _variants(task: Task, options: Options) -> Iterator[Task]:
     for point in points(options.axes):
         where = f"{task.where}, {described(point)}" if point else task.where
         at_point = task._replace(where=where, point=point, case_count=task.case_count * count)
-        if not isinstance(system := task.limit_state, System):
+        if not options.modes:
             yield at_point._replace(place=(number := number + 1))
             continue
+        system = cast("System", task.limit_state)
         at_point = at_point._replace(system=system)
         for mode, (limit_state, text) in enumerate(zip(system.modes, options.modes), 1):
             named = at_point._replace(where=f"{where}, mode {mode}", mode=mode, mode_text=text)

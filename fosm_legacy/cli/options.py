@@ -8,7 +8,7 @@ from ..audit.options import AuditOptions
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 
 if TYPE_CHECKING:
-    from ..limit_states.system import CutSets
+    from ..limit_states.cut_sets import CutSets
     from ..studies.grid import Axis
 
 

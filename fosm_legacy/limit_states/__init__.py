@@ -1,1 +1,1 @@
-"""Limit states of every kind, and the one evaluator through which they are called."""
+"""Limit states of every kind, and the evaluator through which every call of g passes."""

@@ -1,4 +1,4 @@
-"""What every kind of limit state offers a search, and what it may ask of the run in return."""
+"""What every kind of limit state offers the evaluator, and what it may ask of the run in return."""
 
 from __future__ import annotations
 
@@ -10,28 +10,35 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from ..cases.case import Case, source_of
 from ..cases.users_distribution import Maker
 from ..errors import Notice, Place
+from .traits import Traits
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 Array: TypeAlias = "NDArray[np.float64]"
+Point: TypeAlias = "Sequence[float]"
 Function: TypeAlias = "Callable[[Array], object]"
 
 EXAMPLE = "def gx(x):\n    resistance, load = x\n    return resistance - load"
 
 
 class Context:
-    """One case's side of a limit state: the lines that it may read, what it has logged, and its warnings."""
+    """What a limit state can reach while it serves one case: the case's data lines, the log and the warnings.
+
+    While the context is `muted`, nothing is logged. That is so for every evaluation that the original never made.
+    """
 
     def __init__(self, case: Case, muted: bool = False) -> None:
-        self.case, self.muted = case, muted
+        self.case = case
+        self.muted = muted
         self.logged: list[str] = []
         self.warnings: list[Notice] = []
-        self.tick: Callable[[int], None] = lambda done: None  # called now and then while many points are evaluated
+        self.report_progress: Callable[[int], None] = lambda done: None  # is told how much of a batch is done
 
     @cached_property
     def records(self) -> Iterator[Place]:
+        """The lines after 'ST' that have not been read yet."""
         source = source_of(self.case)
         return (Place(source.path, i, text) for i, text in enumerate(self.case.data, len(source.head) + 1))
 
@@ -45,18 +52,20 @@ class NoGradient(Exception):
 
 
 class Functions(NamedTuple):
-    """A limit state, ready for one case. `exact` says that `dg` is this package's own, and needs no check.
-
-    `many` evaluates points in rows at once, with NaN where g is undefined; it gives None for points that must go
-    one by one. `review` looks for faults of the limit state's own, near a point, after the search.
-    """
+    """A limit state that is ready for one case. Only `gx` is needed, and only the evaluator calls these."""
 
     gx: Callable[[Any], object]
+    """Returns g at one point, or raises an error that says why it cannot."""
+    traits: Traits = Traits()
     dg: Callable[[Any], object] | None = None
-    exact: bool = False
+    """Returns the gradient. It goes with the trait `gradient`."""
+    of_array: Callable[[Array], Array | None] | None = None
+    """Returns g at points in rows, or None if they must go one by one. It goes with the trait `takes_arrays`."""
+    of_list: Callable[[Sequence[Point]], list[float]] | None = None
+    """Returns g at several points, with NaN for each that fails. It serves a g that runs in other processes."""
+    review: Callable[[Point], Iterator[Notice]] | None = None
+    """Looks for faults of the limit state's own near a point, after the legacy search."""
     close: Callable[[], None] | None = None
-    many: Callable[[Array], Array | None] | None = None
-    review: Callable[[Sequence[float]], Iterator[Notice]] | None = None
 
 
 class LimitState:
@@ -64,46 +73,48 @@ class LimitState:
 
 
 class Backend(LimitState, ABC):
-    """A limit state as the package sees it. To users it is only a `LimitState`, which has no public attribute."""
+    """The base of each kind of limit state. Users see only a `LimitState`, which has no public attribute."""
 
     name: str
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
-    prefers_arrays = True  # even for two points, if it takes them at all
-    is_python = False  # the user's own Python, which is given x as an array; any other kind gets a list
+    is_python = False  # the user's own Python is given x as an array, and every other kind is given a list
 
     def check(self, case: Case) -> None:
-        """Raises InputError if it cannot serve this case."""
+        """Raises InputError if the limit state cannot serve this case."""
 
     def distributions(self) -> Mapping[str, Maker]:
-        """Those that the user's file adds."""
+        """Returns the distributions that the user's file adds, by name."""
         return {}
 
     @abstractmethod
-    def open(self, context: Context) -> Functions: ...
+    def open(self, context: Context) -> Functions:
+        """Makes the limit state ready for the context's case."""
 
 
 class Callables(Backend):
-    """Functions given in code."""
+    """Python functions that were given to the API."""
 
     name = "gx"
     is_python = True
 
     def __init__(self, gx: Function, dg: Function | None) -> None:
-        self._functions = Functions(gx, dg)
+        self._functions = Functions(gx, Traits(gradient="users" if dg else "none"), dg)
 
     def open(self, context: Context) -> Functions:
         return self._functions
 
 
 class Kept:
-    """A limit state that a result remembers. Pickling forgets a user's Python, so that any result can be pickled."""
+    """The limit state that a result remembers. Pickling drops a user's Python, so that any result can be pickled."""
 
     def __init__(self, backend: Backend | None) -> None:
         self.backend = backend
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Kept, (None if self.backend and self.backend.is_python else self.backend,)
+        if self.backend and self.backend.is_python:
+            return Kept, (None,)
+        return Kept, (self.backend,)
 
     def __deepcopy__(self, _: object) -> Kept:
         return self

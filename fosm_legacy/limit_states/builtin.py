@@ -12,6 +12,7 @@ from ..fortran_io.list_directed import EndOfFile, Read, real
 from ..fortran_io.numbers import single
 from ..fortran_io.printing import edit
 from .base import Array, Backend, Context, Functions
+from .traits import FORMULA
 
 
 class Linfail(Backend):
@@ -27,9 +28,7 @@ class Linfail(Backend):
 
     def open(self, context: Context) -> Functions:
         signs = [1.0 if name == "RESI" else -1.0 for name in names_of(context.case.variables)]
-        return Functions(
-            lambda x: sum(map(mul, signs, x)), lambda _: signs, exact=True, many=lambda points: points.dot(signs)
-        )
+        return Functions(lambda x: sum(map(mul, signs, x)), FORMULA, lambda _: signs, lambda points: points.dot(signs))
 
 
 class Ylinen(Backend):
@@ -71,12 +70,12 @@ class Ylinen(Backend):
             b[e] = (1 - u / root + crushing / root) * euler / 2 / c
             return b
 
-        def many(points: Array) -> Array:
+        def of_array(points: Array) -> Array:
             crushing, buckling = area * points[:, fc], euler * points[:, e]
             u = (crushing + buckling) / 2 / c
             return u - (u * u - crushing * buckling / c) ** 0.5 - points[:, p]
 
-        return Functions(gx, dg, exact=True, many=many)
+        return Functions(gx, FORMULA, dg, of_array)
 
 
 def _constants(context: Context) -> list[float]:

@@ -1,44 +1,61 @@
-"""The one way to a user's function: it gets its own copy of x, and only finite numbers come back."""
+"""The one way to evaluate g: points go in, and values come out.
+
+Every search, check, audit and plot calls `Evaluator.values`. It looks a slow g's points up in the cache, counts the
+rest against the cap, hands them to the limit state in the form that suits it, and turns each failure into NaN.
+"""
 
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, overload
 
 from ..cases.case import Case
-from ..errors import InputError, LimitStateError, Notice, OutOfCalls, printable
+from ..errors import InputError, LimitStateError, Notice, OutOfCalls
 from . import blame
-from .base import Array, Backend, Context, Function, Functions, NoGradient
+from .base import Array, Backend, Context, Function, Functions, NoGradient, Point
+from .differences import difference_points, gradient_from
+from .returned import as_number, as_vector, shown
+from .traits import Traits
 
-_CUBE_ROOT_OF_EPSILON = sys.float_info.epsilon ** (1 / 3)
-_REALS = frozenset((float, int))
-
-Point = Sequence[float]
+# A Python `gx` that says it is vectorized is checked against single calls, until it has passed on an array this long.
+_CONVINCING_LENGTH = 20
+_ARRAY_TOLERANCE = 1e-6  # relative to g: far above the rounding by which array and scalar arithmetic differ
 
 
 def show_point(x: Point) -> str:
     return "x = (" + ", ".join(f"{value:.6g}" for value in x) + ")"
 
 
-class Evaluator:
-    """Serves one case. It opens the limit state at the first evaluation, as RELANAL's log requires."""
+class _Failure(NamedTuple):
+    """At `x`, g either raised `error` or `returned` something other than a finite number."""
 
-    def __init__(self, limit_state: Backend, case: Case, muted: bool = False) -> None:
-        self._limit_state = limit_state
-        self._case = case
-        self._context = Context(case, muted)
-        self._resources = ExitStack()
-        self._copy: Callable[[Point], Any] = list
-        self._functions: Functions | None = None
-        self._many_was_checked = False
+    x: Point
+    error: BaseException | None = None
+    returned: object = None
+
+
+class Evaluator:
+    """Evaluates one limit state for one case. `calls` counts the evaluations of g so far.
+
+    The limit state is opened at the first evaluation, because that is where its own lines fall in RELANAL's log.
+    """
+
+    def __init__(self, limit_state: Backend, case: Case, muted: bool = False, max_calls: float = math.inf) -> None:
         self.calls = 0
-        self.limit: float = math.inf  # of `calls`
         self.last_gradient: Sequence[float] = ()
-        self.on_progress: Callable[[int], None] | None = None  # told `calls`, often
+        self.on_progress: Callable[[int], None] | None = None  # is told `calls` very often
+        self._limit_state = limit_state
+        self._context = Context(case, muted)
+        self._cap = max_calls
+        self._resources = ExitStack()
+        self._functions: Functions | None = None
+        self._traits = Traits()
+        self._argument: Callable[[Point], Any] = list  # makes the function's own copy of x
+        self._cache: dict[tuple[float, ...], float] | None = None
+        self._last_failure: _Failure | None = None
+        self._trusts_arrays = not limit_state.is_python
 
     def __enter__(self) -> Evaluator:
         return self
@@ -46,140 +63,212 @@ class Evaluator:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
+    # Values of g
+
+    @overload
+    def values(self, points: list[Point] | list[list[float]]) -> list[float]: ...
+
+    @overload
+    def values(self, points: Array) -> Array: ...
+
+    def values(self, points: Any) -> Any:
+        """Returns g at each point, with NaN where it is undefined. A list gives a list, and an array an array.
+
+        Send points that do not depend on each other together, so that the limit state can run them side by side.
+        If they would pass the cap, none is evaluated, and OutOfCalls is raised.
+        """
+        functions = self._functions or self._open()
+        if not isinstance(points, list):
+            return self._of_array(functions, points)
+        if self._cache is None:
+            return self._of_list(functions, points)
+        keys = [tuple(x) for x in points]
+        new = [key for key in dict.fromkeys(keys) if key not in self._cache]
+        self._cache.update(zip(new, self._of_list(functions, new)))
+        return [self._cache[key] for key in keys]
+
     def value(self, x: Point) -> float:
-        gx = (self._functions or self._open()).gx
-        self._count(1)
-        try:
-            returned = gx(self._copy(x))
-        except (Exception, SystemExit) as error:
-            raise _explained(error, "gx", x) from None
-        g = float(returned) if isinstance(returned, float) else _number(returned)
+        """Returns g at a point where it has to be finite. If it is not, a LimitStateError says where and why."""
+        (g,) = self.values([x])
         if not math.isfinite(g):
-            raise self._unusable(gx, f"g is {_show(returned)}, not a finite number,", x)
+            raise self._error_at(x)
         return g
 
-    def probe(self, x: Point) -> float:
-        """g, or NaN where it is undefined. Quicker than `value` at such points, as it explains nothing."""
-        gx = (self._functions or self._open()).gx
+    def _of_list(self, functions: Functions, points: Sequence[Point]) -> list[float]:
+        self._check_cap(len(points))
+        if functions.of_list and points:
+            g = functions.of_list(points)
+            self._count(len(points))
+            return g
+        return [self._of_point(functions, x) for x in points]
+
+    def _of_point(self, functions: Functions, x: Point) -> float:
         self._count(1)
         try:
-            returned = gx(self._copy(x))
-        except (Exception, SystemExit):
+            returned = functions.gx(self._argument(x))
+        except (Exception, SystemExit) as error:
+            self._last_failure = _Failure(x, error)
             return math.nan
-        return float(returned) if isinstance(returned, float) else _number(returned)
+        g = float(returned) if isinstance(returned, float) else as_number(returned)
+        if not math.isfinite(g):
+            self._last_failure = _Failure(x, None, returned)
+        return g
 
-    def many(self, points: Array) -> Array:
-        """`probe` at points in rows, all at once if the limit state can."""
-        import numpy as np
+    def _of_array(self, functions: Functions, points: Array) -> Array:
+        if self._traits.takes_arrays and self._cache is None and len(points) > 1:
+            assert functions.of_array
+            self._check_cap(len(points))
+            g = functions.of_array(points)
+            if g is not None:
+                self._count(len(points))
+                if self._trusts_arrays or self._agrees_with_single_calls(points, g):
+                    return g
+        from .with_numpy import as_array
 
-        if self.calls + len(points) > self.limit:
-            raise OutOfCalls
-        many = (self._functions or self._open()).many
-        if many and len(points) > 1 and (g := many(points)) is not None:
-            self._count(len(points))
-            if self._limit_state.is_python and not self._many_was_checked and not self._agrees(points, g):
-                return self.many(points)
-            return g
-        return np.array([self.probe(x) for x in points.tolist()], float)
+        rows: list[Point] = points.tolist()
+        return as_array(self.values(rows))
 
-    def few(self, points: Sequence[Point]) -> list[float]:
-        """`probe` at a handful of points. Arrays pay only where they save exchanges with another process."""
-        if len(points) > 1 and self._limit_state.prefers_arrays:
-            import numpy as np
+    def _agrees_with_single_calls(self, points: Array, g: Array) -> bool:
+        """A vectorized `gx` that mixes its points, as a plain `sum` or `min` does, would falsify the audit."""
+        ends: list[Point] = points[[0, -1]].tolist()
+        singly = self.values(ends)
+        tolerance = _ARRAY_TOLERANCE * max(map(abs, singly))
+        for alone, together in zip(singly, g[[0, -1]].tolist()):
+            both_undefined = math.isnan(alone) and math.isnan(together)
+            if not (both_undefined or alone == together or abs(alone - together) <= tolerance):
+                self._traits = self._traits._replace(takes_arrays=False, cost="moderate")
+                return False
+        self._trusts_arrays = len(points) >= _CONVINCING_LENGTH
+        return True
 
-            values: list[float] = self.many(np.array(points)).tolist()
-            return values
-        return [self.probe(x) for x in points]
-
-    def _agrees(self, points: Array, g: Array) -> bool:
-        """A `gx` that is called vectorized but mixes its points, by a plain `sum` or `min`, would falsify the audit."""
-        assert self._functions
-        alone = [self.probe(points[i].tolist()) for i in (0, -1)]
-        scale = max(map(abs, alone))
-        if all(abs(a - b) <= 1e-6 * scale or a == b or (a != a and b != b) for a, b in zip(alone, g[[0, -1]].tolist())):
-            self._many_was_checked = len(points) >= 20
-            return True
-        self._functions = self._functions._replace(many=None)
-        return False
+    # The count and the cap. How the cap is shared out is decided in reliability/budget.py.
 
     @property
-    def is_cheap(self) -> bool:
-        """Whether many points can be had at once. The clock is never asked, so that every run does the same."""
-        return (self._functions or self._open()).many is not None
+    def calls_left(self) -> float:
+        """The evaluations that the cap still allows, which is infinite if there is no cap."""
+        return self._cap - self.calls
+
+    @contextmanager
+    def allowing(self, calls: float) -> Iterator[None]:
+        """Lowers the cap, so that the block can make at most this many more evaluations."""
+        outer_cap = self._cap
+        self._cap = min(outer_cap, self.calls + calls)
+        try:
+            yield
+        finally:
+            self._cap = outer_cap
+
+    def _check_cap(self, calls: int) -> None:
+        if self.calls + calls > self._cap:
+            raise OutOfCalls
 
     def _count(self, calls: int) -> None:
-        if self.calls + calls > self.limit:
-            raise OutOfCalls
         self.calls += calls
         if self.on_progress:
             self.on_progress(self.calls)
 
-    def _tick(self, done: int) -> None:
+    def _report_progress(self, done: int) -> None:
+        """The limit state calls this from within a long batch, of which `done` points are finished."""
         if self.on_progress:
             self.on_progress(self.calls + done)
 
+    # The gradient, for the legacy searches
+
     def gradient(self, x: Point) -> list[float]:
-        self.last_gradient = gradient = self._gradient(x)
+        """Returns the limit state's own gradient, or central differences where it has none."""
+        functions = self._functions or self._open()
+        gradient = self._own_gradient(functions.dg, x) if functions.dg else None
+        if gradient is None:
+            points = difference_points(x, self._context.case.variables, self._traits.precision)
+            with self.muted():
+                gradient = gradient_from(x, points, self.values(points), self.value)
+        self.last_gradient = gradient
         return gradient
 
-    def _gradient(self, x: Point) -> list[float]:
-        functions = self._functions or self._open()
-        if (dg := functions.dg) is None:
-            return self._differences(x)
+    def _own_gradient(self, dg: Function, x: Point) -> list[float] | None:
         try:
-            returned = dg(self._copy(x))
+            returned = dg(self._argument(x))
         except NoGradient:
-            return self._differences(x)
+            return None
         except (Exception, SystemExit) as error:
-            raise _explained(error, "dg", x) from None
-        b = returned if functions.exact and isinstance(returned, list) else _vector(returned)
-        if b is not None and len(b) != len(x):
-            raise self._unusable(dg, f"the gradient has length {len(b)}, but there are {len(x)} variables,", x)
-        if b is None or not (math.isfinite(sum(b)) or all(map(math.isfinite, b))):
-            raise self._unusable(dg, f"the gradient is {_show(returned)}, not {len(x)} finite numbers,", x)
-        return b
+            raise _raised(error, "dg", x) from None
+        is_ours = self._traits.gradient == "exact"
+        gradient = returned if is_ours and isinstance(returned, list) else as_vector(returned)
+        if gradient is not None and len(gradient) != len(x):
+            raise self._unusable(dg, f"the gradient has length {len(gradient)}, but there are {len(x)} variables,", x)
+        if gradient is None or not all(map(math.isfinite, gradient)):
+            raise self._unusable(dg, f"the gradient is {shown(returned)}, not {len(x)} finite numbers,", x)
+        return gradient
+
+    # Failures
+
+    def _error_at(self, x: Point) -> Exception:
+        functions = self._functions or self._open()
+        if self._last_failure is None or list(self._last_failure.x) != list(x):
+            # A batch gives only NaN for a point that failed, so the point is run alone to learn the cause.
+            self._last_failure = _Failure(x, None, math.nan)
+            self._check_cap(1)
+            self._of_point(functions, x)
+        _, error, returned = self._last_failure
+        if error is not None:
+            return _raised(error, "gx", x)
+        return self._unusable(functions.gx, f"g is {shown(returned)}, not a finite number,", x)
+
+    def _unusable(self, function: Function, what: str, x: Point) -> LimitStateError:
+        where = ""
+        if self._limit_state.is_python:
+            with self.muted():
+                where = blame.line_that_failed(function, self._argument(x))
+        where = where or f", in {self._limit_state.name}"
+        return LimitStateError(f"{what} at {show_point(x)}{where}")
+
+    # What the limit state has to say
+
+    @property
+    def traits(self) -> Traits:
+        """Opens the limit state if need be, since a Python file's `setup` may still change what it declares."""
+        if self._functions is None:
+            self._open()
+        return self._traits
 
     @property
     def is_open(self) -> bool:
         return self._functions is not None
 
     @property
-    def has_users_gradient(self) -> bool:
-        return bool(self._functions and self._functions.dg and not self._functions.exact)
-
-    @property
     def warnings(self) -> tuple[Notice, ...]:
         return (*self._limit_state.warnings, *self._context.warnings)
 
     def review(self, x: Point) -> list[Notice]:
+        """Lets the limit state look for faults of its own near the point where a search has ended."""
         if self._functions and self._functions.review:
             with suppress(LimitStateError):
                 return list(self._functions.review(x))
         return []
 
     def take_log(self) -> list[str]:
-        """The lines that the limit state has logged since this was last called."""
-        lines, self._context.logged = self._context.logged, []
+        """Returns the lines that the limit state has logged since this was last called."""
+        lines = self._context.logged
+        self._context.logged = []
         return lines
 
     @contextmanager
     def muted(self) -> Iterator[None]:
-        """For evaluations that the original never made: they must not show in the log."""
-        before, self._context.muted = self._context.muted, True
+        """Keeps the block's evaluations out of the log, since the original program never made them."""
+        was_muted = self._context.muted
+        self._context.muted = True
         try:
             yield
         finally:
-            self._context.muted = before
+            self._context.muted = was_muted
 
     def _open(self) -> Functions:
-        if self.on_progress:
-            self._context.tick = self._tick
+        self._context.report_progress = self._report_progress
         if self._limit_state.is_python:
-            import numpy as np  # slower to load than the whole of a run with any other kind
+            from .with_numpy import as_array, no_arithmetic_warnings
 
-            self._copy = partial(np.array, dtype=float)
-            # The evaluator and the searches test their numbers themselves, and say more than NumPy's warnings would.
-            self._resources.enter_context(np.errstate(all="ignore"))
+            self._argument = as_array
+            self._resources.enter_context(no_arithmetic_warnings())
         try:
             self._functions = self._limit_state.open(self._context)
         except (InputError, LimitStateError):
@@ -188,63 +277,17 @@ class Evaluator:
             raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
         if self._functions.close:
             self._resources.callback(self._functions.close)
+        self._traits = self._functions.traits
+        # A quick g is not cached. Skipped calls would change its count, and the lines that it writes to the log.
+        if self._traits.cost == "slow":
+            self._cache = {}
         return self._functions
 
-    def _unusable(self, function: Function, what: str, x: Point) -> LimitStateError:
-        with self.muted():
-            where = blame.line_that_failed(function, self._copy(x)) if self._limit_state.is_python else ""
-        return LimitStateError(f"{what} at {show_point(x)}{where or f', in {self._limit_state.name}'}")
 
-    def _differences(self, x: Point) -> list[float]:
-        at = list(map(float, x))
-        with self.muted():
-            return [self._slope(at, i, v.std or abs(v.mean) or 1.0) for i, v in enumerate(self._case.variables)]
-
-    def _slope(self, x: list[float], i: int, scale: float) -> float:
-        """A central difference, or a one-sided one at the edge of g's domain."""
-        # This step balances truncation, which goes by the spread, against rounding, which goes by the size.
-        step = _CUBE_ROOT_OF_EPSILON * scale * max(1.0, abs(x[i]) / scale) ** (1 / 3)
-        step = max(step, 4 * math.ulp(x[i]))
-        above, below = x.copy(), x.copy()
-        above[i] += step
-        below[i] -= step
-        g_above, g_below = self.probe(above), self.probe(below)
-        if not math.isfinite(g_above):
-            above, g_above = x, self.value(x)
-        if not math.isfinite(g_below):
-            below, g_below = (below, self.value(below)) if above is x else (x, self.value(x))
-        return (g_above - g_below) / (above[i] - below[i])
-
-
-def _explained(error: BaseException, name: str, x: Point) -> Exception:
+def _raised(error: BaseException, function_name: str, x: Point) -> Exception:
+    """Turns what `gx` or `dg` raised into the error that ends the case."""
     if isinstance(error, InputError):
         return error
     if isinstance(error, LimitStateError):
         return LimitStateError(f"{error} at {show_point(x)}")
-    return LimitStateError(f"{name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}")
-
-
-def _number(returned: object) -> float:
-    values = _vector(returned)
-    return values[0] if values is not None and len(values) == 1 else math.nan
-
-
-def _vector(returned: object) -> list[float] | None:
-    """Real numbers only: a truth value, a complex number or text is a mistake, though it converts."""
-    try:
-        if isinstance(returned, (list, tuple)) and _REALS.issuperset(map(type, returned)):
-            return list(map(float, returned))
-        import numpy as np
-
-        values = np.asarray(returned)
-        if values.dtype.kind in "fiuO" and returned is not None:
-            numbers: list[float] = values.astype(float, copy=False).ravel().tolist()
-            return numbers
-    except (TypeError, ValueError, OverflowError):
-        pass
-    return None
-
-
-def _show(returned: object) -> str:
-    plain = returned.tolist() if hasattr(returned, "tolist") else returned
-    return printable(repr(plain)[:200]).replace("nan", "NaN")
+    return LimitStateError(f"{function_name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}")

@@ -1,4 +1,7 @@
-"""Compares a user's gradient with differences of g. A wrong one leads both searches to a wrong index."""
+"""Compares a user's gradient with differences of g. A wrong one leads both searches to a wrong index.
+
+Each variable is measured in its standard deviations here, so that all the slopes have the units of g.
+"""
 
 from __future__ import annotations
 
@@ -9,28 +12,30 @@ from operator import add, mul, sub
 from ..cases.case import Case
 from ..cases.variables import label
 from ..errors import LimitStateError, Notice
+from .base import Point
 from .evaluator import Evaluator, show_point
 
-_TOLERANCE = 2e-3  # of the gradient's length, with each variable measured in standard deviations
-_STEPS = (1e-4, 1e-6, 1e-2)  # the widest sees through noise and single precision
+_TOLERANCE = 2e-3  # of the gradient's length; a smaller error does not show in a printed β
+_ROUNDING = 1e-9  # of g; a slope below this cannot be told from zero by differences
+_STEPS = (1e-4, 1e-6, 1e-2)  # the usual step, one that resolves a kink, and one that sees through single precision
 
 
-def check_gradient(case: Case, evaluator: Evaluator, x: Sequence[float]) -> Iterator[Notice]:
+def check_gradient(case: Case, evaluator: Evaluator, x: Point) -> Iterator[Notice]:
     stds = [v.std for v in case.variables]
     try:
         claimed = list(map(mul, evaluator.gradient(x), stds))
     except LimitStateError:
         return
     tolerance = _TOLERANCE * math.hypot(*claimed)
-    # Two evaluations along one oblique line clear nearly every correct gradient.
-    weights = [1 + math.sqrt(i + 2) * math.e % 1 for i in range(len(x))]
-    above, below = _either_side(evaluator, x, [_STEPS[0] * weight * std for weight, std in zip(weights, stds)])
-    if abs((above - below) / (2 * _STEPS[0]) - sum(map(mul, claimed, weights))) <= tolerance:
+    if _holds_along_an_oblique_line(evaluator, x, stds, claimed, tolerance):
         return
-    g = evaluator.probe(x)
+    (g,) = evaluator.values([x])
+    tolerance = max(tolerance, _ROUNDING * abs(g))
     for i, std in enumerate(stds):
-        slopes = list(_slopes(evaluator, x, g, i, std)) if std else []
-        if slopes and all(abs(slope - claimed[i]) > max(tolerance, 1e-9 * abs(g)) for slope in slopes):
+        if not std:
+            continue
+        slopes = _slopes(evaluator, x, g, i, std)
+        if slopes and all(abs(slope - claimed[i]) > tolerance for slope in slopes):
             yield Notice(
                 "gradient-mismatch",
                 f"the gradient (dg) disagrees with differences of gx: for {label(case.variables, i)} it gives "
@@ -40,12 +45,31 @@ def check_gradient(case: Case, evaluator: Evaluator, x: Sequence[float]) -> Iter
             return
 
 
-def _either_side(evaluator: Evaluator, x: Sequence[float], step: Sequence[float]) -> tuple[float, float]:
-    return evaluator.probe(list(map(add, x, step))), evaluator.probe(list(map(sub, x, step)))
+def _holds_along_an_oblique_line(
+    evaluator: Evaluator, x: Point, stds: Sequence[float], claimed: Sequence[float], tolerance: float
+) -> bool:
+    """Two evaluations clear nearly every correct gradient. Irrational weights keep errors from cancelling."""
+    size = _STEPS[0]
+    weights = [1 + math.sqrt(i + 2) * math.e % 1 for i in range(len(x))]
+    step = [size * weight * std for weight, std in zip(weights, stds)]
+    above, below = evaluator.values(_either_side(x, step))
+    measured = (above - below) / (2 * size)
+    return bool(abs(measured - sum(map(mul, claimed, weights))) <= tolerance)
 
 
-def _slopes(evaluator: Evaluator, x: Sequence[float], g: float, i: int, std: float) -> Iterator[float]:
-    """Central and one-sided slopes for several steps. At a kink, any one of them is a fair derivative."""
+def _either_side(x: Point, step: Sequence[float]) -> list[Point]:
+    return [list(map(add, x, step)), list(map(sub, x, step))]
+
+
+def _slopes(evaluator: Evaluator, x: Point, g: float, i: int, std: float) -> list[float]:
+    """Returns central and one-sided slopes for several steps. At a kink, any one of them is a fair derivative."""
+    points: list[Point] = []
     for size in _STEPS:
-        above, below = _either_side(evaluator, x, [size * std * (j == i) for j in range(len(x))])
-        yield from filter(math.isfinite, ((above - below) / (2 * size), (above - g) / size, (g - below) / size))
+        step = [0.0] * len(x)
+        step[i] = size * std
+        points += _either_side(x, step)
+    values = evaluator.values(points)
+    slopes = []
+    for size, above, below in zip(_STEPS, values[::2], values[1::2]):
+        slopes += [(above - below) / (2 * size), (above - g) / size, (g - below) / size]
+    return list(filter(math.isfinite, slopes))

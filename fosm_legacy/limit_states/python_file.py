@@ -9,6 +9,8 @@ from functools import lru_cache, partial
 from importlib.util import decode_source
 from types import CodeType, ModuleType
 
+import numpy as np
+
 from ..cases.case import source_of
 from ..cases.users_distribution import Maker
 from ..cases.variables import DISTRIBUTIONS, names_of
@@ -17,6 +19,7 @@ from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable
 from . import blame, neighbours
 from .base import EXAMPLE, Array, Backend, Context, Function, Functions
+from .traits import Traits
 
 _MODULE = "_fosm_limit_state"
 
@@ -97,15 +100,14 @@ class PythonFile(Backend):
         if setup := getattr(self._module, "setup", None):
             setup(Run(context))
         gx, dg = self._module.gx, getattr(self._module, "dg", None)
+        traits = Traits(gradient="users" if dg else "none")
         if getattr(self._module, "vectorized", False) is True:
-            return Functions(gx, dg, many=partial(_at_once, gx))
-        return Functions(gx, dg)
+            return Functions(gx, traits._replace(takes_arrays=True, cost="cheap"), dg, partial(_at_once, gx))
+        return Functions(gx, traits, dg)
 
 
 def _at_once(gx: Function, points: Array) -> Array | None:
     """`x[i]` is then variable i at every point. If `gx` raises, the points go one by one, to find which it is for."""
-    import numpy as np
-
     try:
         g = np.asarray(gx(points.T.copy()))
     except (Exception, SystemExit):

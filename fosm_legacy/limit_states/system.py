@@ -5,34 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from operator import truediv
+
+import numpy as np
 
 from ..cases.case import Case
 from ..cases.users_distribution import Maker
-from ..errors import InputError
-from .base import Array, Backend, Context, Functions
+from .base import Array, Backend, Context, Functions, Point
+from .cut_sets import CutSets
 from .evaluator import Evaluator
-
-CutSets = tuple[tuple[int, ...], ...]
-"""Of modes counted from 1."""
-
-MOST_MODES = 99
-
-
-def checked_cut_sets(given: Sequence[Sequence[int]] | None, count: int) -> CutSets:
-    """With none given, the modes are in series."""
-    if not 1 <= count <= MOST_MODES:
-        raise InputError(f"a system has from 1 to {MOST_MODES} modes, not {count}")
-    modes = range(1, count + 1)
-    if given is None:
-        return tuple((mode,) for mode in modes)
-    for cut in given:
-        if not (isinstance(cut, Sequence) and cut):
-            raise InputError(f"a cut set is a list of one mode's number or more, not {cut!r}")
-        if unknown := [mode for mode in cut if mode not in modes]:
-            raise InputError(f"a cut set names mode {unknown[0]!r}, but the modes are 1 to {count}")
-    if unused := [mode for mode in modes if not any(mode in cut for cut in given)]:
-        raise InputError(f"mode {unused[0]} is in no cut set", mend="Add it to one, or leave the mode out.")
-    return tuple(dict.fromkeys(tuple(sorted(set(map(int, cut)))) for cut in given))
+from .traits import COSTS, Traits
 
 
 class System(Backend):
@@ -52,34 +34,41 @@ class System(Backend):
         return {name: make for mode in self.modes for name, make in mode.distributions().items()}
 
     def open(self, context: Context) -> Functions:
-        import numpy as np
-
-        resources = ExitStack()
-        evaluators = [resources.enter_context(Evaluator(mode, context.case, muted=True)) for mode in self.modes]
+        with ExitStack() as resources:
+            evaluators = [resources.enter_context(Evaluator(mode, context.case, muted=True)) for mode in self.modes]
+            traits = _joint_traits([evaluator.traits for evaluator in evaluators])
+            close = resources.pop_all().close
         cuts = [[mode - 1 for mode in cut] for cut in self.cut_sets]
 
-        def combined(g: Array) -> Array:
-            """An undefined mode matters only if the answer hangs on it."""
-            unknown = np.isnan(g)
-            if_safe, if_failed = (
-                np.min([filled[cut].max(axis=0) for cut in cuts], axis=0)
-                for filled in (np.where(unknown, math.inf, g), np.where(unknown, -math.inf, g))
-            )
-            return np.where(if_safe <= 0, if_safe, np.where(if_failed > 0, if_failed, math.nan))
+        def of_list(points: Sequence[Point]) -> list[float]:
+            by_mode = [evaluator.values(list(points)) for evaluator in evaluators]
+            return [_system_value(list(map(truediv, g, self._scales)), cuts) for g in zip(*by_mode)]
 
-        def gx(x: list[float]) -> float:
-            g = [evaluator.probe(x) / scale for evaluator, scale in zip(evaluators, self._scales)]
-            if any(map(math.isnan, g)):
-                return float(combined(np.array(g)[:, None])[0])
-            return min(max(g[mode] for mode in cut) for cut in cuts)
+        def of_array(points: Array) -> Array:
+            g = np.array([evaluator.values(points) / scale for evaluator, scale in zip(evaluators, self._scales)])
+            system: Array = np.min([g[cut].max(axis=0) for cut in cuts], axis=0)
+            for i in np.flatnonzero(np.isnan(system)):
+                system[i] = _system_value(g[:, i].tolist(), cuts)
+            return system
 
-        def many(points: Array) -> Array:
-            g = np.array([evaluator.many(points) / scale for evaluator, scale in zip(evaluators, self._scales)])
-            return combined(g) if np.isnan(g).any() else np.min([g[cut].max(axis=0) for cut in cuts], axis=0)
+        return Functions(lambda x: of_list([x])[0], traits, of_array=of_array, of_list=of_list, close=close)
 
-        try:
-            is_cheap = all(evaluator.is_cheap for evaluator in evaluators)
-        except BaseException:
-            resources.close()
-            raise
-        return Functions(gx, close=resources.close, many=many if is_cheap else None)
+
+def _joint_traits(modes: Sequence[Traits]) -> Traits:
+    """A system is as slow as its slowest mode, and as coarse as its coarsest."""
+    return Traits(
+        takes_arrays=all(mode.takes_arrays for mode in modes),
+        cost=max((mode.cost for mode in modes), key=COSTS.index),
+        precision=max(mode.precision for mode in modes),
+    )
+
+
+def _system_value(g: Sequence[float], cuts: Sequence[Sequence[int]]) -> float:
+    """Returns the system's g from its modes' values. An undefined mode matters only if the outcome depends on it."""
+    if not any(map(math.isnan, g)):
+        return min(max(g[mode] for mode in cut) for cut in cuts)
+    if_they_are_safe = _system_value([math.inf if math.isnan(value) else value for value in g], cuts)
+    if if_they_are_safe <= 0:
+        return if_they_are_safe
+    if_they_fail = _system_value([-math.inf if math.isnan(value) else value for value in g], cuts)
+    return if_they_fail if if_they_fail > 0 else math.nan

@@ -6,7 +6,6 @@ import itertools
 import math
 import os
 import sys
-from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import islice
@@ -166,7 +165,7 @@ class _Fail(Backend):
 
         def gx(x: list[float]) -> float:
             if context.muted:  # the program must not see an evaluation that the original never made
-                return array("d", routines.apart(memoryview(array("d", x)), len(x)))[0]
+                return routines.of_list([x])[0]
             self.write_passes()
             return routines.gx(x)
 
@@ -175,4 +174,4 @@ class _Fail(Backend):
                 raise LimitStateError("B is known only where the search has been")
             return routines.dg(x)
 
-        return Functions(gx, dg, many=routines.many)
+        return routines.functions()._replace(gx=gx, dg=dg)

@@ -95,7 +95,7 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
 
 
 def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluator) -> Iterator[Notice]:
-    g = evaluator.probe([v.mean for v in case.variables])
+    (g,) = evaluator.values([[v.mean for v in case.variables]])
     dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
     if g <= 0:
         yield Notice("mean-point-fails", f"the mean point fails (g = {g:.6g}), {dropped}")

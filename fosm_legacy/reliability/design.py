@@ -64,7 +64,7 @@ def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str
 class _Designer:
     def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> None:
         self._joint, self._gate, self._goal, self._seed = joint, evaluator, goal, seed
-        self._is_thrifty = evaluator.limit - evaluator.calls < _AMPLE_CALLS * len(joint.variables)
+        self._is_thrifty = evaluator.calls_left < _AMPLE_CALLS * len(joint.variables)
         self._known: list[Array] = []  # design points of the trials so far
         self._indices: dict[float, float] = {}
         self._trouble = ""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 
 import numpy as np
@@ -34,18 +34,11 @@ class Problem:
 
     @property
     def calls_left(self) -> float:
-        return self.evaluator.limit - self.evaluator.calls
+        return self.evaluator.calls_left
 
-    @contextmanager
-    def spending(self, share: float) -> Iterator[None]:
+    def spending(self, share: float) -> AbstractContextManager[None]:
         """Lets the block use this share of the calls that are left."""
-        limit = self.evaluator.limit
-        if limit < math.inf:
-            self.evaluator.limit = self.evaluator.calls + int(share * self.calls_left)
-        try:
-            yield
-        finally:
-            self.evaluator.limit = limit
+        return self.evaluator.allowing(int(share * self.calls_left) if self.calls_left < math.inf else math.inf)
 
     @cached_property
     def samples(self) -> Samples:

@@ -69,8 +69,10 @@ def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None)
         return weighed.hangs_on_undefined or not any(weighed.best.low < limit < weighed.best.high for limit in limits)
 
     def more_samples(problem: Problem) -> Estimate:
-        most = _MOST_ADDED_IF_CHEAP if problem.evaluator.is_cheap else _MOST_ADDED
-        return sampling.sample(problem, is_settled, first=2_000 if problem.evaluator.is_cheap else 400, most=most)
+        most = _MOST_ADDED_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _MOST_ADDED
+        return sampling.sample(
+            problem, is_settled, first=2_000 if problem.evaluator.traits.cost == "cheap" else 400, most=most
+        )
 
     earlier = found.get("sampling")
     if not is_settled() and problem.calls_left > 0 and (earlier is None or earlier.status == "ok"):
@@ -82,7 +84,7 @@ def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None)
         has_boundary
         and (weighed is None or weighed.half_width > TOLERANCE)
         and "subset" not in found
-        and problem.evaluator.is_cheap
+        and problem.evaluator.traits.cost == "cheap"
     ):
         found["subset"] = _attempt(problem, "subset", _method("subset"))
 

@@ -82,7 +82,7 @@ def _of_constant(problem: Problem, i: int) -> float:
     """The change of g with the constant, over its change along the normal. At a kink, the point is sought again."""
     surface, u, value = problem.surface, problem.nearest.u, problem.joint.variables[i].mean
     x, step = problem.space.x_of_few(u[None])[0], _STEP * (abs(value) or 1.0)
-    below, above = (problem.evaluator.probe([*x[:i], value + side * step, *x[i + 1 :]]) for side in (-1, 1))
+    below, above = problem.evaluator.values([[*x[:i], value + side * step, *x[i + 1 :]] for side in (-1, 1)])
     if above == below:
         return 0.0
     aside = np.sin(np.arange(1, len(u) + 1))

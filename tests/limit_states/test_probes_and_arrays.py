@@ -75,7 +75,9 @@ def test_many_points_at_once_are_as_one_by_one(source, here):
         source = Expression(source)
     points = np.random.default_rng(0).standard_normal((60, 3)) + 0.5
     with Evaluator(source, read_relanal(DECKS / "ylinen1.dat"), muted=True) as evaluator, np.errstate(all="ignore"):
-        np.testing.assert_allclose(evaluator.many(points), [evaluator.probe(x) for x in points.tolist()], rtol=1e-12)
+        np.testing.assert_allclose(
+            evaluator.values(points), [evaluator.values([x])[0] for x in points.tolist()], rtol=1e-12
+        )
 
 
 def test_a_vectorized_file_is_called_seldom(here):

@@ -15,13 +15,15 @@ from ...cases.case import Case, source_of
 from ...cases.variables import indices_named
 from ...errors import InputError, LimitStateError
 from ..base import Array, Backend, Context, Functions, NoGradient
+from ..traits import FORMULA
 from .operations import on_arrays, on_numbers
 from .parser import Parsed, Reference, Step
+
+_SHORTEST_ARRAY = 10  # fewer points than this are quicker one by one
 
 
 class Expression(Backend):
     name = "the expression"
-    prefers_arrays = False
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -96,8 +98,8 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
         lines = [f"{line}; del {', '.join(slots)}" if slots else line for line, slots in zip(forward, spent)]
         return _function([*lines, f"return {operand(parsed.result)} + 0 * x[0]"], on_arrays())
 
-    def many(points: Array) -> Array | None:
-        if len(points) < 10:
+    def of_array(points: Array) -> Array | None:
+        if len(points) < _SHORTEST_ARRAY:
             return None
         try:
             g: Array = value_of_arrays()(points.T)
@@ -105,7 +107,7 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
             return None
         return g
 
-    return Functions(gx, dg, exact=True, many=many)
+    return Functions(gx, FORMULA, dg, of_array)
 
 
 def _function(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], Any]:

@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from ...cases.case import source_of
 from ...cases.variables import names_of
 from ...errors import LimitStateError, Notice, Place, printable
-from ..base import Array, Backend, Context, Functions
+from ..base import Array, Backend, Context, Functions, Point
+from ..traits import Traits
 from .build import Built, build
 from .process import GRADIENT, VALUE, Ended, Process
 from .selection import Selection, select
@@ -48,6 +49,20 @@ class Routines:
         self._selection, self._context, self._name, self._running = selection, context, name, process
         self._last: tuple[list[float], list[float]] | None = None
 
+    def functions(self) -> Functions:
+        """A legacy search calls the process itself, one point at a time, as the original did.
+
+        An audit's context is muted from the start. All its points go to a copy of the process, which leaves no trace.
+        """
+        has_gradient = self._selection.routines != ("GX",)
+        return Functions(
+            self.gx,
+            Traits(takes_arrays=True, cost="cheap", gradient="users" if has_gradient else "none"),
+            dg=self.dg if has_gradient else None,
+            of_array=self.of_array,
+            of_list=self.of_list if self._context.muted else None,
+        )
+
     def pass_on_output(self, process: Process) -> None:
         """Called after each evaluation in the process itself."""
 
@@ -64,7 +79,11 @@ class Routines:
         reply = self._last[1] if self._last and self._last[0] == x else self._ask(VALUE, x)
         return reply[1 : len(x) + 1]
 
-    def many(self, points: Array) -> Array:
+    def of_list(self, points: Sequence[Point]) -> list[float]:
+        flat = array("d", [value for x in points for value in x])
+        return array("d", self.apart(memoryview(flat), len(points[0]))).tolist()
+
+    def of_array(self, points: Array) -> Array:
         import numpy as np
 
         flat = np.ascontiguousarray(points, float).reshape(-1).data
@@ -72,7 +91,7 @@ class Routines:
 
     def apart(self, points: memoryview, width: int) -> bytes:
         try:
-            return self._running().evaluate_apart(points, width, self._context.tick)
+            return self._running().evaluate_apart(points, width, self._context.report_progress)
         except Ended as cause:
             self.ended()
             raise LimitStateError(f"{self._name} {cause}") from None
@@ -102,8 +121,7 @@ class _OwnProcess(Routines):
         self._process: Process | None = None
 
     def functions(self) -> Functions:
-        dg = None if self._selection.routines == ("GX",) else self.dg
-        return Functions(self.gx, dg, close=self.ended, many=self.many, review=self._x_beyond_the_case)
+        return super().functions()._replace(review=self._x_beyond_the_case, close=self.ended)
 
     def _start(self) -> Process:
         if self._process is None:

@@ -17,7 +17,7 @@ _MOST_IF_CHEAP, _MOST = 1_000_000, 100_000
 
 def estimate(problem: Problem) -> Estimate:
     samples = problem.samples
-    most = int(min(_MOST_IF_CHEAP if problem.evaluator.is_cheap else _MOST, problem.calls_left))
+    most = int(min(_MOST_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _MOST, problem.calls_left))
     if not most:
         raise OutOfCalls
     while samples.plain_count < most:

@@ -98,7 +98,7 @@ def _scout(problem: Problem) -> None:
     samples, points = problem.samples, problem.found.points
     if not samples.plain_count:
         wanted = 100.0 if problem.space.size > 5 or problem.surface.sign < 0 else 0.0
-        if problem.evaluator.is_cheap and points:
+        if problem.evaluator.traits.cost == "cheap" and points:
             wanted = max(wanted, 10 / max(upper_tail(points[0].distance), 1e-300))
         samples.draw_plain(int(min(wanted, _MOST_SCOUTS, problem.calls_left / 25)))
     # With many variables, the far side can be the likelier one. It is the rarer side that must be counted.

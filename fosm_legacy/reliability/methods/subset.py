@@ -25,7 +25,7 @@ def estimate(problem: Problem) -> Estimate:
         raise NotApplicable("skipped, since the answer was already settled")
     surface, random = problem.surface, np.random.default_rng([problem.seed, 1])
     levels = 2 + (weighed.best.beta**2 / 4 if weighed else 6)  # about as many as will be needed
-    size = min(_LEVEL_IF_CHEAP if problem.evaluator.is_cheap else _LEVEL, problem.calls_left / levels)
+    size = min(_LEVEL_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _LEVEL, problem.calls_left / levels)
     if (chains := int(size) // _CHAIN) < 5:
         raise OutOfCalls
 

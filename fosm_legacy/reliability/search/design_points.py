@@ -33,7 +33,7 @@ class DesignPoints:
         self._nudged: list[Point] = []
         self._saddles: list[Point] = []
         self.points: list[Point] = []
-        self.was_cut_short = surface.evaluator.limit - surface.evaluator.calls < _LEAST_CALLS * self._size
+        self.was_cut_short = surface.evaluator.calls_left < _LEAST_CALLS * self._size
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:

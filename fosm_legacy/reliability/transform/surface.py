@@ -54,10 +54,10 @@ def evaluate(evaluator: Evaluator, points: Array) -> Array:
     """g at physical points in rows. An infinite g keeps its sign."""
     usable = np.isfinite(points.sum(axis=1))
     if usable.all():
-        g = evaluator.many(points)
+        g = evaluator.values(points)
     else:
         g = np.full(len(points), math.nan)
-        g[usable] = evaluator.many(points[usable])
+        g[usable] = evaluator.values(points[usable])
     return np.maximum(np.minimum(g, _HUGE), -_HUGE)
 
 
@@ -92,14 +92,14 @@ class Surface:
         if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
             few = self.space.x_of_few(u)
             if math.isfinite(sum(map(sum, few))):
-                values = self.evaluator.few(few)
+                values = self.evaluator.values(few)
             else:
-                values = [self.evaluator.probe(x) if math.isfinite(sum(x)) else math.nan for x in few]
+                values = [self.evaluator.values([x])[0] if math.isfinite(sum(x)) else math.nan for x in few]
             h = np.array([self.sign * (min(max(value, -_HUGE), _HUGE) or -_TINY) for value in values])
         else:
             g = self.g(u)
             h = self.sign * np.where(g == 0, -_TINY, g)  # g = 0 is failure
-        if self.evaluator.limit < math.inf and (h < 0).any():
+        if self.evaluator.calls_left < math.inf and (h < 0).any():
             known = [] if self.nearest_beyond is None else [self.nearest_beyond]
             self.nearest_beyond = min([*known, *u[h < 0]], key=length).copy()
         return h
