@@ -9,9 +9,10 @@ from operator import mul
 
 from ..errors import BadValue
 from ..fortran_io.numbers import half_unit
+from .distributions import DISTRIBUTIONS
 from .marginals import starts_at_minimum
 from .users_distribution import UsersDistribution, law_of
-from .variables import DISTRIBUTIONS, Matrix, Variable, label
+from .variables import Matrix, Variable, label
 
 Key = tuple[str | int, ...]
 
@@ -56,7 +57,7 @@ def square(rows: Sequence[Sequence[float]], size: int, what: str) -> Matrix:
 
 
 def finite_variable(v: Variable, name: str, index: int) -> None:
-    kind: str = v.distribution
+    kind = v.distribution
     if kind not in DISTRIBUTIONS and not isinstance(kind, UsersDistribution):
         raise BadValue(f"{name}: the distribution {kind!r} is not one of {', '.join(DISTRIBUTIONS)}")
     finite(v.mean, f"{name}: the mean", ("mean", index))

@@ -47,7 +47,7 @@ class Law(NamedTuple):
 
 def law_of(v: Variable) -> Law | None:
     """None for a distribution of this package's own. Raises BadValue if the user's cannot be made."""
-    kind: str = v.distribution
+    kind = v.distribution
     return _law(str(kind), kind.make, v.mean, v.std, v.minimum) if isinstance(kind, UsersDistribution) else None
 
 

@@ -5,30 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..errors import InputError
 
-Distribution = Literal["normal", "lognormal", "gamma", "gumbel", "frechet", "exponential", "weibull", "uniform"]
 Matrix = tuple[tuple[float, ...], ...]
-
-DISTRIBUTIONS: tuple[Distribution, ...] = (
-    "normal",
-    "lognormal",
-    "gamma",
-    "gumbel",
-    "frechet",
-    "exponential",
-    "weibull",
-    "uniform",
-)
 
 
 @dataclass(frozen=True)
 class Variable:
     """A random variable. Only RELANAL uses `minimum` (the lower limit) and `load`."""
 
-    distribution: Distribution
+    distribution: str
     mean: float
     std: float
     minimum: float = 0.0

@@ -10,11 +10,13 @@ from functools import cached_property
 
 from ..cases import checks
 from ..cases.case import BUILT_IN_CODE, Case, Changes, Source, source_of
-from ..cases.variables import DISTRIBUTIONS, Distribution, Matrix, Variable, label
+from ..cases.distributions import DISTRIBUTIONS
+from ..cases.variables import Matrix, Variable, label
 from ..errors import BadValue
 
-NDIS = DISTRIBUTIONS[:7]
-"""The code on the card is the index plus one."""
+_BY_CODE = {family.ndis: family.name for family in DISTRIBUTIONS.values() if family.ndis is not None}
+NDIS = tuple(_BY_CODE[code] for code in sorted(_BY_CODE))
+"""FOSM's distributions. The code on the card is the index plus one."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Convergence:
 class FosmCase(Case):
     """One case of a FOSM deck."""
 
-    distributions: Sequence[Distribution]
+    distributions: Sequence[str]
     means: Sequence[float]
     covariance: Sequence[Sequence[float]]
     title: str = ""

@@ -12,8 +12,9 @@ from types import CodeType, ModuleType
 import numpy as np
 
 from ..cases.case import source_of
+from ..cases.distributions import DISTRIBUTIONS
 from ..cases.users_distribution import Maker
-from ..cases.variables import DISTRIBUTIONS, names_of
+from ..cases.variables import names_of
 from ..errors import InputError, Place
 from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..cases.case import Design, Source
 from ..cases.result import Result
-from ..cases.variables import Distribution, Variable
+from ..cases.variables import Variable
 from ..errors import InputError, LimitStateError, Place
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.evaluator import Evaluator
@@ -25,10 +25,10 @@ from ..limit_states.fortran.source import read_source
 from ..program import SearchOptions
 from ..solve import solve
 from . import log, search
-from .case import RelanalCase
+from .case import TYPES, RelanalCase
 from .program import Relanal
 
-_DISTYP: tuple[Distribution, ...] = ("normal", "lognormal", "weibull", "gumbel", "frechet")
+_DISTYP = tuple(TYPES.values())
 _MOST_VARIABLES = 10  # R is 10 by 10
 _MOST_FAILURES = 100  # in a row: a program that waits for a good index would else go on for ever
 

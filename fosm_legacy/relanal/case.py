@@ -7,11 +7,13 @@ from dataclasses import InitVar, dataclass, field
 
 from ..cases import checks
 from ..cases.case import BUILT_IN_CODE, Case, Design, Source
-from ..cases.variables import Distribution, Variable, label
+from ..cases.distributions import DISTRIBUTIONS
+from ..cases.variables import Variable, label
 from ..fortran_io.numbers import single
 
-TYPES: dict[str, Distribution] = {"NO": "normal", "LO": "lognormal", "WE": "weibull", "GU": "gumbel", "FR": "frechet"}
-"""The distributions, by keyword."""
+_BY_DISTYP = {family.distyp: family for family in DISTRIBUTIONS.values() if family.distyp is not None}
+TYPES = {_BY_DISTYP[code].keyword: _BY_DISTYP[code].name for code in sorted(_BY_DISTYP)}
+"""RELANAL's distributions by their keywords, in the order of EL2SRCH's DISTYP."""
 
 
 @dataclass(frozen=True)

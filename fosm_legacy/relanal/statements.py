@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..cases.case import Changes, Statement, source_of
+from ..cases.distributions import DISTRIBUTIONS
 from ..cases.variables import Variable, names_of
-from .case import TYPES, RelanalCase
+from .case import RelanalCase
 
-_CODES = {kind: code for code, kind in TYPES.items()} | {"gamma": "GA", "exponential": "EX", "uniform": "UN"}
 _USERS_CODE = "XX"
 
 
@@ -46,7 +46,8 @@ def changed(case: RelanalCase, new: Changes) -> RelanalCase:
 
 
 def _variable(v: Variable, name: str) -> Statement:
-    code = _CODES.get(v.distribution, _USERS_CODE)
+    family = DISTRIBUTIONS.get(v.distribution)
+    code = family.keyword if family else _USERS_CODE
     return "LO" if v.load else "RE", code, float(v.mean), float(v.std), float(v.minimum), name
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 from ..cases import checks
 from ..cases.case import Case, Changes
+from ..cases.distributions import DISTRIBUTIONS
 from ..cases.users_distribution import users_distribution
-from ..cases.variables import DISTRIBUTIONS, Distribution, Variable, index_named
+from ..cases.variables import Variable, index_named
 from ..errors import InputError
 from ..fortran_io import numbers
 from ..limit_states.base import Backend
@@ -81,14 +81,14 @@ def _place(name: Name, case: Case) -> tuple[int, ...]:
     return (index,)
 
 
-def _distribution(value: Value, limit_state: Backend | None) -> Distribution:
+def _distribution(value: Value, limit_state: Backend | None) -> str:
     wanted = str(value).lower()
     if wanted in DISTRIBUTIONS:
         return wanted
     added = limit_state.distributions() if limit_state else {}
     for name, make in added.items():
         if name.lower() == wanted:
-            return cast(Distribution, users_distribution(name, make))
+            return users_distribution(name, make)
     mend = f"Choose from {', '.join([*DISTRIBUTIONS, *added])}; a Python limit state can add others."
     raise InputError(f"there is no distribution {str(value)[:40]!r}", mend=mend)
 

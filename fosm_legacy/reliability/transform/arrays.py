@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from ...cases.marginals import FARTHEST, Arithmetic, marginal
+from ...cases.distributions import Arithmetic
+from ...cases.marginals import FARTHEST, marginal
 from ...cases.variables import Variable
 from ...limit_states.base import Array
 
