@@ -16,7 +16,7 @@ from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
 from ..reliability.design import Goal, design
 from ..reliability.estimate import Estimate, ExactDesign
-from ..reliability.evidence import weigh
+from ..reliability.evidence import best_index
 from ..reliability.problem import Problem
 from ..reliability.run import estimate_all, steady_arithmetic
 from .options import AuditOptions, Progress
@@ -43,9 +43,9 @@ def audit(
             watch(problem, progress)
             with problem.spending(share_before_design(case, options)):
                 found = estimate_all(problem, options.methods, claimed=result.beta)
-                weighed = weigh(problem.evidence)
-                verdict, explanation = judge(program, result, problem, found, weighed)
-            best, scene = weighed.best if weighed else None, scene_from(problem, limit_state, found, options)
+                combined = best_index(problem.evidence)
+                verdict, explanation = judge(program, result, problem, found, combined)
+            best, scene = combined.best if combined else None, scene_from(problem, limit_state, found, options)
             done = Audit(result, verdict, explanation, found, options.seed, best, _scene=scene)
         return replace(done, design=exact_design(case, joint, evaluator, options, progress))
 
@@ -69,7 +69,7 @@ def share_before_design(case: Case, options: AuditOptions) -> float:
 
 def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate], options: AuditOptions) -> Scene:
     has_points = "form" in found and found["form"].status == "ok"
-    points = [problem.nearest, *(p for p in problem.found.minima if p is not problem.nearest)] if has_points else []
+    points = [problem.nearest, *(p for p in problem.search.minima if p is not problem.nearest)] if has_points else []
     return Scene(problem.joint, Kept(limit_state), tuple(tuple(p.u.tolist()) for p in points), options.max_calls)
 
 

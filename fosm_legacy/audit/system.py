@@ -19,11 +19,11 @@ from ..limit_states.system import System
 from ..program import AnyProgram, SearchOptions
 from ..reliability.bounds import index_bounds
 from ..reliability.estimate import Failed
-from ..reliability.evidence import TOLERANCE, Weighed, weigh
+from ..reliability.evidence import TOLERANCE, BestIndex, best_index
 from ..reliability.problem import Problem
 from ..reliability.run import SAMPLED, estimate_all
 from ..reliability.search.corner import Plane, project
-from ..reliability.transform.surface import COARSE, length, slopes
+from ..reliability.transform.surface import COARSE_STEP, central_gradient, length
 from ..solve import solve
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
@@ -71,11 +71,11 @@ def audit_system(
             watch(problem, progress)
             with problem.spending(share_before_design(case, options)):
                 found = estimate_all(problem, ["form", *sampled.methods])
-            weighed, done = weigh(problem.evidence), _with_bounds(done, modes, cuts)
-            verdict, explanation = _judge(modes, done.bounds, weighed)
+            combined, done = best_index(problem.evidence), _with_bounds(done, modes, cuts)
+            verdict, explanation = _judge(modes, done.bounds, combined)
             if case.design:
                 explanation += " It is for the means as given in the file."
-            best, scene = weighed.best if weighed else None, scene_from(problem, scaled, found, options)
+            best, scene = combined.best if combined else None, scene_from(problem, scaled, found, options)
             done = replace(done, verdict=verdict, explanation=explanation, methods=found, best=best, _scene=scene)
         return replace(done, design=exact_design(case, joint, evaluator, sampled, progress))
 
@@ -104,12 +104,12 @@ def _mode(
         problem.stage = "modes"
         watch(problem, progress)
         try:
-            if not (problem.found.points or problem.found.was_cut_short):
+            if not (problem.search.points or problem.search.was_cut_short):
                 mode = mode._replace(beta=problem.surface.sign * FARTHEST)
             else:
-                u, points = problem.nearest.u, [p.u for p in problem.found.minima]
+                u, points = problem.nearest.u, [p.u for p in problem.search.minima]
                 mode = mode._replace(beta=problem.surface.sign * length(u), alpha=problem.alpha, points=points)
-                slope = length(slopes(problem.surface.g, u, COARSE))
+                slope = length(central_gradient(problem.surface.g, u, COARSE_STEP))
                 mode = mode._replace(slope=slope if 0 < slope < math.inf else 1.0)
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             pass  # its own page says why
@@ -140,19 +140,21 @@ def _with_bounds(audit: SystemAudit, modes: Sequence[_Mode], cuts: Sequence[Sequ
     return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=index_bounds(betas, rho, cuts))
 
 
-def _judge(modes: Sequence[_Mode], bounds: tuple[float, float] | None, weighed: Weighed | None) -> tuple[Verdict, str]:
+def _judge(
+    modes: Sequence[_Mode], bounds: tuple[float, float] | None, combined: BestIndex | None
+) -> tuple[Verdict, str]:
     for number, mode in enumerate(modes, 1):
         for doubt in mode.doubts:
             return "unverified", f"Mode {number} may not be the one that was meant ({doubt.code}: {doubt.message})."
-    if weighed is None:
+    if combined is None:
         return "unverified", "Sampling gave no index for the system."
-    if weighed.hangs_on_undefined:
-        return "unverified", undefined_remark(weighed)
-    best = weighed.best
+    if combined.depends_on_undefined:
+        return "unverified", undefined_remark(combined)
+    best = combined.best
     if bounds is None:
         return "unverified", "There are no bounds to compare with, since a mode has no design point."
     low, high = bounds[0] - TOLERANCE, bounds[1] + TOLERANCE
-    if low <= best.low and best.high <= high and weighed.half_width <= TOLERANCE:
+    if low <= best.low and best.high <= high and combined.half_width <= TOLERANCE:
         return "confirmed", f"The sampled index {best.beta:.3f} agrees with the first-order bounds."
     if best.high < bounds[0] - TOLERANCE / 2 or best.low > bounds[1] + TOLERANCE / 2:
         cause = "a mode is curved, or fails in more than one way"

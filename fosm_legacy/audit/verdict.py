@@ -8,9 +8,9 @@ from ..cases.result import Result, indices_differ
 from ..errors import OutOfCalls
 from ..program import AnyProgram
 from ..reliability.estimate import Best, Estimate
-from ..reliability.evidence import TOLERANCE, Weighed
+from ..reliability.evidence import TOLERANCE, BestIndex
 from ..reliability.problem import Problem
-from ..reliability.transform.surface import COARSE, at, length, misalignment, slopes
+from ..reliability.transform.surface import COARSE_STEP, central_gradient, length, misalignment, value_at
 from .outcome import Verdict
 
 NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
@@ -19,11 +19,11 @@ _GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does 
 
 
 def judge(
-    program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate], weighed: Weighed | None
+    program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate], combined: BestIndex | None
 ) -> tuple[Verdict, str]:
-    if reason := _cannot_be_verified(result, problem, methods.get("form"), weighed):
+    if reason := _cannot_be_verified(result, problem, methods.get("form"), combined):
         return "unverified", reason
-    converged, best = methods["form"].beta, weighed.best if weighed else None
+    converged, best = methods["form"].beta, combined.best if combined else None
     assert converged is not None
     designs = result.case.design is not None
     curved = _why_first_order_misleads(problem, converged, best)
@@ -56,22 +56,24 @@ def judge(
     )
 
 
-def _cannot_be_verified(result: Result, problem: Problem, form: Estimate | None, weighed: Weighed | None) -> str | None:
+def _cannot_be_verified(
+    result: Result, problem: Problem, form: Estimate | None, combined: BestIndex | None
+) -> str | None:
     if doubted := next((w for w in (*result.warnings, *problem.evaluator.warnings) if w.code in NOT_AS_MEANT), None):
         return f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
-    if weighed and weighed.hangs_on_undefined:
-        return undefined_remark(weighed)
+    if combined and combined.depends_on_undefined:
+        return undefined_remark(combined)
     if form is None or form.beta is None:
         why = "form was left out" if form is None else f"form failed ({form.reason})"
-        against = _against(result.beta, weighed.best) if weighed and result.beta is not None else ""
+        against = _against(result.beta, combined.best) if combined and result.beta is not None else ""
         return f"There is no converged index to compare with, since {why}. {against}".rstrip()
     return None
 
 
-def undefined_remark(weighed: Weighed) -> str:
-    otherwise = f"{weighed.usual.beta:.3f} if they are not" if weighed.usual else "no other failure was seen"
+def undefined_remark(combined: BestIndex) -> str:
+    otherwise = f"{combined.usual.beta:.3f} if they are not" if combined.usual else "no other failure was seen"
     return (
-        f"The index depends on points where g is undefined: it is {weighed.cautious.beta:.3f} if they are "
+        f"The index depends on points where g is undefined: it is {combined.cautious.beta:.3f} if they are "
         f"failures, and {otherwise}. Make g say which they are."
     )
 
@@ -103,16 +105,18 @@ def _warned_cause(program: AnyProgram, result: Result) -> str | None:
 
 def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: float) -> str:
     case, surface = result.case, problem.surface
-    if any(not indices_differ(beta, p.distance) for p in problem.found.points if p.converged) and surface.sign > 0:
+    if any(not indices_differ(beta, p.distance) for p in problem.search.points if p.converged) and surface.sign > 0:
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
     u = problem.space.u(result.design_point or ())
     shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
     if bias := program.bias(case):
         return bias
     try:
-        if abs(at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(slopes(surface.h, u, COARSE)):
+        if abs(value_at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(
+            central_gradient(surface.h, u, COARSE_STEP)
+        ):
             return "the legacy search stopped off the failure surface; tighten its tolerances"
-        if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE) > 0.05:
+        if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE_STEP) > 0.05:
             return "the legacy search stopped at a point of the surface that is not the nearest"
     except OutOfCalls:
         return "not looked for, as the limit on calls was reached"

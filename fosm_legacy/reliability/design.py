@@ -18,10 +18,10 @@ from ..errors import InputError, LimitStateError, OutOfCalls
 from ..limit_states.base import Array
 from ..limit_states.evaluator import Evaluator
 from .estimate import ExactDesign, Failed
-from .evidence import weigh
+from .evidence import best_index
 from .problem import Problem
 from .run import SAMPLED, estimate_all
-from .search.thrifty import descend_roughly
+from .search.thrifty import hasofer_lind_iteration
 
 _RUNGS = (0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 9.5, 14.0)  # logarithms of the factors that are tried
 _AGREES = 0.005  # in β
@@ -51,13 +51,13 @@ def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str
     except OutOfCalls:
         return replace(unsolved, reason="the limit on calls was reached")
     estimate_all(problem, ["form", *(name for name in methods if name in (*SAMPLED, "integral"))], claimed=goal.beta)
-    weighed = weigh(problem.evidence)
+    combined = best_index(problem.evidence)
     return replace(
         unsolved,
         mean=mean,
         std=problem.joint.variables[goal.which].std,
         reason="its mean was 0, so its standard deviation is held, not its c.o.v." if goal.cov is None else None,
-        best=weighed.best if weighed else None,
+        best=combined.best if combined else None,
     )
 
 
@@ -180,7 +180,7 @@ class _Designer:
         return problem
 
     def _followed_index(self, problem: Problem) -> float | None:
-        found = [point for u in self._known if (point := descend_roughly(problem.surface, u, []))]
+        found = [point for u in self._known if (point := hasofer_lind_iteration(problem.surface, u, []))]
         if not found or len(found) < len(self._known):
             return None
         self._known = [point.u for point in found]
@@ -188,8 +188,8 @@ class _Designer:
 
     def _searched_index(self, problem: Problem) -> float:
         with problem.spending(0.6 if self._is_thrifty else 1.0):
-            points = problem.found.points
-        if problem.found.ran_out:
+            points = problem.search.points
+        if problem.search.ran_out:
             raise OutOfCalls
         if not points:
             return problem.surface.sign * FARTHEST

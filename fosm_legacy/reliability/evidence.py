@@ -58,7 +58,7 @@ def interval(log_probability: float, cov: float, sign: int, slack: float = 0.0) 
     return Interval(beta, min(limits), max(limits))
 
 
-class Weighed(NamedTuple):
+class BestIndex(NamedTuple):
     """`usual` is None where the undefined points are the only failures that were seen."""
 
     best: Best
@@ -66,7 +66,7 @@ class Weighed(NamedTuple):
     cautious: Interval
 
     @property
-    def hangs_on_undefined(self) -> bool:
+    def depends_on_undefined(self) -> bool:
         return self.usual is None or self.usual.beta - self.cautious.beta > TOLERANCE
 
     @property
@@ -74,7 +74,7 @@ class Weighed(NamedTuple):
         return max(self.cautious.half_width, self.usual.half_width if self.usual else 0.0)
 
 
-def weigh(evidence: Mapping[str, Evidence]) -> Weighed | None:
+def best_index(evidence: Mapping[str, Evidence]) -> BestIndex | None:
     """Where the undefined points decide the index, the cautious one is the one to use."""
     cautious = _most_precise({name: found.cautious for name, found in evidence.items() if found.cautious})
     usual = _most_precise({name: found.usual for name, found in evidence.items() if found.usual})
@@ -83,7 +83,7 @@ def weigh(evidence: Mapping[str, Evidence]) -> Weighed | None:
     both = [cautious[1], usual[1] if usual else Interval(math.inf, math.inf, math.inf)]
     method, chosen = usual if usual and usual[1].beta - cautious[1].beta <= TOLERANCE else cautious
     low, high = min(found.low for found in both), max(found.high for found in both)
-    return Weighed(
+    return BestIndex(
         Best(chosen.beta, upper_tail(chosen.beta), low, high, method), usual[1] if usual else None, cautious[1]
     )
 

@@ -17,10 +17,10 @@ from ..limit_states.evaluator import Evaluator
 from .estimate import Failed
 from .evidence import Evidence
 from .samples import Samples
-from .search.design_points import DesignPoints
-from .search.local_search import Point
+from .search.design_points import DesignPointSearch
+from .search.local_search import DesignPoint
 from .transform.space import Space
-from .transform.surface import COARSE, Surface, evaluate, length, slopes
+from .transform.surface import COARSE_STEP, Surface, central_gradient, evaluate, length
 
 
 class Problem:
@@ -42,7 +42,7 @@ class Problem:
 
     @cached_property
     def samples(self) -> Samples:
-        return Samples(self.surface, [p.u for p in self.found.points], self.seed)
+        return Samples(self.surface, [p.u for p in self.search.points], self.seed)
 
     @cached_property
     def space(self) -> Space:
@@ -53,15 +53,15 @@ class Problem:
         return Surface(self.space, self.evaluator)
 
     @cached_property
-    def found(self) -> DesignPoints:
+    def search(self) -> DesignPointSearch:
         with self.spending(0.5):  # the rest is for sampling
-            return DesignPoints(self.surface, [*map(self.space.u, self._hints), *self.starts])
+            return DesignPointSearch(self.surface, [*map(self.space.u, self._hints), *self.starts])
 
     @cached_property
-    def nearest(self) -> Point:
+    def nearest(self) -> DesignPoint:
         """Raises Failed unless the nearest point that was met is one where a search converged."""
-        points = self.found.points
-        if self.found.ran_out:
+        points = self.search.points
+        if self.search.ran_out:
             raise OutOfCalls
         if not points:
             state = "positive" if self.surface.sign > 0 else "negative"
@@ -77,7 +77,7 @@ class Problem:
     def alpha(self) -> Array:
         """The unit normal that points into failure."""
         u = self.nearest.u
-        towards = self.surface.sign * u if length(u) > 1e-6 else -slopes(self.surface.g, u, COARSE)
+        towards = self.surface.sign * u if length(u) > 1e-6 else -central_gradient(self.surface.g, u, COARSE_STEP)
         return towards / (length(towards) or 1.0)
 
     @cached_property
@@ -88,11 +88,11 @@ class Problem:
             return space.by_variable(np.linalg.solve(space.factor[space.axes].T, self.alpha).astype(float))
         # With a singular correlation, α does not determine it.
         z = space.factor.dot(self.nearest.u)
-        normal = -slopes(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, 1e-5)
+        normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, 1e-5)
         return normal / (length(space.factor.T.dot(normal)) or 1.0)
 
     def pole_remark(self) -> str:
-        pole, points = self.surface.nearest_pole, self.found.points
+        pole, points = self.surface.nearest_pole, self.search.points
         if pole >= (points[0].distance if points else np.inf):
             return ""
         return f"; g also changes sign through infinity, at a distance of {pole:.2f}, which is no design point"

@@ -16,7 +16,7 @@ from ..cases.result import indices_differ
 from ..errors import LimitStateError, OutOfCalls
 from .catalogue import METHODS
 from .estimate import Estimate, Failed, NotApplicable
-from .evidence import PRECISE, TOLERANCE, weigh
+from .evidence import PRECISE, TOLERANCE, best_index
 from .methods import sampling
 from .problem import Problem
 
@@ -62,11 +62,13 @@ def estimate_all(problem: Problem, names: Sequence[str], claimed: float | None =
 
 def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None) -> None:
     def is_settled() -> bool:
-        weighed = weigh(problem.evidence)
-        if weighed is None or weighed.half_width > PRECISE:
+        combined = best_index(problem.evidence)
+        if combined is None or combined.half_width > PRECISE:
             return False
         limits = [] if claimed is None else [claimed - TOLERANCE, claimed + TOLERANCE]
-        return weighed.hangs_on_undefined or not any(weighed.best.low < limit < weighed.best.high for limit in limits)
+        return combined.depends_on_undefined or not any(
+            combined.best.low < limit < combined.best.high for limit in limits
+        )
 
     def more_samples(problem: Problem) -> Estimate:
         most = _MOST_ADDED_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _MOST_ADDED
@@ -78,11 +80,11 @@ def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None)
     if not is_settled() and problem.calls_left > 0 and (earlier is None or earlier.status == "ok"):
         added = _attempt(problem, "sampling", more_samples)
         found["sampling"] = replace(added, calls=added.calls + (earlier.calls if earlier else 0))
-    weighed = weigh(problem.evidence)
+    combined = best_index(problem.evidence)
     has_boundary = found["form"].status == "ok"
     if (
         has_boundary
-        and (weighed is None or weighed.half_width > TOLERANCE)
+        and (combined is None or combined.half_width > TOLERANCE)
         and "subset" not in found
         and problem.evaluator.traits.cost == "cheap"
     ):

@@ -17,7 +17,7 @@ from ..cases.variables import Variable
 from ..errors import InputError, OutOfCalls
 from .estimate import Failed, Sensitivities
 from .problem import Problem
-from .search.local_search import descend
+from .search.local_search import local_search
 from .transform.nataf import Change, correlation_shifts
 from .transform.space import Space
 from .transform.surface import Surface, length
@@ -81,7 +81,7 @@ def _shift_of_z(v: Variable, before: Variable, after: Variable, z: float) -> flo
 def _of_constant(problem: Problem, i: int) -> float:
     """The change of g with the constant, over its change along the normal. At a kink, the point is sought again."""
     surface, u, value = problem.surface, problem.nearest.u, problem.joint.variables[i].mean
-    x, step = problem.space.x_of_few(u[None])[0], _STEP * (abs(value) or 1.0)
+    x, step = problem.space.x_as_lists(u[None])[0], _STEP * (abs(value) or 1.0)
     below, above = problem.evaluator.values([[*x[:i], value + side * step, *x[i + 1 :]] for side in (-1, 1)])
     if above == below:
         return 0.0
@@ -102,5 +102,5 @@ def _index_with(problem: Problem, i: int, value: float) -> float:
     variables = list(problem.joint.variables)
     variables[i] = replace(variables[i], mean=value)
     surface = Surface(Space(problem.joint._replace(variables=variables)), problem.evaluator)
-    found = descend(surface, problem.nearest.u, [], on_surface=False)
+    found = local_search(surface, problem.nearest.u, [], on_surface=False)
     return surface.sign * found.distance if found and found.converged else math.nan

@@ -16,7 +16,7 @@ from ..evidence import index_and_pf
 from ..problem import Problem
 from ..transform.arrays import Map
 from ..transform.space import Space
-from ..transform.surface import COARSE, at, length, slopes
+from ..transform.surface import COARSE_STEP, central_gradient, length, value_at
 
 
 class Fit(NamedTuple):
@@ -45,8 +45,8 @@ def estimate(problem: Problem) -> Estimate:
     share, last = 1.0, math.inf
     for _ in range(200):
         t, stds, log_factors = _fits(space, z, sides)
-        gradient = slopes(surface.h, z, COARSE) * stds
-        index = (at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
+        gradient = central_gradient(surface.h, z, COARSE_STEP) * stds
+        index = (value_at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
         step = stds * (-index * gradient / length(gradient) - t)
         if not math.isfinite(size := length(step)):
             break

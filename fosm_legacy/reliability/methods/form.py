@@ -13,9 +13,9 @@ from ..transform.surface import length
 def estimate(problem: Problem) -> Estimate:
     space, point, sign = problem.space, problem.nearest, problem.surface.sign
     beta, x = sign * point.distance, space.x(point.u[None])[0]
-    others = [p for p in problem.found.minima if p is not point and p.distance <= 1.1 * point.distance]
+    others = [p for p in problem.search.minima if p is not point and p.distance <= 1.1 * point.distance]
     remarks = problem.pole_remark()
-    if problem.found.was_cut_short:
+    if problem.search.was_cut_short:
         remarks += "; its search for a nearer point was cut short by the limit on calls"
     return Estimate(
         "ok",

@@ -23,7 +23,7 @@ def estimate(problem: Problem) -> Estimate:
     space, surface = problem.space, problem.surface
     if space.size > 2:
         raise NotApplicable("it is for one or two random variables")
-    points = problem.found.points
+    points = problem.search.points
     if not points:
         raise Failed("no failure boundary was found to integrate over")
     nearest = min(points[0].distance, surface.nearest_pole)
@@ -53,7 +53,7 @@ def estimate(problem: Problem) -> Estimate:
             if (h[a] < 0) != (h[b] < 0)
         ]
         if h[defined[-1]] > 0 and defined[-1] < len(h) - 1:  # it may fail just before the edge of its domain
-            landed = surface.land(radii[defined[-1] + 1] * direction)
+            landed = surface.surface_point_near(radii[defined[-1] + 1] * direction)
             crossings += [] if landed is None else [length(landed)]
         edges = [0.0, *crossings] if h[defined[0]] < 0 else crossings
         return sum(beyond(radius) * (-1) ** i for i, radius in enumerate(edges))

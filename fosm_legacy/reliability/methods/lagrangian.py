@@ -12,7 +12,7 @@ from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
-from ..transform.surface import COARSE, FINE, at, length, misalignment, slopes
+from ..transform.surface import COARSE_STEP, FINE_STEP, central_gradient, length, misalignment, value_at
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -20,25 +20,25 @@ def estimate(problem: Problem) -> Estimate:
     if surface.g_at_origin == 0:
         return Estimate("ok", None, 0.0, 0.5)
     # The paper's g has no units. Dividing by its slope makes r = 5 mean the same for any g.
-    scale = length(slopes(surface.h, u, COARSE))
+    scale = length(central_gradient(surface.h, u, COARSE_STEP))
     if scale <= 1e-9 * abs(surface.g_at_origin):
         raise Failed("g has no slope at the origin, where this method starts")
     multiplier, penalty = 0.0, 5.0
 
     def objective(u: Array) -> tuple[float, Array]:
-        h, distance = at(surface.h, u) / scale, length(u)
+        h, distance = value_at(surface.h, u) / scale, length(u)
         if not abs(h) < 1e100:
             return 1e200, u
-        gradient = (multiplier + penalty * h) * slopes(surface.h, u, FINE) / scale
+        gradient = (multiplier + penalty * h) * central_gradient(surface.h, u, FINE_STEP) / scale
         return distance + multiplier * h + penalty * h * h / 2, gradient + u / (distance or 1.0)
 
     for _ in range(20):
         u = _conjugate_gradients(objective, u)
-        h = at(surface.h, u)
+        h = value_at(surface.h, u)
         if math.isnan(h):
             break
-        if abs(h) < 1e-6 * length(slopes(surface.h, u, FINE)):
-            if length(u) > 1e-5 and max(misalignment(surface.h, u, step) for step in (FINE, COARSE)) > 0.02:
+        if abs(h) < 1e-6 * length(central_gradient(surface.h, u, FINE_STEP)):
+            if length(u) > 1e-5 and max(misalignment(surface.h, u, step) for step in (FINE_STEP, COARSE_STEP)) > 0.02:
                 break
             beta = surface.sign * length(u)
             return Estimate("ok", None, beta, upper_tail(beta))

@@ -11,7 +11,7 @@ from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
 from ..transform.space import stated_correlation
-from ..transform.surface import evaluate, length, slopes
+from ..transform.surface import central_gradient, evaluate, length
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -21,7 +21,7 @@ def estimate(problem: Problem) -> Estimate:
         g = problem.evaluator.value(means.tolist())
     except LimitStateError as error:
         raise Failed(f"g is undefined at the means: {error}") from None
-    d = slopes(lambda t: evaluate(problem.evaluator, means + t * stds), np.zeros(len(means)), 1e-5)
+    d = central_gradient(lambda t: evaluate(problem.evaluator, means + t * stds), np.zeros(len(means)), 1e-5)
     variance = float(d.dot(stated_correlation(problem.joint)).dot(d))
     if not variance > max(1e-9 * g * 1e-9 * g, 1e-14 * d.dot(d)):
         raise Failed("g has no slope at the means")

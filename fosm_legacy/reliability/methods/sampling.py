@@ -59,7 +59,7 @@ def _unmet(problem: Problem, yields: NDArray[np.int_]) -> float:
         return -math.inf
     bounds = [
         min(math.log(3 / max(drawn, 1)) - p.distance**2 / 2, float(special.log_ndtr(-p.distance)))
-        for p, (drawn, hits) in zip(problem.found.points, yields.tolist())
+        for p, (drawn, hits) in zip(problem.search.points, yields.tolist())
         if hits < 3
     ]
     return max(bounds, default=-math.inf)
@@ -95,7 +95,7 @@ def _estimate(problem: Problem, stopped: bool) -> Estimate:
 
 def _scout(problem: Problem) -> None:
     """Plain samples. Where g is cheap, enough to meet any unknown region that would move the index by 0.1."""
-    samples, points = problem.samples, problem.found.points
+    samples, points = problem.samples, problem.search.points
     if not samples.plain_count:
         wanted = 100.0 if problem.space.size > 5 or problem.surface.sign < 0 else 0.0
         if problem.evaluator.traits.cost == "cheap" and points:
@@ -114,7 +114,7 @@ class _Mixture(NamedTuple):
 
 
 def _about_design_points(problem: Problem) -> _Mixture:
-    points, origin = problem.found.points, np.zeros(problem.space.size)
+    points, origin = problem.search.points, np.zeros(problem.space.size)
     if problem.samples.sign != problem.surface.sign:  # then the design points bound the likelier side
         return _Mixture([problem.samples.plain], np.ones(1))
     if not points:
@@ -122,7 +122,7 @@ def _about_design_points(problem: Problem) -> _Mixture:
     # Halfway between equal shares and shares by first-order probability, which may be far out.
     shares = special.softmax(special.log_ndtr([-p.distance for p in points]) / 2) + 1e-12
     wide = Density(origin, math.sqrt(1 + points[0].distance ** 2 / len(origin)))
-    wide_share = 2 * _WIDE_SHARE if problem.found.was_cut_short else _WIDE_SHARE
+    wide_share = 2 * _WIDE_SHARE if problem.search.was_cut_short else _WIDE_SHARE
     densities = [*(Density(p.u, 1.0) for p in points), wide]
     return _Mixture(densities, np.append((1 - wide_share) * shares / shares.sum(), wide_share))
 

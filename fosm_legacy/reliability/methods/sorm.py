@@ -12,7 +12,7 @@ from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
 from ..evidence import index_and_pf
 from ..problem import Problem
-from ..transform.surface import at
+from ..transform.surface import value_at
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -32,7 +32,7 @@ def estimate(problem: Problem) -> Estimate:
     breitung, hohenbichler = (
         index_and_pf(log_tail - float(np.log1p(factor * curvatures).sum()) / 2, sign) for factor in (distance, hazard)
     )
-    several = sum(p.distance <= 1.1 * distance for p in problem.found.minima) > 1
+    several = sum(p.distance <= 1.1 * distance for p in problem.search.minima) > 1
     reason = "it counts the nearest design point only" if several else None
     return Estimate("ok", reason, *hohenbichler, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung[1])
 
@@ -41,8 +41,8 @@ def _curvatures(problem: Problem, step: float) -> Array:
     """Positive where the surface bends away from the origin; NaN if they cannot be had."""
     h, u, far = problem.surface.h, problem.nearest.u, problem.surface.sign * problem.alpha
     tangents = step * null_space(far[None]).T
-    slope = (at(h, u - step * far) - at(h, u + step * far)) / (2 * step)
-    centre, size = at(h, u), len(tangents)
+    slope = (value_at(h, u - step * far) - value_at(h, u + step * far)) / (2 * step)
+    centre, size = value_at(h, u), len(tangents)
     bends = np.zeros((size, size))  # second differences along each sum of two tangents
     for i, tangent in enumerate(tangents):
         sums = (tangent + tangents[: i + 1]) / 2

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import PRECISE, Evidence, index_and_pf, interval, weigh
+from ..evidence import PRECISE, Evidence, best_index, index_and_pf, interval
 from ..problem import Problem
 from ..transform.surface import Field
 
@@ -21,10 +21,10 @@ _BETWEEN_LEVELS = 1.5  # allows for the correlation of one level with the next, 
 
 
 def estimate(problem: Problem) -> Estimate:
-    if (weighed := weigh(problem.evidence)) and weighed.half_width <= PRECISE:
+    if (combined := best_index(problem.evidence)) and combined.half_width <= PRECISE:
         raise NotApplicable("skipped, since the answer was already settled")
     surface, random = problem.surface, np.random.default_rng([problem.seed, 1])
-    levels = 2 + (weighed.best.beta**2 / 4 if weighed else 6)  # about as many as will be needed
+    levels = 2 + (combined.best.beta**2 / 4 if combined else 6)  # about as many as will be needed
     size = min(_LEVEL_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _LEVEL, problem.calls_left / levels)
     if (chains := int(size) // _CHAIN) < 5:
         raise OutOfCalls

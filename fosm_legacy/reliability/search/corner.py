@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ...limit_states.base import Array
-from ..transform.surface import Field, at, length, slopes
+from ..transform.surface import Field, central_gradient, length, value_at
 
 _JITTER, _MARGIN = 1e-7, 1e-6
 _STILL = 2e-3  # as an angle
@@ -40,9 +40,9 @@ def find_corner(h: Field, centre: Array) -> Array | None:
 
     def plane(near: Array) -> Plane:
         anchor = near + _JITTER * random.standard_normal(len(near))  # so that its differences do not straddle the kink
-        gradient = slopes(h, anchor, _JITTER / 50)
+        gradient = central_gradient(h, anchor, _JITTER / 50)
         size = np.float64(length(gradient))
-        return Plane(anchor, -gradient / size, (at(h, anchor) - gradient.dot(anchor)) / size)
+        return Plane(anchor, -gradient / size, (value_at(h, anchor) - gradient.dot(anchor)) / size)
 
     planes, pull = [plane(centre)], 0.2
     shortfall = planes[0].shortfall(centre)
@@ -56,7 +56,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
         reach = length(centre)
         if length(trial - centre) < _STILL * pull * reach + 3 * _MARGIN and shortfall < 10 * _MARGIN:
             stale = [p for p in planes if length(p.anchor - centre) > _NEAR * reach]
-            if not stale and at(h, trial) < 0:
+            if not stale and value_at(h, trial) < 0:
                 return trial
             if stale:
                 planes = [

@@ -11,8 +11,8 @@ import numpy as np
 from ...cases.marginals import FARTHEST
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
-from ..transform.surface import Surface, at, length
-from .local_search import Point, descend, known_as, leads_to_known
+from ..transform.surface import Surface, length, value_at
+from .local_search import DesignPoint, known_as, leads_to_known, local_search
 from .thrifty import search_thriftily
 
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
@@ -23,21 +23,21 @@ _MOST_CALLS = 300_000
 _LEAST_CALLS = 1_500  # for each dimension: with fewer to spend, the thrifty search takes over
 
 
-class DesignPoints:
+class DesignPointSearch:
     """`points` holds all that were found, nearest first. The probes are seeded, so each run finds the same."""
 
     def __init__(self, surface: Surface, hints: Sequence[Array]) -> None:
         self._surface, self._size = surface, surface.space.size
         self._random = np.random.default_rng(1980)
         self._first_call = surface.evaluator.calls
-        self._nudged: list[Point] = []
-        self._saddles: list[Point] = []
-        self.points: list[Point] = []
+        self._nudged: list[DesignPoint] = []
+        self._saddles: list[DesignPoint] = []
+        self.points: list[DesignPoint] = []
         self.was_cut_short = surface.evaluator.calls_left < _LEAST_CALLS * self._size
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:
-                self.points.append(Point(np.zeros(self._size), True))
+                self.points.append(DesignPoint(np.zeros(self._size), True))
             elif self.was_cut_short:
                 search_thriftily(surface, hints, self.points)
             else:
@@ -46,7 +46,7 @@ class DesignPoints:
             self.was_cut_short = True
         met = surface.nearest_beyond
         if self.was_cut_short and met is not None and all(length(met) < p.distance - 0.02 for p in self.points):
-            self.points.insert(0, Point(met, False))
+            self.points.insert(0, DesignPoint(met, False))
 
     def _search(self, hints: Sequence[Array]) -> None:
         self._try(np.zeros(self._size))
@@ -68,16 +68,16 @@ class DesignPoints:
         return self.was_cut_short and not (self.points and self.points[0].converged)
 
     @cached_property
-    def minima(self) -> list[Point]:
+    def minima(self) -> list[DesignPoint]:
         return [p for p in self.points if p.converged and not any(p is saddle for saddle in self._saddles)]
 
-    def _try(self, start: Array) -> Point | None:
+    def _try(self, start: Array) -> DesignPoint | None:
         """Searches from `start`, and returns the point that it finds if that is new."""
-        landed = None if at(self._surface.h, start) > 0 else self._surface.land(start)
+        landed = None if value_at(self._surface.h, start) > 0 else self._surface.surface_point_near(start)
         if self._surface.evaluator.calls - self._first_call > _MOST_CALLS:
-            found = None if landed is None else Point(landed, False)
+            found = None if landed is None else DesignPoint(landed, False)
         else:
-            found = descend(self._surface, start if landed is None else landed, self.points, landed is not None)
+            found = local_search(self._surface, start if landed is None else landed, self.points, landed is not None)
         if found is None:
             return None
         same = known_as(found.u, self.points)
@@ -130,7 +130,7 @@ class DesignPoints:
             scattered = np.column_stack([np.cos(angles), np.sin(angles)])
         else:
             scattered = self._random.standard_normal((0 if size == 1 else min(40 * size, 400), size))
-        directions = np.vstack([self._surface.space.telling_directions(), scattered, *(p.u for p in self.points[:1])])
+        directions = np.vstack([self._surface.space.variable_directions(), scattered, *(p.u for p in self.points[:1])])
         directions /= np.linalg.norm(directions, axis=1)[:, None]
         h = self._surface.h(radius * directions)
         order = np.argsort(np.nan_to_num(h), kind="stable")
@@ -156,6 +156,6 @@ class DesignPoints:
 
         probes = sorted((u for u in radius * directions[~(h > 0)] if reach(u) < 0.9), key=reach)
         spread = [u for u in probes[:: 1 + len(probes) // 24] if not leads_to_known(self._surface, u, self.points)]
-        for u in sorted((u for u in map(self._surface.land, spread) if u is not None), key=length):
+        for u in sorted((u for u in map(self._surface.surface_point_near, spread) if u is not None), key=length):
             if reach(u) < 0.9:
                 yield u * (1 + 1e-8)

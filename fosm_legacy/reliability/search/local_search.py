@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize
 
 from ...limit_states.base import Array
-from ..transform.surface import COARSE, FINE, Field, Surface, at, length, misalignment, slopes
+from ..transform.surface import COARSE_STEP, FINE_STEP, Field, Surface, central_gradient, length, misalignment, value_at
 from .corner import find_corner
 
 _ALIGNED = 2e-3  # an error of this angle changes β by a few parts in a million
@@ -20,7 +20,7 @@ _ROUGH = 0.2
 _SCREEN = 1e-3  # the step of forward differences
 
 
-class Point(NamedTuple):
+class DesignPoint(NamedTuple):
     """A point of the surface. It is `converged` if none near it is nearer to the origin."""
 
     u: Array
@@ -31,11 +31,11 @@ class Point(NamedTuple):
         return length(self.u)
 
 
-def known_as(u: Array, known: Sequence[Point]) -> Point | None:
+def known_as(u: Array, known: Sequence[DesignPoint]) -> DesignPoint | None:
     return next((p for p in known if length(u - p.u) < 0.02 * p.distance), None)
 
 
-def leads_to_known(surface: Surface, u: Array, known: Sequence[Point]) -> bool:
+def leads_to_known(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> bool:
     """A quick test, which spares most starts a search: whether plain, short steps go straight to a known point."""
     targets = [p for p in known if p.converged]
     offsets, last_move = np.vstack([np.zeros(len(u)), _SCREEN * np.eye(len(u))]), math.inf
@@ -56,44 +56,44 @@ def leads_to_known(surface: Surface, u: Array, known: Sequence[Point]) -> bool:
     return False
 
 
-def descend(surface: Surface, start: Array, known: Sequence[Point], on_surface: bool) -> Point | None:
+def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], on_surface: bool) -> DesignPoint | None:
     """A design point, which may be one of those `known`; or the nearest point met; or None if none was."""
     h = surface.h
     crept = _creep(surface, start, known) if on_surface else None
-    u = _sqp(h, start if crept is None else crept, COARSE)
+    u = _sqp(h, start if crept is None else crept, COARSE_STEP)
     same = known_as(u, known)
     if same and same.converged and (crept is None or same.distance < length(crept) + 1e-4):
         return same
-    best = _nearest(surface.land(u), crept)
-    best = _nearest(best, surface.land(_sqp(h, u if best is None else best, FINE)))
-    if best is not None and misalignment(h, best, FINE) < _ALIGNED:
-        return Point(best, True)
+    best = _nearest(surface.surface_point_near(u), crept)
+    best = _nearest(best, surface.surface_point_near(_sqp(h, u if best is None else best, FINE_STEP)))
+    if best is not None and misalignment(h, best, FINE_STEP) < _ALIGNED:
+        return DesignPoint(best, True)
     corner = find_corner(h, u if best is None else best)
     if corner is not None and (best is None or length(corner) < length(best) + 1e-4):
-        return Point(corner, True)
+        return DesignPoint(corner, True)
     best = _nearest(best, corner)
     if best is None:
         return None
     # The slow means are not worth it for a point that is far off, or on its way to a known one.
     for p in known:
         if length(best) > 1.25 * p.distance:
-            return Point(best, False)
+            return DesignPoint(best, False)
         if p.converged and length(best) > p.distance and length(best - p.u) < 0.1 * p.distance:
             return p
     return _without_fine_gradients(surface, best)
 
 
-def _creep(surface: Surface, u: Array, known: Sequence[Point]) -> Array:
+def _creep(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> Array:
     """Short steps along the surface, each to a nearer point. SQP's long first step could leave this basin."""
     for _ in range(10):
-        gradient = slopes(surface.h, u, COARSE)
+        gradient = central_gradient(surface.h, u, COARSE_STEP)
         turn = -gradient / (length(gradient) or 1.0) - u / length(u)
         if length(turn) < 0.15 or any(length(u - p.u) < 0.1 * p.distance < 0.1 * length(u) for p in known):
             break
         for size in (0.3, 0.08):
             trial = u + min(size, length(turn) / 2) * length(u) * turn / length(turn)
             trial *= length(u) / length(trial)
-            if at(surface.h, trial) < 0 and (landed := surface.land(trial)) is not None:
+            if value_at(surface.h, trial) < 0 and (landed := surface.surface_point_near(trial)) is not None:
                 u = landed
                 break
         else:
@@ -101,33 +101,33 @@ def _creep(surface: Surface, u: Array, known: Sequence[Point]) -> Array:
     return u
 
 
-def _without_fine_gradients(surface: Surface, best: Array) -> Point:
-    for step in (COARSE, _ROUGH):
+def _without_fine_gradients(surface: Surface, best: Array) -> DesignPoint:
+    for step in (COARSE_STEP, _ROUGH):
         u = _sqp(surface.h, best, step)
-        landed = surface.land(u)
+        landed = surface.surface_point_near(u)
         # Under noise lies a smooth surface, so the alignment holds over a wider step too; not so at a kink or a jump.
         if landed is not None and all(misalignment(surface.h, u, s) < _ALIGNED_IN_NOISE for s in (step, 2 * step)):
             best = min(best, landed, key=length)
             if length(landed) < length(best) + 1e-3 and _is_even(surface.h, u, step):
-                return Point(best, True)
+                return DesignPoint(best, True)
 
     def gap(points: Array) -> Array:
         """The distance to the surface along each point's ray: a smooth stand-in for a g that jumps or is flat."""
-        found = [surface.land(u) for u in points]
+        found = [surface.surface_point_near(u) for u in points]
         return np.array([math.nan if on is None else length(on) - length(u) for u, on in zip(points, found)])
 
-    landed = surface.land(_sqp(gap, best, 1e-5))
+    landed = surface.surface_point_near(_sqp(gap, best, 1e-5))
     best = best if landed is None else min(best, landed, key=length)
     if misalignment(gap, best, 1e-5) < _ALIGNED:
-        return Point(best, True)
+        return DesignPoint(best, True)
     return _simplex(surface, best)
 
 
 def _is_even(h: Field, u: Array, step: float) -> bool:
     """Whether h is close to a plane over the step, as under noise, and unlike at a kink or a jump."""
     offsets = step * np.eye(len(u))
-    bends = h(u + offsets) + h(u - offsets) - 2 * at(h, u)
-    return bool(np.abs(bends).max() < 0.2 * step * length(slopes(h, u, step)))
+    bends = h(u + offsets) + h(u - offsets) - 2 * value_at(h, u)
+    return bool(np.abs(bends).max() < 0.2 * step * length(central_gradient(h, u, step)))
 
 
 def _nearest(*points: Array | None) -> Array | None:
@@ -136,17 +136,17 @@ def _nearest(*points: Array | None) -> Array | None:
 
 def _sqp(h: Field, start: Array, step: float) -> Array:
     """Where SLSQP ends. Its own verdict is not trusted: the caller tests the point."""
-    first = slopes(h, start, step)
+    first = central_gradient(h, start, step)
     scale = length(first)
     if not scale:
         return start
 
     def margin(u: Array) -> float:
-        value = at(h, u)
+        value = value_at(h, u)
         return -1e3 if math.isnan(value) else -value / scale  # an undefined point makes the line search step back
 
     def normal(u: Array) -> Array:
-        return -(first if np.array_equal(u, start) else slopes(h, u, step)) / scale
+        return -(first if np.array_equal(u, start) else central_gradient(h, u, step)) / scale
 
     found: Array = minimize(
         lambda u: (u.dot(u) / 2, u.copy()),
@@ -154,26 +154,26 @@ def _sqp(h: Field, start: Array, step: float) -> Array:
         jac=True,
         method="SLSQP",
         constraints={"type": "ineq", "fun": margin, "jac": normal},
-        options={"ftol": 1e-10 if step < COARSE else 1e-6, "maxiter": 50},
+        options={"ftol": 1e-10 if step < COARSE_STEP else 1e-6, "maxiter": 50},
     ).x
     return found if np.isfinite(found).all() else start
 
 
-def _simplex(surface: Surface, best: Array) -> Point:
+def _simplex(surface: Surface, best: Array) -> DesignPoint:
     """Nelder-Mead over directions, restarted until it gains nothing. It only suits a few variables."""
     size = len(best) - 1
     for _ in range(4 if 0 < size < 8 else 0):
         centre, across = best, null_space(best[None])
 
         def distance(shift: Array, centre: Array = centre, across: Array = across) -> float:
-            landed = surface.land(centre + across.dot(shift))
+            landed = surface.surface_point_near(centre + across.dot(shift))
             return 1e6 if landed is None else length(landed)
 
         first = 0.05 * length(centre) * np.vstack([np.zeros(size), np.eye(size)])
         options = {"initial_simplex": first, "xatol": 1e-4, "fatol": 1e-5, "maxfev": 150 * size}
         found = minimize(distance, np.zeros(size), method="Nelder-Mead", options=options)
-        landed = surface.land(centre + across.dot(found.x))
+        landed = surface.surface_point_near(centre + across.dot(found.x))
         best = centre if landed is None else min(centre, landed, key=length)
         if found.success and length(best) > length(centre) - 1e-5:
-            return Point(best, True)
-    return Point(best, size == 0)
+            return DesignPoint(best, True)
+    return DesignPoint(best, size == 0)

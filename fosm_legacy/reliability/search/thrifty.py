@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...limit_states.base import Array
-from ..transform.surface import Surface, at, length
+from ..transform.surface import Surface, length, value_at
 from .corner import Plane, project
-from .local_search import Point, descend
+from .local_search import DesignPoint, local_search
 
 _STEP = 0.005  # of its forward differences
 _LONGEST_MOVE = 4.0
@@ -18,12 +18,12 @@ _MOST_MOVES = 12
 _PATIENCE = 3  # starts in a row that find nothing new
 
 
-def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Point]) -> None:
+def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> None:
     """Adds to `points`, nearest first, as it goes: it may run out of calls at any time."""
     size, random = surface.space.size, np.random.default_rng(1980)
 
     def tried(start: Array) -> bool:
-        found = descend_roughly(surface, start, points)
+        found = hasofer_lind_iteration(surface, start, points)
         if found is None or any(length(found.u - p.u) < 0.15 * p.distance and p.converged for p in points):
             return False
         points[:] = sorted(
@@ -39,7 +39,7 @@ def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Poin
         radius = (1.3 + 0.5 * round_number) * min(points[0].distance, 6) if points else 3.0 + 2 * round_number
         scattered = random.standard_normal((8 if size > 1 else 0, size))
         directions = np.vstack(
-            [surface.space.telling_directions(), scattered, *(-p.u for p in points[:1] if p.distance)]
+            [surface.space.variable_directions(), scattered, *(-p.u for p in points[:1] if p.distance)]
         )
         probes = radius * directions / np.linalg.norm(directions, axis=1)[:, None]
         h, idle = surface.h(probes), 0
@@ -49,16 +49,16 @@ def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Poin
                 idle = 0 if tried(probes[i]) else idle + 1
             if idle >= (_PATIENCE if h[i] < 0 else 1):
                 break
-    if points and not points[0].converged and (found := descend(surface, points[0].u, [], on_surface=False)):
+    if points and not points[0].converged and (found := local_search(surface, points[0].u, [], on_surface=False)):
         points[:] = sorted([found, *points[1:]], key=lambda p: p.distance)
 
 
-def descend_roughly(surface: Surface, u: Array, known: Sequence[Point]) -> Point | None:
+def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> DesignPoint | None:
     """Hasofer and Lind's steps. While they fall short of the surface the earlier planes are kept, to find a corner."""
     planes: list[Plane] = []
     best = None
     for _ in range(_MOST_MOVES):
-        here = at(surface.h, u)
+        here = value_at(surface.h, u)
         gradient = (surface.h(u + _STEP * np.eye(len(u))) - here) / _STEP
         slope = length(gradient)
         if not 0 < slope < math.inf:
@@ -74,8 +74,8 @@ def descend_roughly(surface: Surface, u: Array, known: Sequence[Point]) -> Point
             continue
         move = projected[0] - u
         if length(move) < 0.02 * length(u) and abs(here) < 0.005 * slope:
-            return Point(projected[0], True)
+            return DesignPoint(projected[0], True)
         u = u + move * min(1.0, _LONGEST_MOVE / length(move))
         if any(p.converged and length(u - p.u) < 0.15 * p.distance for p in known):
             return None
-    return None if best is None else Point(best, False)
+    return None if best is None else DesignPoint(best, False)

@@ -49,7 +49,7 @@ class Space:
     def x(self, u: Array) -> Array:
         return self.x_of_z(u.dot(self.factor.T))
 
-    def x_of_few(self, u: Array) -> list[list[float]]:
+    def x_as_lists(self, u: Array) -> list[list[float]]:
         return [[to_x(z) for to_x, z in zip(self._of_number, row)] for row in u.dot(self.factor.T).tolist()]
 
     def u(self, x: Sequence[float]) -> Array:
@@ -57,7 +57,7 @@ class Space:
         z = [to_normal(self._of_number[i], x[i]) for i in self.axes]
         return np.linalg.solve(self.factor[self.axes], z).astype(float)
 
-    def telling_directions(self) -> Array:
+    def variable_directions(self) -> Array:
         """Each variable's own, both ways. Then all high and all low, which is how like members in parallel fail."""
         rows = self.factor[self.random]
         if self.size > 2:

@@ -18,7 +18,7 @@ from .space import Space
 Field = Callable[[Array], Array]
 """A function of points in rows. NaN is undefined."""
 
-COARSE, FINE = 0.02, 1e-6
+COARSE_STEP, FINE_STEP = 0.02, 1e-6
 """Steps for differences: one that sees through noise, and one that resolves a kink."""
 
 _HUGE, _TINY = 1e150, 1e-300
@@ -28,17 +28,17 @@ def length(u: Array) -> float:
     return math.hypot(*u.tolist())
 
 
-def at(field: Field, u: Array) -> float:
+def value_at(field: Field, u: Array) -> float:
     return float(field(u[None])[0])
 
 
-def slopes(field: Field, u: Array, step: float) -> Array:
+def central_gradient(field: Field, u: Array, step: float) -> Array:
     """Central differences; one-sided where one side is undefined, and zero where both are."""
     offsets = step * np.eye(len(u))
     above, below = field(np.concatenate([u + offsets, u - offsets])).reshape(2, -1)
     gradient: Array = (above - below) / (2 * step)
     if np.isnan(gradient).any():
-        here = at(field, u)
+        here = value_at(field, u)
         one_sided = np.where(np.isnan(above), here - below, above - here) / step
         gradient = np.nan_to_num(np.where(np.isnan(gradient), one_sided, gradient))
     return gradient
@@ -46,7 +46,7 @@ def slopes(field: Field, u: Array, step: float) -> Array:
 
 def misalignment(field: Field, u: Array, step: float) -> float:
     """About the angle between u and the direction of steepest descent, which is zero at a design point."""
-    gradient = slopes(field, u, step)
+    gradient = central_gradient(field, u, step)
     return length(u / length(u) + gradient / length(gradient)) if gradient.any() and u.any() else math.inf
 
 
@@ -76,10 +76,10 @@ class Surface:
     def g_at_origin(self) -> float:
         """If g is undefined just there, as x/x is at 0, its value a hair away."""
         for offset in (0.0, 1e-9, -1e-9):
-            if not math.isnan(g := at(self.g, offset * np.sqrt(np.arange(1, self.space.size + 1)))):
+            if not math.isnan(g := value_at(self.g, offset * np.sqrt(np.arange(1, self.space.size + 1)))):
                 return g
         try:
-            self.evaluator.value(self.space.x_of_few(np.zeros((1, self.space.size)))[0])
+            self.evaluator.value(self.space.x_as_lists(np.zeros((1, self.space.size)))[0])
         except LimitStateError as error:
             raise Failed(f"g is undefined at the medians: {error}") from None
         raise Failed("g is undefined at the medians")
@@ -90,7 +90,7 @@ class Surface:
 
     def h(self, u: Array) -> Array:
         if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
-            few = self.space.x_of_few(u)
+            few = self.space.x_as_lists(u)
             if math.isfinite(sum(map(sum, few))):
                 values = self.evaluator.values(few)
             else:
@@ -106,10 +106,10 @@ class Surface:
 
     def crossing(self, direction: Array, inner: float, outer: float, tolerance: float = 1e-11) -> float:
         """The radius between two at which h changes sign along a ray. Undefined points side with the outer one."""
-        first = at(self.h, inner * direction)
+        first = value_at(self.h, inner * direction)
 
         def along(radius: float) -> float:
-            h = first if radius == inner else at(self.h, radius * direction)
+            h = first if radius == inner else value_at(self.h, radius * direction)
             return -first if math.isnan(h) else h
 
         try:
@@ -117,17 +117,17 @@ class Surface:
         except ValueError:  # a g that does not repeat itself has lost the change of sign
             return outer
 
-    def land(self, u: Array) -> Array | None:
+    def surface_point_near(self, u: Array) -> Array | None:
         """A point of the surface on the ray through u, and near u; None if the ray shows none."""
         radius = length(u)
         if not 0 < radius < 1e6:
             return None
         direction = u / radius
-        inside = at(self.h, u) > 0
+        inside = value_at(self.h, u) > 0
         last, step = radius, 1e-7 * max(radius, 1.0)
         while True:
             trial = last + step if inside else max(last - step, 0.0)
-            if (at(self.h, trial * direction) > 0) != inside:
+            if (value_at(self.h, trial * direction) > 0) != inside:
                 break
             if trial == 0 or trial > 3 * radius + 1:
                 return None
