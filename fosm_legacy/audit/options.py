@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..reliability.catalogue import METHODS
+from ..reliability.catalogue import chosen_methods
 
 FARTHEST_TARGET = 30
 
@@ -18,7 +18,7 @@ class Target(NamedTuple):
 
 
 class AuditOptions(NamedTuple):
-    methods: tuple[str, ...] = tuple(METHODS)
+    methods: tuple[str, ...] = chosen_methods(None)
     seed: int = 0
     max_calls: int | None = None
     target: Target | None = None

@@ -13,6 +13,7 @@ from ..cases.variables import Joint, Variable, label
 from ..errors import printable
 from ..normal import upper_tail
 from ..program import AnyProgram
+from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 from ..reliability.evidence import TOLERANCE
 from .outcome import Audit, SystemAudit, scene_of
@@ -20,12 +21,6 @@ from .outcome import Audit, SystemAudit, scene_of
 _WIDTH = 100
 _MOST_LISTED = 4
 _MOST_CORRELATIONS = 300
-_BASES = {
-    "sampling": "importance sampling",
-    "monte-carlo": "plain sampling",
-    "subset": "subset simulation",
-    "integral": "the integral",
-}
 
 
 def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
@@ -107,8 +102,8 @@ def _index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterato
         return
     high = _limit(best.high)
     yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {_fixed(best.low)} TO {high}   PF: {best.pf:.3E}"
-    basis = f" It rests on {_BASES.get(best.method, best.method)}"
-    if (plain := methods.get("monte-carlo")) and plain.unseen_pf:
+    basis = f" It rests on {METHODS[best.method].label}"
+    for plain in (estimate for estimate in methods.values() if estimate.unseen_pf):
         basis += f". Plain sampling leaves no room for an unseen Pf above {plain.unseen_pf:.1e}"
     yield basis + "."
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,13 +12,13 @@ from ..cases.variables import Variable
 from ..errors import CaseError, printable
 from ..limit_states.base import Array
 from ..program import AnyProgram
+from ..reliability import budget
 from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
 from ..reliability.transform.surface import Surface, evaluate, length
 from .outcome import Audit, SystemAudit, scene_of
 from .run import opened
 
-_FINEST, _COARSEST = 61, 15  # points along a side of the grid
 _MOST_PASSES = 50
 
 
@@ -70,7 +69,7 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
             points = np.array(scene.design_points).reshape(-1, size)
             passes = program.path(result)[:_MOST_PASSES] if result else []
             reach = _reach(points, audit.best)
-            side = _FINEST if scene.max_calls is None else min(_FINEST, max(_COARSEST, math.isqrt(scene.max_calls)))
+            side = budget.plot_grid(scene.max_calls)
             section = _section(surface, points, passes, reach, side)
             if size == len(surface.space.random) == 2:
                 physical = _physical(surface, points, passes, reach, side)

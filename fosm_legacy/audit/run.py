@@ -14,6 +14,7 @@ from ..errors import CaseError
 from ..limit_states.base import Backend, Kept
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
+from ..reliability import budget
 from ..reliability.design import Goal, design
 from ..reliability.estimate import Estimate, ExactDesign
 from ..reliability.evidence import best_index
@@ -41,7 +42,7 @@ def audit(
         else:
             problem = Problem(joint, evaluator, options.seed, [result.design_point] if result.design_point else [])
             watch(problem, progress)
-            with problem.spending(share_before_design(case, options)):
+            with budget.for_audit(evaluator, bool(options.target or case.design)):
                 found = estimate_all(problem, options.methods, claimed=result.beta)
                 combined = best_index(problem.evidence)
                 verdict, explanation = judge(program, result, problem, found, combined)
@@ -60,11 +61,6 @@ def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterato
 def watch(problem: Problem, progress: Progress | None) -> None:
     if progress:
         problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
-
-
-def share_before_design(case: Case, options: AuditOptions) -> float:
-    """Of a limit on calls."""
-    return 0.35 if options.target or case.design else 1.0
 
 
 def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate], options: AuditOptions) -> Scene:

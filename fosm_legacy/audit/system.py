@@ -17,17 +17,19 @@ from ..errors import CaseError, InputError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend
 from ..limit_states.system import System
 from ..program import AnyProgram, SearchOptions
+from ..reliability import budget
 from ..reliability.bounds import index_bounds
+from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Failed
 from ..reliability.evidence import TOLERANCE, BestIndex, best_index
 from ..reliability.problem import Problem
-from ..reliability.run import SAMPLED, estimate_all
+from ..reliability.run import estimate_all
 from ..reliability.search.corner import Plane, project
 from ..reliability.transform.surface import COARSE_STEP, central_gradient, length
 from ..solve import solve
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
-from .run import exact_design, opened, scene_from, share_before_design, watch
+from .run import exact_design, opened, scene_from, watch
 from .verdict import NOT_AS_MEANT, undefined_remark
 
 _MOST_STARTS = 30
@@ -55,21 +57,18 @@ def audit_system(
     joint, limit = Joint(case.variables, case.correlation, program.correlates_normals), options.max_calls or math.inf
     modes = [_Mode()] * len(system.modes)
     if not (impossible := _why_impossible(joint)):
-        share = (
-            limit if limit == math.inf else int(0.8 * limit / len(modes))
-        )  # a search takes at most half of its share
+        share = budget.for_each_mode(limit, len(modes))
         modes = [_mode(program, case, joint, mode, search, share, progress) for mode in system.modes]
     scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes])
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
     done = SystemAudit(case, system.cut_sets, "unverified", impossible, {}, options.seed)
     done = replace(done, indices=tuple(None if mode.alpha is None else mode.beta for mode in modes))
-    sampled = options._replace(methods=tuple(name for name in options.methods if name in SAMPLED))
+    sampled = options._replace(methods=tuple(name for name in options.methods if METHODS[name].samples))
     with opened(scaled, case, limit - sum(mode.calls for mode in modes)) as evaluator:
         if not impossible:
-            problem = Problem(joint, evaluator, options.seed)
-            problem.starts = _starts(modes, cuts)
+            problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts))
             watch(problem, progress)
-            with problem.spending(share_before_design(case, options)):
+            with budget.for_audit(evaluator, bool(options.target or case.design)):
                 found = estimate_all(problem, ["form", *sampled.methods])
             combined, done = best_index(problem.evidence), _with_bounds(done, modes, cuts)
             verdict, explanation = _judge(modes, done.bounds, combined)

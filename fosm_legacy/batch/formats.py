@@ -44,7 +44,7 @@ def _audit_record(audit: Audit | SystemAudit) -> Record:
 
     fields: Record = {"verdict": audit.verdict, "explanation": audit.explanation}
     for name, estimate in audit.methods.items():
-        keys = ("status", "reason", "beta", "pf", "calls", *METHODS[name])
+        keys = ("status", "reason", "beta", "pf", "calls", *METHODS[name].fields)
         fields[name] = {key: getattr(estimate, key) for key in keys}
         if estimate.sensitivities:
             fields[name]["sensitivities"] = vars(estimate.sensitivities)

@@ -17,15 +17,16 @@ from ..cases.variables import Joint, label
 from ..errors import InputError, LimitStateError, OutOfCalls
 from ..limit_states.base import Array
 from ..limit_states.evaluator import Evaluator
+from . import budget
+from .catalogue import METHODS
 from .estimate import ExactDesign, Failed
 from .evidence import best_index
 from .problem import Problem
-from .run import SAMPLED, estimate_all
+from .run import estimate_all
 from .search.thrifty import hasofer_lind_iteration
 
 _RUNGS = (0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 9.5, 14.0)  # logarithms of the factors that are tried
 _AGREES = 0.005  # in β
-_AMPLE_CALLS = 30_000  # for each variable: with fewer to spend, only known design points are followed
 
 
 class Goal(NamedTuple):
@@ -50,7 +51,9 @@ def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str
         return replace(unsolved, reason=str(error))
     except OutOfCalls:
         return replace(unsolved, reason="the limit on calls was reached")
-    estimate_all(problem, ["form", *(name for name in methods if name in (*SAMPLED, "integral"))], claimed=goal.beta)
+    estimate_all(
+        problem, ["form", *(name for name in methods if name != "form" and METHODS[name].decides)], claimed=goal.beta
+    )
     combined = best_index(problem.evidence)
     return replace(
         unsolved,
@@ -63,8 +66,8 @@ def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str
 
 class _Designer:
     def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> None:
-        self._joint, self._gate, self._goal, self._seed = joint, evaluator, goal, seed
-        self._is_thrifty = evaluator.calls_left < _AMPLE_CALLS * len(joint.variables)
+        self._joint, self._evaluator, self._goal, self._seed = joint, evaluator, goal, seed
+        self._is_thrifty = not budget.affords_full_design(evaluator, len(joint.variables))
         self._known: list[Array] = []  # design points of the trials so far
         self._indices: dict[float, float] = {}
         self._trouble = ""
@@ -175,9 +178,7 @@ class _Designer:
         std = variables[which].std if cov is None else abs(cov * mean)
         variables[which] = replace(variables[which], mean=mean, std=std)
         checks.each_variable(variables)
-        problem = Problem(self._joint._replace(variables=variables), self._gate, self._seed)
-        problem.starts = self._known[:3]
-        return problem
+        return Problem(self._joint._replace(variables=variables), self._evaluator, self._seed, starts=self._known[:3])
 
     def _followed_index(self, problem: Problem) -> float | None:
         found = [point for u in self._known if (point := hasofer_lind_iteration(problem.surface, u, []))]
@@ -187,7 +188,7 @@ class _Designer:
         return problem.surface.sign * min(point.distance for point in found)
 
     def _searched_index(self, problem: Problem) -> float:
-        with problem.spending(0.6 if self._is_thrifty else 1.0):
+        with budget.for_trial_mean(self._evaluator, self._is_thrifty):
             points = problem.search.points
         if problem.search.ran_out:
             raise OutOfCalls

@@ -10,15 +10,18 @@ import numpy as np
 from scipy import special
 
 from ..normal import upper_tail
+from .catalogue import METHODS
 from .estimate import Best, Failed
 
 TOLERANCE = 0.1
-"""An index that is off by more than this misleads."""
+"""An index that is off by more than this misleads. Near β = 3.5, it is a factor of 1.5 in Pf."""
 
-PRECISE = 0.05  # the half-width of an interval that needs no more work
+PRECISE = 0.05
+"""An interval with this half-width needs no more work."""
 
-_SIGMAS = 1.96
-_UNBIASED = "monte-carlo"
+_SIGMAS = 1.96  # standard errors to each side of a 95% interval
+_ALMOST_CERTAIN = -1e-9  # the largest logarithm of a probability that is used, since 1 has no finite index
+_LEAST_GAP = 0.02  # in β: two intervals that lie closer than this can differ by chance
 
 
 class Interval(NamedTuple):
@@ -34,32 +37,35 @@ class Interval(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """Where g is undefined, `usual` counts a point as a failure only beyond a design point, and `cautious` always."""
+    """One method's interval, with the points where g is undefined counted in two ways.
+
+    `usual` counts such a point as a failure only if it lies beyond a design point. `cautious` always does.
+    """
 
     usual: Interval | None
     cautious: Interval | None
 
 
 def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:
-    """β and Pf, from the logarithm of the probability of failure (`sign` 1) or of safety (−1)."""
+    """Returns β and Pf, from the logarithm of the probability of failure (`sign` 1) or of safety (`sign` −1)."""
     if not -np.inf < log_probability < 0:
         raise Failed("its formula gives no probability between 0 and 1 here")
-    beta = 0.0 - sign * float(special.ndtri_exp(log_probability))
+    beta = 0.0 - sign * float(special.ndtri_exp(log_probability))  # subtracting from 0.0 avoids a −0.0
     return beta, float(special.ndtr(-beta))
 
 
 def interval(log_probability: float, cov: float, sign: int, slack: float = 0.0) -> Interval | None:
-    """From an estimate and its coefficient of variation. `slack` widens it further, in the logarithm."""
+    """Returns the interval of an estimate with this coefficient of variation. `slack` widens it, in the logarithm."""
     if not (-math.inf < log_probability < 0 and cov < math.inf):
         return None
     reach = _SIGMAS * cov + slack
-    logs = np.minimum(log_probability + np.array([0, reach, -reach]), -1e-9)
+    logs = np.minimum(log_probability + np.array([0, reach, -reach]), _ALMOST_CERTAIN)
     beta, *limits = (0.0 - sign * special.ndtri_exp(logs)).tolist()
     return Interval(beta, min(limits), max(limits))
 
 
 class BestIndex(NamedTuple):
-    """`usual` is None where the undefined points are the only failures that were seen."""
+    """The index to use, and the two intervals behind it. `usual` is None if only undefined points were seen to fail."""
 
     best: Best
     usual: Interval | None
@@ -67,38 +73,54 @@ class BestIndex(NamedTuple):
 
     @property
     def depends_on_undefined(self) -> bool:
-        return self.usual is None or self.usual.beta - self.cautious.beta > TOLERANCE
+        return _depends_on_undefined(self.usual, self.cautious)
 
     @property
     def half_width(self) -> float:
         return max(self.cautious.half_width, self.usual.half_width if self.usual else 0.0)
 
 
+def _depends_on_undefined(usual: Interval | None, cautious: Interval) -> bool:
+    return usual is None or usual.beta - cautious.beta > TOLERANCE
+
+
 def best_index(evidence: Mapping[str, Evidence]) -> BestIndex | None:
-    """Where the undefined points decide the index, the cautious one is the one to use."""
-    cautious = _most_precise({name: found.cautious for name, found in evidence.items() if found.cautious})
-    usual = _most_precise({name: found.usual for name, found in evidence.items() if found.usual})
-    if cautious is None:
+    """Chooses among the methods. Where the undefined points decide the index, the cautious one is the one to use."""
+    usual_intervals = {name: found.usual for name, found in evidence.items() if found.usual}
+    cautious_intervals = {name: found.cautious for name, found in evidence.items() if found.cautious}
+    usual_method = _most_precise(usual_intervals)
+    cautious_method = _most_precise(cautious_intervals)
+    if cautious_method is None:
         return None
-    both = [cautious[1], usual[1] if usual else Interval(math.inf, math.inf, math.inf)]
-    method, chosen = usual if usual and usual[1].beta - cautious[1].beta <= TOLERANCE else cautious
-    low, high = min(found.low for found in both), max(found.high for found in both)
-    return BestIndex(
-        Best(chosen.beta, upper_tail(chosen.beta), low, high, method), usual[1] if usual else None, cautious[1]
-    )
+    cautious = cautious_intervals[cautious_method]
+    if usual_method is None:
+        best = Best(cautious.beta, upper_tail(cautious.beta), cautious.low, math.inf, cautious_method)
+        return BestIndex(best, None, cautious)
+    usual = usual_intervals[usual_method]
+    if _depends_on_undefined(usual, cautious):
+        method, beta = cautious_method, cautious.beta
+    else:
+        method, beta = usual_method, usual.beta
+    best = Best(beta, upper_tail(beta), min(usual.low, cautious.low), max(usual.high, cautious.high), method)
+    return BestIndex(best, usual, cautious)
 
 
-def _most_precise(intervals: Mapping[str, Interval]) -> tuple[str, Interval] | None:
-    """Of those that no other refutes. A method errs by missing a region of failure, so the less safe index prevails."""
-
-    def refutes(name: str, other: Interval, claim: Interval) -> bool:
-        margin = 0.02 + min(other.half_width, 1.0) / 2
-        return other.high + margin < claim.low or (name == _UNBIASED and other.low - margin > claim.high)
-
-    finite = sorted(
-        (item for item in intervals.items() if item[1].half_width < math.inf), key=lambda item: item[1].half_width
-    )
-    for method, claim in finite:
-        if not any(refutes(name, other, claim) for name, other in intervals.items()):
-            return method, claim
+def _most_precise(intervals: Mapping[str, Interval]) -> str | None:
+    """Returns the method with the narrowest interval that no other method refutes."""
+    bounded = [name for name, found in intervals.items() if found.half_width < math.inf]
+    for name in sorted(bounded, key=lambda name: intervals[name].half_width):
+        if not any(_refutes(other, found, intervals[name]) for other, found in intervals.items()):
+            return name
     return None
+
+
+def _refutes(method: str, found: Interval, claim: Interval) -> bool:
+    """The usual error is to miss a failure region, so a clearly lower index refutes a higher one.
+
+    Only a method that is unbiased can refute a lower index.
+    """
+    # A wide interval is itself less sure of its limits, so it must lie farther off.
+    gap = _LEAST_GAP + min(found.half_width, 1.0) / 2
+    is_lower = found.high + gap < claim.low
+    is_higher = found.low - gap > claim.high
+    return is_lower or (is_higher and METHODS[method].is_unbiased)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from functools import cached_property
 
 import numpy as np
@@ -12,37 +11,44 @@ import numpy as np
 from ..cases.marginals import FARTHEST
 from ..cases.variables import Joint
 from ..errors import OutOfCalls
-from ..limit_states.base import Array
+from ..limit_states.base import Array, Point
 from ..limit_states.evaluator import Evaluator
-from .estimate import Failed
-from .evidence import Evidence
+from . import budget
+from .estimate import Estimate, Failed
+from .evidence import Evidence, Interval
 from .samples import Samples
 from .search.design_points import DesignPointSearch
 from .search.local_search import DesignPoint
 from .transform.space import Space
 from .transform.surface import COARSE_STEP, Surface, central_gradient, evaluate, length
 
+_EQUALLY_NEAR = 2e-4  # in β: two searches that end at one design point can differ by this much
+_AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
+_STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
+
 
 class Problem:
-    """`hints` are physical points that may be near design points."""
+    """A joint distribution and a limit state, with all that the methods have found out about them so far.
 
-    def __init__(self, joint: Joint, evaluator: Evaluator, seed: int, hints: Sequence[Sequence[float]] = ()) -> None:
-        self.joint, self.evaluator, self.seed, self._hints = joint, evaluator, seed, hints
+    `hints` are physical points that may be near design points, such as the legacy search's answer. `starts` are
+    more of the same, in standard normal space.
+    """
+
+    def __init__(
+        self, joint: Joint, evaluator: Evaluator, seed: int, hints: Sequence[Point] = (), starts: Sequence[Array] = ()
+    ) -> None:
+        self.joint = joint
+        self.evaluator = evaluator
+        self.seed = seed
+        self.stage = ""  # the name of the method at work
+        self.estimates: dict[str, Estimate] = {}
         self.evidence: dict[str, Evidence] = {}
-        self.starts: Sequence[Array] = ()  # more hints, in standard normal space
-        self.stage = ""  # the method at work
+        self._hints = hints
+        self._starts = starts
 
-    @property
-    def calls_left(self) -> float:
-        return self.evaluator.calls_left
-
-    def spending(self, share: float) -> AbstractContextManager[None]:
-        """Lets the block use this share of the calls that are left."""
-        return self.evaluator.allowing(int(share * self.calls_left) if self.calls_left < math.inf else math.inf)
-
-    @cached_property
-    def samples(self) -> Samples:
-        return Samples(self.surface, [p.u for p in self.search.points], self.seed)
+    def add_evidence(self, usual: Interval | None, cautious: Interval | None) -> None:
+        """The method at work calls this, so that the index to use and the verdict can rest on its interval."""
+        self.evidence[self.stage] = Evidence(usual, cautious)
 
     @cached_property
     def space(self) -> Space:
@@ -54,45 +60,56 @@ class Problem:
 
     @cached_property
     def search(self) -> DesignPointSearch:
-        with self.spending(0.5):  # the rest is for sampling
-            return DesignPointSearch(self.surface, [*map(self.space.u, self._hints), *self.starts])
+        starts = [*map(self.space.u, self._hints), *self._starts]
+        with budget.for_search(self.evaluator):
+            return DesignPointSearch(self.surface, starts)
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples(self.surface, [point.u for point in self.search.points], self.seed)
 
     @cached_property
     def nearest(self) -> DesignPoint:
-        """Raises Failed unless the nearest point that was met is one where a search converged."""
+        """The design point. Raises Failed unless the nearest point that was met is one where a search converged."""
         points = self.search.points
         if self.search.ran_out:
             raise OutOfCalls
         if not points:
             state = "positive" if self.surface.sign > 0 else "negative"
-            raise Failed(
-                f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST}{self.pole_remark()}"
-            )
+            reason = f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST}"
+            raise Failed("; ".join(filter(None, [reason, self.pole_remark()])))
         for point in points:
-            if point.converged and point.distance <= points[0].distance + 2e-4:
+            if point.converged and point.distance <= points[0].distance + _EQUALLY_NEAR:
                 return point
         raise Failed("the search for the design point did not converge")
 
     @cached_property
     def alpha(self) -> Array:
-        """The unit normal that points into failure."""
+        """The unit normal at the design point, which points into failure."""
         u = self.nearest.u
-        towards = self.surface.sign * u if length(u) > 1e-6 else -central_gradient(self.surface.g, u, COARSE_STEP)
-        return towards / (length(towards) or 1.0)
+        if length(u) > _AT_ORIGIN:
+            towards_failure = self.surface.sign * u
+        else:
+            towards_failure = -central_gradient(self.surface.g, u, COARSE_STEP)
+        return towards_failure / (length(towards_failure) or 1.0)
 
     @cached_property
     def correlated_normal(self) -> Array:
-        """The same normal in terms of the correlated normals z: β grows by this times a shift of the surface in z."""
+        """The same normal in terms of the correlated normals z. A shift of the surface in z, times this, adds to β."""
         space = self.space
         if space.size == len(space.random):
-            return space.by_variable(np.linalg.solve(space.factor[space.axes].T, self.alpha).astype(float))
-        # With a singular correlation, α does not determine it.
+            normal = np.linalg.solve(space.factor[space.axes].T, self.alpha)
+            return space.by_variable(normal.astype(float))
+        # With a singular correlation, α does not determine it, so g is differenced in z.
         z = space.factor.dot(self.nearest.u)
-        normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, 1e-5)
+        normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, _STEP_IN_Z)
         return normal / (length(space.factor.T.dot(normal)) or 1.0)
 
     def pole_remark(self) -> str:
-        pole, points = self.surface.nearest_pole, self.search.points
-        if pole >= (points[0].distance if points else np.inf):
+        """Says so if g changes sign through infinity nearer than any design point. Otherwise it is empty."""
+        points = self.search.points
+        nearest = points[0].distance if points else math.inf
+        pole = self.surface.nearest_pole
+        if pole >= nearest:
             return ""
-        return f"; g also changes sign through infinity, at a distance of {pole:.2f}, which is no design point"
+        return f"g also changes sign through infinity, at a distance of {pole:.2f}, which is no design point"

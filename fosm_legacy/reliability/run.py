@@ -12,8 +12,8 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
-from ..cases.result import indices_differ
 from ..errors import LimitStateError, OutOfCalls
+from . import budget
 from .catalogue import METHODS
 from .estimate import Estimate, Failed, NotApplicable
 from .evidence import PRECISE, TOLERANCE, best_index
@@ -23,82 +23,65 @@ from .problem import Problem
 # BLAS rounds differently on several threads. Held to one, the figures are the same here and on a worker.
 _THREADS = ThreadpoolController()
 
-# The order of work. Under a limit on calls, the methods that decide the verdict are served first.
-_DECIDING = ("form", "integral", "monte-carlo", "sampling", "subset")
-SAMPLED = ("monte-carlo", "sampling", "subset")
-_ILLUSTRATING = ("mvfosm", "sorm")
-_COSTLY, _AMPLE_CALLS = ("integral", "monte-carlo"), 30_000
-_MOST_ADDED_IF_CHEAP, _MOST_ADDED = 200_000, 20_000
-
 
 @contextmanager
 def steady_arithmetic() -> Iterator[None]:
-    """For all work on a `Problem`."""
+    """All work on a `Problem` goes inside this block, which makes it repeatable and keeps the libraries quiet."""
     with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the optimisers' own; every answer of theirs is tested here
+        warnings.simplefilter("ignore")  # the optimisers' own warnings; every answer of theirs is tested here
         yield
 
 
 def estimate_all(problem: Problem, names: Sequence[str], claimed: float | None = None) -> dict[str, Estimate]:
-    """With `form` among them, it samples until the best index is precise, and clearly near or far from `claimed`."""
-    found: dict[str, Estimate] = {}
-    for name in (name for name in _DECIDING if name in names):
-        is_last = not any(later in names for later in _DECIDING[_DECIDING.index(name) + 1 :])
-        if name in _COSTLY and not is_last and problem.calls_left < _AMPLE_CALLS:
-            found[name] = Estimate("not-applicable", "skipped, to leave the calls to the methods that need fewer")
-            continue
-        with problem.spending(0.3 if name in _COSTLY and not is_last else 0.95):
-            found[name] = _attempt(problem, name, _method(name))
+    """Returns each method's estimate by its name. `claimed` is the index that the verdict will be about."""
+    methods = sorted((METHODS[name] for name in names), key=lambda method: method.turn)
+    deciding = [method for method in methods if method.decides]
+    for method in deciding:
+        is_last = method is deciding[-1]
+        if budget.affords_method(problem.evaluator, method, is_last):
+            with budget.for_method(problem.evaluator, method, is_last):
+                _run(problem, method.name)
+        else:
+            reason = "skipped, to leave the calls to the methods that need fewer"
+            problem.estimates[method.name] = Estimate("not-applicable", reason)
     if "form" in names:
-        _settle(problem, found, claimed)
-    found |= {name: _attempt(problem, name, _method(name)) for name in _ILLUSTRATING if name in names}
-    found |= {name: _attempt(problem, name, _method(name)) for name in names if name not in found}
-    single, nearest = (found[name].beta if name in found else None for name in ("lagrangian", "form"))
-    if single is not None and nearest is not None and indices_differ(single, nearest):
-        reason = "its one start did not lead to the nearest design point"
-        found["lagrangian"] = replace(found["lagrangian"], reason=reason)
-    return {name: found[name] for name in METHODS if name in found}
+        _settle(problem, claimed)
+    for method in methods:
+        if not method.decides:
+            _run(problem, method.name)
+    return {name: problem.estimates[name] for name in METHODS if name in problem.estimates}
 
 
-def _settle(problem: Problem, found: dict[str, Estimate], claimed: float | None) -> None:
-    def is_settled() -> bool:
-        combined = best_index(problem.evidence)
-        if combined is None or combined.half_width > PRECISE:
-            return False
-        limits = [] if claimed is None else [claimed - TOLERANCE, claimed + TOLERANCE]
-        return combined.depends_on_undefined or not any(
-            combined.best.low < limit < combined.best.high for limit in limits
-        )
-
-    def more_samples(problem: Problem) -> Estimate:
-        most = _MOST_ADDED_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _MOST_ADDED
-        return sampling.sample(
-            problem, is_settled, first=2_000 if problem.evaluator.traits.cost == "cheap" else 400, most=most
-        )
-
-    earlier = found.get("sampling")
-    if not is_settled() and problem.calls_left > 0 and (earlier is None or earlier.status == "ok"):
-        added = _attempt(problem, "sampling", more_samples)
-        found["sampling"] = replace(added, calls=added.calls + (earlier.calls if earlier else 0))
+def _settle(problem: Problem, claimed: float | None) -> None:
+    """Adds evidence beyond first order if the chosen methods left too little, since a verdict cannot do without it."""
+    estimates = problem.estimates
+    sampling_can_go_on = "sampling" not in estimates or estimates["sampling"].status == "ok"
+    if sampling_can_go_on and not _is_settled(problem, claimed) and not budget.is_spent(problem.evaluator):
+        _run(problem, "sampling", lambda problem: sampling.settle(problem, lambda: _is_settled(problem, claimed)))
     combined = best_index(problem.evidence)
-    has_boundary = found["form"].status == "ok"
-    if (
-        has_boundary
-        and (combined is None or combined.half_width > TOLERANCE)
-        and "subset" not in found
-        and problem.evaluator.traits.cost == "cheap"
-    ):
-        found["subset"] = _attempt(problem, "subset", _method("subset"))
+    is_too_wide = combined is None or combined.half_width > TOLERANCE
+    may_try_subset = "subset" not in estimates and estimates["form"].status == "ok"
+    if is_too_wide and may_try_subset and budget.affords_unasked_method(problem.evaluator):
+        _run(problem, "subset")
 
 
-def _method(name: str) -> Callable[[Problem], Estimate]:
-    """Each is imported when it is first used, with the part of SciPy that it needs."""
-    estimate: Callable[[Problem], Estimate] = import_module(f"{__package__}.methods.{name.replace('-', '_')}").estimate
-    return estimate
+def _is_settled(problem: Problem, claimed: float | None) -> bool:
+    """Says whether the best index is precise, and is clearly either within the tolerance of `claimed` or outside it."""
+    combined = best_index(problem.evidence)
+    if combined is None or combined.half_width > PRECISE:
+        return False
+    if claimed is None or combined.depends_on_undefined:
+        return True
+    best = combined.best
+    return not any(best.low < edge < best.high for edge in (claimed - TOLERANCE, claimed + TOLERANCE))
 
 
-def _attempt(problem: Problem, name: str, method: Callable[[Problem], Estimate]) -> Estimate:
-    before, problem.stage = problem.evaluator.calls, name
+def _run(problem: Problem, name: str, method: Callable[[Problem], Estimate] | None = None) -> None:
+    """Puts the method's estimate, or the reason why it has none, in `problem.estimates`."""
+    if method is None:
+        method = import_module(f"{__package__}.methods.{name.replace('-', '_')}").estimate
+    problem.stage = name
+    calls_before = problem.evaluator.calls
     try:
         estimate = method(problem)
     except NotApplicable as error:
@@ -109,4 +92,7 @@ def _attempt(problem: Problem, name: str, method: Callable[[Problem], Estimate])
         estimate = Estimate("failed", "the limit on calls was reached")
     except (ArithmeticError, np.linalg.LinAlgError):
         estimate = Estimate("failed", "its arithmetic overflowed; rescale the variables")
-    return replace(estimate, calls=problem.evaluator.calls - before)
+    calls = problem.evaluator.calls - calls_before
+    if name in problem.estimates:  # this was a second turn
+        calls += problem.estimates[name].calls
+    problem.estimates[name] = replace(estimate, calls=calls)

@@ -14,12 +14,12 @@ def estimate(problem: Problem) -> Estimate:
     space, point, sign = problem.space, problem.nearest, problem.surface.sign
     beta, x = sign * point.distance, space.x(point.u[None])[0]
     others = [p for p in problem.search.minima if p is not point and p.distance <= 1.1 * point.distance]
-    remarks = problem.pole_remark()
+    remarks = [problem.pole_remark()]
     if problem.search.was_cut_short:
-        remarks += "; its search for a nearer point was cut short by the limit on calls"
+        remarks.append("its search for a nearer point was cut short by the limit on calls")
     return Estimate(
         "ok",
-        remarks.removeprefix("; ") or None,
+        "; ".join(filter(None, remarks)) or None,
         beta,
         upper_tail(beta),
         design_point=_vector(x),

@@ -11,7 +11,7 @@ from scipy.special import erfcx
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import Evidence, index_and_pf, interval
+from ..evidence import index_and_pf, interval
 from ..problem import Problem
 from ..transform.surface import length
 
@@ -85,5 +85,5 @@ def estimate(problem: Problem) -> Estimate:
             "ok", "g is undefined in places, so no verdict rests on it", *index_and_pf(log_probability, surface.sign)
         )
     found = interval(log_probability, 0.0, surface.sign, slack=error / total + 2e-3)
-    problem.evidence["integral"] = Evidence(found, found)
+    problem.add_evidence(found, found)
     return Estimate("ok", None, *index_and_pf(log_probability, surface.sign))

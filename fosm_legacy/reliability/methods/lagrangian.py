@@ -8,11 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
+from ...cases.result import indices_differ
 from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
-from ..transform.surface import COARSE_STEP, FINE_STEP, central_gradient, length, misalignment, value_at
+from ..transform.surface import COARSE_STEP, central_gradient, length, misalignment, value_at
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -29,7 +30,7 @@ def estimate(problem: Problem) -> Estimate:
         h, distance = value_at(surface.h, u) / scale, length(u)
         if not abs(h) < 1e100:
             return 1e200, u
-        gradient = (multiplier + penalty * h) * central_gradient(surface.h, u, FINE_STEP) / scale
+        gradient = (multiplier + penalty * h) * central_gradient(surface.h, u, surface.fine_step) / scale
         return distance + multiplier * h + penalty * h * h / 2, gradient + u / (distance or 1.0)
 
     for _ in range(20):
@@ -37,13 +38,23 @@ def estimate(problem: Problem) -> Estimate:
         h = value_at(surface.h, u)
         if math.isnan(h):
             break
-        if abs(h) < 1e-6 * length(central_gradient(surface.h, u, FINE_STEP)):
-            if length(u) > 1e-5 and max(misalignment(surface.h, u, step) for step in (FINE_STEP, COARSE_STEP)) > 0.02:
+        if abs(h) < 1e-6 * length(central_gradient(surface.h, u, surface.fine_step)):
+            if (
+                length(u) > 1e-5
+                and max(misalignment(surface.h, u, step) for step in (surface.fine_step, COARSE_STEP)) > 0.02
+            ):
                 break
             beta = surface.sign * length(u)
-            return Estimate("ok", None, beta, upper_tail(beta))
+            return Estimate("ok", _remark(problem, beta), beta, upper_tail(beta))
         multiplier, penalty = multiplier + penalty * h / scale, 5 * penalty
     raise Failed("its search did not converge")
+
+
+def _remark(problem: Problem, beta: float) -> str | None:
+    form = problem.estimates.get("form")
+    if form and form.beta is not None and indices_differ(beta, form.beta):
+        return "its one start did not lead to the nearest design point"
+    return None
 
 
 def _conjugate_gradients(objective: Callable[[Array], tuple[float, Array]], u: Array) -> Array:

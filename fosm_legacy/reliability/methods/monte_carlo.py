@@ -7,17 +7,17 @@ import math
 from scipy import special
 
 from ...errors import OutOfCalls
+from .. import budget
 from ..estimate import Estimate
-from ..evidence import Evidence, Interval
+from ..evidence import Interval
 from ..problem import Problem
 
 _ENOUGH = 400  # samples on the rarer side, for a coefficient of variation of 5%
-_MOST_IF_CHEAP, _MOST = 1_000_000, 100_000
 
 
 def estimate(problem: Problem) -> Estimate:
     samples = problem.samples
-    most = int(min(_MOST_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _MOST, problem.calls_left))
+    most = budget.plain_samples(problem.evaluator)
     if not most:
         raise OutOfCalls
     while samples.plain_count < most:
@@ -28,7 +28,7 @@ def estimate(problem: Problem) -> Estimate:
         wanted = 1.1 * count * (_ENOUGH - rarer) / (rarer + 1)
         samples.draw_plain(int(min(max(1_000, min(wanted, 9 * count)), most - count)))
     count, failures = samples.plain_count, samples.plain_failures
-    problem.evidence["monte-carlo"] = Evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
+    problem.add_evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
     unseen = -math.expm1(math.log(0.05) / count)  # a region with this probability is missed one time in twenty
     remark = f"a region with Pf up to {unseen:.1e} could have gone unseen"
     if samples.undefined:

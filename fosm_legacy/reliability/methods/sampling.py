@@ -13,28 +13,32 @@ from scipy import special
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from ...normal import upper_tail
+from .. import budget
 from ..estimate import Estimate, Failed
-from ..evidence import Evidence, Interval, index_and_pf, interval
+from ..evidence import Interval, index_and_pf, interval
 from ..problem import Problem
 from ..samples import Density, Samples
 from ..transform.surface import length
 
-TARGET, BUDGET = 0.02, 100_000
+TARGET = 0.02
 
 _WIDE_SHARE = 0.12  # drawn about the origin, so that a failure region which the search missed still shows
-_MOST_SCOUTS = 100_000
 _MOST_CLUSTERS = 6
 
 
 def estimate(problem: Problem) -> Estimate:
-    return sample(problem, lambda: _worst_cov(problem.samples) <= TARGET, first=2_000, most=BUDGET)
+    return sample(problem, lambda: _worst_cov(problem.samples) <= TARGET, first=2_000, is_settling=False)
 
 
-def sample(problem: Problem, is_enough: Callable[[], bool], first: int, most: int) -> Estimate:
+def settle(problem: Problem, is_settled: Callable[[], bool]) -> Estimate:
+    return sample(problem, is_settled, budget.first_settling_round(problem.evaluator), is_settling=True)
+
+
+def sample(problem: Problem, is_enough: Callable[[], bool], first: int, is_settling: bool) -> Estimate:
     """Adds rounds of samples to the problem's pool, and its evidence, until `is_enough` or `most` are drawn."""
     samples = problem.samples
     _scout(problem)
-    most, start = int(min(most, problem.calls_left)), samples.aimed_count
+    most, start = budget.importance_samples(problem.evaluator, is_settling), samples.aimed_count
     design = _about_design_points(problem)
     yields = np.zeros((len(design.densities), 2), int)
     while True:
@@ -45,7 +49,7 @@ def sample(problem: Problem, is_enough: Callable[[], bool], first: int, most: in
         mixture = _adapted(samples, design) if _needs_adapting(samples) else design
         yields += samples.draw_round(*mixture, count)[: len(yields)]
         unmet = _unmet(problem, yields)
-        problem.evidence["sampling"] = Evidence(_interval(samples, False, unmet), _interval(samples, True, unmet))
+        problem.add_evidence(_interval(samples, False, unmet), _interval(samples, True, unmet))
         if is_enough() and unmet < samples.tally(True).log_probability - 2:
             return _estimate(problem, stopped=False)
     if not samples.aimed_count:
@@ -98,9 +102,9 @@ def _scout(problem: Problem) -> None:
     samples, points = problem.samples, problem.search.points
     if not samples.plain_count:
         wanted = 100.0 if problem.space.size > 5 or problem.surface.sign < 0 else 0.0
-        if problem.evaluator.traits.cost == "cheap" and points:
+        if budget.affords_wide_pilot(problem.evaluator) and points:
             wanted = max(wanted, 10 / max(upper_tail(points[0].distance), 1e-300))
-        samples.draw_plain(int(min(wanted, _MOST_SCOUTS, problem.calls_left / 25)))
+        samples.draw_plain(budget.pilot_samples(problem.evaluator, wanted))
     # With many variables, the far side can be the likelier one. It is the rarer side that must be counted.
     failures = samples.plain_failures.usual
     counted = failures if samples.sign > 0 else samples.plain_count - failures

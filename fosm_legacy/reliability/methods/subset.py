@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
+from .. import budget
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import PRECISE, Evidence, best_index, index_and_pf, interval
+from ..evidence import PRECISE, best_index, index_and_pf, interval
 from ..problem import Problem
 from ..transform.surface import Field
 
 _CHAIN = 10  # samples from each seed: a tenth of each level goes on to the next
 _MOST_LEVELS = 40
-_LEVEL_IF_CHEAP, _LEVEL = 20_000, 8_000
 _BETWEEN_LEVELS = 1.5  # allows for the correlation of one level with the next, which its variance leaves out
 
 
@@ -25,7 +25,7 @@ def estimate(problem: Problem) -> Estimate:
         raise NotApplicable("skipped, since the answer was already settled")
     surface, random = problem.surface, np.random.default_rng([problem.seed, 1])
     levels = 2 + (combined.best.beta**2 / 4 if combined else 6)  # about as many as will be needed
-    size = min(_LEVEL_IF_CHEAP if problem.evaluator.traits.cost == "cheap" else _LEVEL, problem.calls_left / levels)
+    size = budget.subset_level(problem.evaluator, levels)
     if (chains := int(size) // _CHAIN) < 5:
         raise OutOfCalls
 
@@ -58,7 +58,7 @@ def estimate(problem: Problem) -> Estimate:
     unknown, usual = np.isinf(values), inside.copy()
     if unknown.any():
         usual[unknown] = problem.samples.usually_fails(u[unknown]) == (surface.sign > 0)
-    problem.evidence["subset"] = Evidence(interval(*found(usual), surface.sign), interval(*found(inside), surface.sign))
+    problem.add_evidence(interval(*found(usual), surface.sign), interval(*found(inside), surface.sign))
     log_usual, cov = found(usual)
     if cov == math.inf:
         raise Failed("it met only points where g is undefined")

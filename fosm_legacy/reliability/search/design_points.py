@@ -11,6 +11,7 @@ import numpy as np
 from ...cases.marginals import FARTHEST
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
+from .. import budget
 from ..transform.surface import Surface, length, value_at
 from .local_search import DesignPoint, known_as, leads_to_known, local_search
 from .thrifty import search_thriftily
@@ -19,8 +20,6 @@ _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
 _SPHERES = (0.5, 0.8, 0.995, 1.1, 1.35, 1.8, 3.0)  # in units of the best distance so far
 _PATIENCE = 6  # starts in a row that find nothing new, before a list of starts is dropped
 _MOST_POINTS = 30
-_MOST_CALLS = 300_000
-_LEAST_CALLS = 1_500  # for each dimension: with fewer to spend, the thrifty search takes over
 
 
 class DesignPointSearch:
@@ -33,7 +32,7 @@ class DesignPointSearch:
         self._nudged: list[DesignPoint] = []
         self._saddles: list[DesignPoint] = []
         self.points: list[DesignPoint] = []
-        self.was_cut_short = surface.evaluator.calls_left < _LEAST_CALLS * self._size
+        self.was_cut_short = not budget.affords_full_search(surface.evaluator, self._size)
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:
@@ -74,7 +73,7 @@ class DesignPointSearch:
     def _try(self, start: Array) -> DesignPoint | None:
         """Searches from `start`, and returns the point that it finds if that is new."""
         landed = None if value_at(self._surface.h, start) > 0 else self._surface.surface_point_near(start)
-        if self._surface.evaluator.calls - self._first_call > _MOST_CALLS:
+        if self._surface.evaluator.calls - self._first_call > budget.MOST_CALLS_OF_SEARCH:
             found = None if landed is None else DesignPoint(landed, False)
         else:
             found = local_search(self._surface, start if landed is None else landed, self.points, landed is not None)

@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize
 
 from ...limit_states.base import Array
-from ..transform.surface import COARSE_STEP, FINE_STEP, Field, Surface, central_gradient, length, misalignment, value_at
+from ..transform.surface import COARSE_STEP, Field, Surface, central_gradient, length, misalignment, value_at
 from .corner import find_corner
 
 _ALIGNED = 2e-3  # an error of this angle changes β by a few parts in a million
@@ -65,8 +65,8 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
     if same and same.converged and (crept is None or same.distance < length(crept) + 1e-4):
         return same
     best = _nearest(surface.surface_point_near(u), crept)
-    best = _nearest(best, surface.surface_point_near(_sqp(h, u if best is None else best, FINE_STEP)))
-    if best is not None and misalignment(h, best, FINE_STEP) < _ALIGNED:
+    best = _nearest(best, surface.surface_point_near(_sqp(h, u if best is None else best, surface.fine_step)))
+    if best is not None and misalignment(h, best, surface.fine_step) < _ALIGNED:
         return DesignPoint(best, True)
     corner = find_corner(h, u if best is None else best)
     if corner is not None and (best is None or length(corner) < length(best) + 1e-4):

@@ -12,16 +12,31 @@ from scipy.optimize import brentq
 from ...errors import LimitStateError
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
+from .. import budget
 from ..estimate import Failed
 from .space import Space
 
 Field = Callable[[Array], Array]
-"""A function of points in rows. NaN is undefined."""
+"""A function of points in rows, such as `Surface.h`. It gives NaN where it is undefined."""
 
-COARSE_STEP, FINE_STEP = 0.02, 1e-6
-"""Steps for differences: one that sees through noise, and one that resolves a kink."""
+COARSE_STEP = 0.02
+"""A difference step, in standard deviations, that is wide enough to see through slight noise in g."""
 
-_HUGE, _TINY = 1e150, 1e-300
+_FINE_STEP = 1e-6  # one that resolves a kink, and still leaves ten digits in the difference of an exact g
+
+_HUGE = 1e150  # an infinite g is cut to this, whose square is still finite
+_TINY = 1e-300  # g = 0 is failure, so it is moved this far to the failing side
+_FEW_POINTS = 8  # up to this many, plain Python transforms points more quickly than NumPy
+_BESIDE_ORIGIN = 1e-9  # far enough to leave a removable singularity, and too near to change the sign of g
+
+# Finding the surface along a ray. Lengths are in units of the radius, or of 1 if the radius is less.
+_FARTHEST_RADIUS = 1e6  # a search that has gone farther has run away
+_FIRST_STEP = 1e-7  # a converged search usually ends this near the surface
+_SLOW_DOWN_AT = 0.01  # steps grow tenfold up to here, and then by half, so as not to leap a thin failure region
+_ROOT_TOLERANCE = 1e-11  # so far below the difference steps that a root can itself be differenced
+_BESIDE_ROOT = 1e-10  # ten times that tolerance, so these points lie on opposite sides of the root
+_NEAR_ROOT = 1e4 * _BESIDE_ROOT
+_POLE_GROWTH = 10  # from near a pole to beside it |h| grows by more than this, and at a true root it falls
 
 
 def length(u: Array) -> float:
@@ -33,7 +48,7 @@ def value_at(field: Field, u: Array) -> float:
 
 
 def central_gradient(field: Field, u: Array, step: float) -> Array:
-    """Central differences; one-sided where one side is undefined, and zero where both are."""
+    """Returns central differences. They are one-sided where one side is undefined, and zero where both are."""
     offsets = step * np.eye(len(u))
     above, below = field(np.concatenate([u + offsets, u - offsets])).reshape(2, -1)
     gradient: Array = (above - below) / (2 * step)
@@ -45,41 +60,80 @@ def central_gradient(field: Field, u: Array, step: float) -> Array:
 
 
 def misalignment(field: Field, u: Array, step: float) -> float:
-    """About the angle between u and the direction of steepest descent, which is zero at a design point."""
+    """Returns about the angle between u and the direction of steepest descent, which is zero at a design point."""
     gradient = central_gradient(field, u, step)
-    return length(u / length(u) + gradient / length(gradient)) if gradient.any() and u.any() else math.inf
+    if not (gradient.any() and u.any()):
+        return math.inf
+    return length(u / length(u) + gradient / length(gradient))
 
 
 def evaluate(evaluator: Evaluator, points: Array) -> Array:
-    """g at physical points in rows. An infinite g keeps its sign."""
-    usable = np.isfinite(points.sum(axis=1))
-    if usable.all():
+    """Returns g at physical points in rows. A point whose transform overflowed is undefined, and is not evaluated."""
+    is_finite = np.isfinite(points.sum(axis=1))
+    if is_finite.all():
         g = evaluator.values(points)
     else:
         g = np.full(len(points), math.nan)
-        g[usable] = evaluator.values(points[usable])
+        g[is_finite] = evaluator.values(points[is_finite])
     return np.maximum(np.minimum(g, _HUGE), -_HUGE)
 
 
 class Surface:
-    """`h` is g if the medians are safe and −g if they fail: the far side is where h < 0, and β has `sign`."""
+    """The searches work on `h`, which is g if the medians are safe and −g if they fail.
+
+    So h is always positive at the origin, and negative beyond the surface. β is `sign` times a distance.
+    """
 
     def __init__(self, space: Space, evaluator: Evaluator) -> None:
-        self.space, self.evaluator = space, evaluator
+        self.space = space
+        self.evaluator = evaluator
         self.nearest_pole = math.inf
-        self.nearest_beyond: Array | None = None  # kept only under a limit on calls, for a search that is cut short
+        self.nearest_beyond: Array | None = None  # kept only under a cap, for a search that is cut short
+
+    @cached_property
+    def fine_step(self) -> float:
+        """The shortest difference step. A rounded g would look flat over the usual one, so it gets a wider step."""
+        return max(_FINE_STEP, min(COARSE_STEP, math.sqrt(self.evaluator.traits.precision)))
 
     def g(self, u: Array) -> Array:
         return evaluate(self.evaluator, self.space.x(u))
 
+    def h(self, u: Array) -> Array:
+        if len(u) <= _FEW_POINTS:
+            h = self._h_of_few(u)
+        else:
+            g = self.g(u)
+            h = self.sign * np.where(g == 0, -_TINY, g)
+        if budget.is_capped(self.evaluator) and (h < 0).any():
+            self._remember_nearest(u[h < 0])
+        return h
+
+    def _h_of_few(self, u: Array) -> Array:
+        """This is the same as the rest of `h`, in plain Python. Most calls of a search have only a few points."""
+        points = self.space.x_as_lists(u)
+        if math.isfinite(sum(map(sum, points))):
+            values = self.evaluator.values(points)
+        else:
+            values = evaluate(self.evaluator, np.array(points)).tolist()
+        sign = self.sign
+        return np.array([sign * (min(max(g, -_HUGE), _HUGE) or -_TINY) for g in values])
+
+    def _remember_nearest(self, beyond: Array) -> None:
+        nearest = min(beyond, key=length)
+        if self.nearest_beyond is None or length(nearest) < length(self.nearest_beyond):
+            self.nearest_beyond = nearest.copy()
+
     @cached_property
     def g_at_origin(self) -> float:
-        """If g is undefined just there, as x/x is at 0, its value a hair away."""
-        for offset in (0.0, 1e-9, -1e-9):
-            if not math.isnan(g := value_at(self.g, offset * np.sqrt(np.arange(1, self.space.size + 1)))):
+        """If g is undefined just at the origin, as x/x is at 0, this is its value right beside it."""
+        oblique = np.sqrt(np.arange(1, self.space.size + 1))
+        for offset in (0.0, _BESIDE_ORIGIN, -_BESIDE_ORIGIN):
+            g = value_at(self.g, offset * oblique)
+            if not math.isnan(g):
                 return g
+        (medians,) = self.space.x_as_lists(np.zeros((1, self.space.size)))
         try:
-            self.evaluator.value(self.space.x_as_lists(np.zeros((1, self.space.size)))[0])
+            self.evaluator.value(medians)
         except LimitStateError as error:
             raise Failed(f"g is undefined at the medians: {error}") from None
         raise Failed("g is undefined at the medians")
@@ -88,57 +142,55 @@ class Surface:
     def sign(self) -> int:
         return 1 if self.g_at_origin >= 0 else -1
 
-    def h(self, u: Array) -> Array:
-        if len(u) <= 8:  # most calls of a search, for which NumPy's overhead would be most of the work
-            few = self.space.x_as_lists(u)
-            if math.isfinite(sum(map(sum, few))):
-                values = self.evaluator.values(few)
-            else:
-                values = [self.evaluator.values([x])[0] if math.isfinite(sum(x)) else math.nan for x in few]
-            h = np.array([self.sign * (min(max(value, -_HUGE), _HUGE) or -_TINY) for value in values])
-        else:
-            g = self.g(u)
-            h = self.sign * np.where(g == 0, -_TINY, g)  # g = 0 is failure
-        if self.evaluator.calls_left < math.inf and (h < 0).any():
-            known = [] if self.nearest_beyond is None else [self.nearest_beyond]
-            self.nearest_beyond = min([*known, *u[h < 0]], key=length).copy()
-        return h
+    def crossing(self, direction: Array, inner: float, outer: float, tolerance: float = _ROOT_TOLERANCE) -> float:
+        """Returns the radius, between two, at which h changes sign along a ray. Undefined points count as outer."""
+        h_inner = value_at(self.h, inner * direction)
 
-    def crossing(self, direction: Array, inner: float, outer: float, tolerance: float = 1e-11) -> float:
-        """The radius between two at which h changes sign along a ray. Undefined points side with the outer one."""
-        first = value_at(self.h, inner * direction)
-
-        def along(radius: float) -> float:
-            h = first if radius == inner else value_at(self.h, radius * direction)
-            return -first if math.isnan(h) else h
+        def along_ray(radius: float) -> float:
+            if radius == inner:
+                return h_inner
+            h = value_at(self.h, radius * direction)
+            return -h_inner if math.isnan(h) else h
 
         try:
-            return float(brentq(along, inner, outer, xtol=tolerance, disp=False))
+            return float(brentq(along_ray, inner, outer, xtol=tolerance, disp=False))
         except ValueError:  # a g that does not repeat itself has lost the change of sign
             return outer
 
     def surface_point_near(self, u: Array) -> Array | None:
-        """A point of the surface on the ray through u, and near u; None if the ray shows none."""
+        """Returns a point of the surface that is near u on the ray through it, or None if the ray shows none."""
         radius = length(u)
-        if not 0 < radius < 1e6:
+        if not 0 < radius < _FARTHEST_RADIUS:
             return None
         direction = u / radius
-        inside = value_at(self.h, u) > 0
-        last, step = radius, 1e-7 * max(radius, 1.0)
+        bracket = self._bracket(direction, radius, is_inside=value_at(self.h, u) > 0)
+        if bracket is None:
+            return None
+        radius = self.crossing(direction, min(bracket), max(bracket))
+        return radius * direction if self._is_true_root(direction, radius) else None
+
+    def _bracket(self, direction: Array, radius: float, is_inside: bool) -> tuple[float, float] | None:
+        """Steps towards the surface, in growing steps, until h changes sign."""
+        farthest = 3 * radius + 1  # a root beyond this is not near the point, and another start will find it
+        step = _FIRST_STEP * max(radius, 1.0)
+        last = radius
         while True:
-            trial = last + step if inside else max(last - step, 0.0)
-            if (value_at(self.h, trial * direction) > 0) != inside:
-                break
-            if trial == 0 or trial > 3 * radius + 1:
+            trial = last + step if is_inside else max(last - step, 0.0)
+            if (value_at(self.h, trial * direction) > 0) != is_inside:
+                return last, trial
+            if trial == 0 or trial > farthest:
                 return None
-            last, step = trial, step * (10 if step < 0.01 * radius else 1.5)
-        radius = self.crossing(direction, min(last, trial), max(last, trial))
-        # A true crossing is neither the edge of g's domain nor a pole, where |h| grows as it is approached.
-        hair = 1e-10 * max(radius, 1.0)
-        before, after, farther_before = self.h(np.outer([radius - hair, radius + hair, radius - 1e4 * hair], direction))
-        if math.isnan(after):
-            return None
-        if abs(before) > 10 * abs(farther_before) > 10 * abs(self.g_at_origin):
+            last = trial
+            step *= 10 if step < _SLOW_DOWN_AT * radius else 1.5
+
+    def _is_true_root(self, direction: Array, radius: float) -> bool:
+        """A change of sign may also be the edge of g's domain, or a pole. The nearest pole is remembered."""
+        unit = max(radius, 1.0)
+        radii = [radius - _BESIDE_ROOT * unit, radius + _BESIDE_ROOT * unit, radius - _NEAR_ROOT * unit]
+        just_before, just_after, before = self.h(np.outer(radii, direction))
+        if math.isnan(just_after):
+            return False
+        if abs(just_before) > _POLE_GROWTH * abs(before) and abs(before) > abs(self.g_at_origin):
             self.nearest_pole = min(self.nearest_pole, radius)
-            return None
-        return radius * direction
+            return False
+        return True

@@ -1,0 +1,165 @@
+"""How many evaluations of g each part of an audit may make. No other module decides that.
+
+The evaluator enforces the cap of `--max-calls`. This module divides it. Each share is a fraction of the calls that
+are left at that moment, so whatever one part does not use goes to the parts after it:
+
+    the cap
+    ├── for a system, each mode's own design points
+    ├── the audit of the case as it stands
+    │   ├── the design-point search, within the turn of the first method that needs it
+    │   ├── the methods that decide the verdict, in turn
+    │   ├── more samples, until the verdict is settled
+    │   └── the methods that are shown for comparison
+    └── the search for a designed mean, and the audit of that design
+
+With no cap every share is unlimited, and only the sample sizes apply. Those depend on what g costs.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+from ..limit_states.evaluator import Evaluator
+from ..limit_states.traits import Cost
+from .catalogue import Method
+
+Allowance = AbstractContextManager[None]
+"""Within this block, the evaluator raises OutOfCalls once the allowance is spent."""
+
+_SHARE_OF_MODES = 0.8  # offered to a system's modes together; as a search takes half, 60% is left for the system
+_SHARE_BEFORE_DESIGN = 0.35  # the rest finds the designed mean, which takes a search at each of several trial means
+_SHARE_OF_SEARCH = 0.5  # a design point alone confirms nothing, so sampling must get as much
+_SHARE_OF_COSTLY_METHOD = 0.3  # most is kept for importance sampling, which learns more from each call
+_SHARE_OF_METHOD = 0.95  # a little is always kept for the comparisons and for naming the cause of a difference
+_SHARE_OF_TRIAL_MEAN = 0.6  # one trial mean must not use up the calls of those that follow
+_SHARE_OF_PILOT = 1 / 25  # pilot samples seldom fail, so they get little
+
+_CALLS_FOR_COSTLY_METHOD = 30_000  # with fewer left, its share would give no useful interval
+_CALLS_FOR_FULL_SEARCH = 1_500  # for each dimension: about what the restarts take on a surface with kinks
+_CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of about twenty trial means
+
+MOST_CALLS_OF_SEARCH = 300_000
+"""After this many, the design-point search makes no new start. Only a curved kink in many variables gets that far."""
+
+_FINEST_GRID = 61  # points along each side of a plot: enough for a smooth contour
+_COARSEST_GRID = 15  # the fewest that still show where g fails
+
+
+class _SampleSizes(NamedTuple):
+    plain: int
+    importance: int
+    settling: int  # importance samples that are added to settle a verdict
+    first_settling_round: int
+    subset_level: int
+    pilot: int
+
+
+_SAMPLE_SIZES: dict[Cost, _SampleSizes] = {
+    "cheap": _SampleSizes(1_000_000, 100_000, 200_000, 2_000, 20_000, 100_000),
+    "moderate": _SampleSizes(100_000, 100_000, 20_000, 400, 8_000, 100),
+    "slow": _SampleSizes(1_000, 1_000, 1_000, 100, 500, 100),
+}
+
+
+# Allowances
+
+
+def for_each_mode(max_calls: float, mode_count: int) -> float:
+    """Returns the cap on the search for one failure mode's design points."""
+    return _whole(_SHARE_OF_MODES * max_calls / mode_count)
+
+
+def for_audit(evaluator: Evaluator, is_followed_by_design: bool) -> Allowance:
+    return _share(evaluator, _SHARE_BEFORE_DESIGN if is_followed_by_design else 1.0)
+
+
+def for_search(evaluator: Evaluator) -> Allowance:
+    return _share(evaluator, _SHARE_OF_SEARCH)
+
+
+def for_method(evaluator: Evaluator, method: Method, is_last: bool) -> Allowance:
+    """`is_last` says that no other method which decides the verdict is still to come."""
+    return _share(evaluator, _SHARE_OF_COSTLY_METHOD if method.is_costly and not is_last else _SHARE_OF_METHOD)
+
+
+def for_trial_mean(evaluator: Evaluator, is_thrifty: bool) -> Allowance:
+    return _share(evaluator, _SHARE_OF_TRIAL_MEAN if is_thrifty else 1.0)
+
+
+def _share(evaluator: Evaluator, fraction: float) -> Allowance:
+    return evaluator.allowing(_whole(fraction * evaluator.calls_left))
+
+
+def _whole(calls: float) -> float:
+    return int(calls) if calls < math.inf else calls
+
+
+# What can be afforded
+
+
+def is_capped(evaluator: Evaluator) -> bool:
+    return evaluator.calls_left < math.inf
+
+
+def is_spent(evaluator: Evaluator) -> bool:
+    return evaluator.calls_left <= 0
+
+
+def affords_method(evaluator: Evaluator, method: Method, is_last: bool) -> bool:
+    return is_last or not method.is_costly or evaluator.calls_left >= _CALLS_FOR_COSTLY_METHOD
+
+
+def affords_unasked_method(evaluator: Evaluator) -> bool:
+    """Says whether a method that the user left out may be run all the same, to settle the verdict."""
+    return evaluator.traits.cost == "cheap"
+
+
+def affords_full_search(evaluator: Evaluator, dimensions: int) -> bool:
+    return evaluator.calls_left >= _CALLS_FOR_FULL_SEARCH * dimensions and evaluator.traits.cost != "slow"
+
+
+def affords_full_design(evaluator: Evaluator, variable_count: int) -> bool:
+    return evaluator.calls_left >= _CALLS_FOR_FULL_DESIGN * variable_count and evaluator.traits.cost != "slow"
+
+
+def affords_wide_pilot(evaluator: Evaluator) -> bool:
+    """Says whether pilot samples may be drawn by the thousand, to look for a failure region that the search missed."""
+    return evaluator.traits.cost == "cheap"
+
+
+# Sample sizes
+
+
+def plain_samples(evaluator: Evaluator) -> int:
+    return int(min(_sizes(evaluator).plain, evaluator.calls_left))
+
+
+def pilot_samples(evaluator: Evaluator, wanted: float) -> int:
+    return int(min(wanted, _sizes(evaluator).pilot, _SHARE_OF_PILOT * evaluator.calls_left))
+
+
+def importance_samples(evaluator: Evaluator, is_settling: bool) -> int:
+    sizes = _sizes(evaluator)
+    return int(min(sizes.settling if is_settling else sizes.importance, evaluator.calls_left))
+
+
+def first_settling_round(evaluator: Evaluator) -> int:
+    return _sizes(evaluator).first_settling_round
+
+
+def subset_level(evaluator: Evaluator, expected_levels: float) -> int:
+    """Returns the number of samples in each level of subset simulation."""
+    return int(min(_sizes(evaluator).subset_level, evaluator.calls_left / expected_levels))
+
+
+def plot_grid(max_calls: int | None) -> int:
+    """Returns the points along each side of a plot. They are outside the cap, but a small cap implies a slow g."""
+    if max_calls is None:
+        return _FINEST_GRID
+    return min(_FINEST_GRID, max(_COARSEST_GRID, math.isqrt(max_calls)))
+
+
+def _sizes(evaluator: Evaluator) -> _SampleSizes:
+    return _SAMPLE_SIZES[evaluator.traits.cost]
