@@ -18,11 +18,10 @@ from .estimate import Estimate, Failed
 from .evidence import Evidence, Interval
 from .samples import Samples
 from .search.design_points import DesignPointSearch
-from .search.local_search import DesignPoint
+from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
 from .transform.surface import COARSE_STEP, Surface, central_gradient, evaluate, length
 
-_EQUALLY_NEAR = 2e-4  # in β: two searches that end at one design point can differ by this much
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
 _STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
 
@@ -79,9 +78,15 @@ class Problem:
             reason = f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST}"
             raise Failed("; ".join(filter(None, [reason, self.pole_remark()])))
         for point in points:
-            if point.converged and point.distance <= points[0].distance + _EQUALLY_NEAR:
+            if point.converged and point.distance <= points[0].distance + 2 * EQUALLY_NEAR:
                 return point
         raise Failed("the search for the design point did not converge")
+
+    @property
+    def rivals(self) -> list[DesignPoint]:
+        """The other design points that are near enough to add materially to Pf."""
+        farthest = RIVAL_RATIO * self.nearest.distance
+        return [point for point in self.search.minima if point is not self.nearest and point.distance <= farthest]
 
     @cached_property
     def alpha(self) -> Array:

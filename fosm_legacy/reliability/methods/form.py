@@ -1,4 +1,4 @@
-"""The Hasofer-Lind index: the signed distance to the nearest design point."""
+"""The Hasofer-Lind index, which is the signed distance to the nearest design point."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from ..transform.surface import length
 
 
 def estimate(problem: Problem) -> Estimate:
-    space, point, sign = problem.space, problem.nearest, problem.surface.sign
-    beta, x = sign * point.distance, space.x(point.u[None])[0]
-    others = [p for p in problem.search.minima if p is not point and p.distance <= 1.1 * point.distance]
+    space = problem.space
+    u = problem.nearest.u
+    sign = problem.surface.sign
+    beta = sign * length(u)
+    x = _physical(problem, u)
+    gamma = problem.correlated_normal / (length(problem.correlated_normal) or 1.0)
     remarks = [problem.pole_remark()]
     if problem.search.was_cut_short:
         remarks.append("its search for a nearer point was cut short by the limit on calls")
@@ -22,15 +25,19 @@ def estimate(problem: Problem) -> Estimate:
         "; ".join(filter(None, remarks)) or None,
         beta,
         upper_tail(beta),
-        design_point=_vector(x),
-        u=_vector(space.by_variable(point.u)),
+        design_point=x,
+        u=_vector(space.by_variable(u)),
         alpha=_vector(space.by_variable(problem.alpha)),
-        gamma=_vector(problem.correlated_normal / (length(problem.correlated_normal) or 1.0)),
-        partial_factors=tuple(value / v.mean if v.mean else None for value, v in zip(x.tolist(), space.variables)),
-        other_design_points=tuple((sign * p.distance, _vector(space.x(p.u[None])[0])) for p in others),
+        gamma=_vector(gamma),
+        partial_factors=tuple(value / v.mean if v.mean else None for value, v in zip(x, space.variables)),
+        other_design_points=tuple((sign * rival.distance, _physical(problem, rival.u)) for rival in problem.rivals),
         sensitivities=sensitivities(problem),
     )
 
 
+def _physical(problem: Problem, u: Array) -> Vector:
+    return _vector(problem.space.x(u[None])[0])
+
+
 def _vector(values: Array) -> Vector:
-    return tuple((values + 0.0).tolist())
+    return tuple((values + 0.0).tolist())  # adding 0.0 turns a −0.0 into 0.0

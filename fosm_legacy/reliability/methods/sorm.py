@@ -1,4 +1,4 @@
-"""Second-order estimates from the curvatures at the design point: Breitung's and Hohenbichler's."""
+"""Second-order estimates from the curvatures at the design point, by Hohenbichler's formula and by Breitung's."""
 
 from __future__ import annotations
 
@@ -14,41 +14,59 @@ from ..evidence import index_and_pf
 from ..problem import Problem
 from ..transform.surface import value_at
 
+_STEPS = (1e-3, 0.1)  # of the second differences: the first suits an exact g, and the second a noisy one
+
+# A curvature is believed if twice the step gives the same, within these. They would move Pf by a few per cent.
+_ABSOLUTE_AGREEMENT = 0.005
+_RELATIVE_AGREEMENT = 0.05
+
 
 def estimate(problem: Problem) -> Estimate:
-    distance, sign = problem.nearest.distance, problem.surface.sign
+    distance = problem.nearest.distance
     if not problem.alpha.any():
         raise Failed("g has no slope at the design point")
-    for step in (1e-3, 0.1):  # the wider step is for a noisy g
-        curvatures, wider = _curvatures(problem, step), _curvatures(problem, 2 * step)
-        if (np.abs(curvatures - wider) <= 0.005 + 0.05 * np.abs(curvatures)).all():
-            break
-    else:
-        raise NotApplicable("the surface has no definite curvature at the design point: g has a kink, a jump or noise")
+    curvatures = _definite_curvatures(problem)
     log_tail = float(special.log_ndtr(-distance))
-    hazard = math.exp(-(distance**2) / 2 - log_tail) / math.sqrt(2 * math.pi)
+    hazard = math.exp(-(distance**2) / 2 - log_tail) / math.sqrt(2 * math.pi)  # φ(β)/Φ(−β), a little more than β
     if (hazard * curvatures <= -1).any():
         raise Failed("the surface bends towards the origin too sharply for its formula")
-    breitung, hohenbichler = (
-        index_and_pf(log_tail - float(np.log1p(factor * curvatures).sum()) / 2, sign) for factor in (distance, hazard)
-    )
-    several = sum(p.distance <= 1.1 * distance for p in problem.search.minima) > 1
-    reason = "it counts the nearest design point only" if several else None
-    return Estimate("ok", reason, *hohenbichler, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung[1])
+
+    def corrected(factor: float) -> tuple[float, float]:
+        """Both formulas are Φ(−β) Π (1 + factor κ)^(−1/2)."""
+        return index_and_pf(log_tail - float(np.log1p(factor * curvatures).sum()) / 2, problem.surface.sign)
+
+    _, breitung_pf = corrected(distance)
+    beta, pf = corrected(hazard)
+    reason = "it counts the nearest design point only" if problem.rivals else None
+    return Estimate("ok", reason, beta, pf, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung_pf)
+
+
+def _definite_curvatures(problem: Problem) -> Array:
+    for step in _STEPS:
+        curvatures = _curvatures(problem, step)
+        wider = _curvatures(problem, 2 * step)
+        if (np.abs(curvatures - wider) <= _ABSOLUTE_AGREEMENT + _RELATIVE_AGREEMENT * np.abs(curvatures)).all():
+            return curvatures
+    raise NotApplicable("the surface has no definite curvature at the design point: g has a kink, a jump or noise")
 
 
 def _curvatures(problem: Problem, step: float) -> Array:
-    """Positive where the surface bends away from the origin; NaN if they cannot be had."""
-    h, u, far = problem.surface.h, problem.nearest.u, problem.surface.sign * problem.alpha
-    tangents = step * null_space(far[None]).T
-    slope = (value_at(h, u - step * far) - value_at(h, u + step * far)) / (2 * step)
-    centre, size = value_at(h, u), len(tangents)
-    bends = np.zeros((size, size))  # second differences along each sum of two tangents
+    """They are positive where the surface bends away from the origin, and NaN if they cannot be found."""
+    h = problem.surface.h
+    u = problem.nearest.u
+    outwards = problem.surface.sign * problem.alpha
+    tangents = step * null_space(outwards[None]).T
+    slope = (value_at(h, u - step * outwards) - value_at(h, u + step * outwards)) / (2 * step)
+    centre = value_at(h, u)
+
+    # The second difference along the mean of two tangents is (Hᵢᵢ + 2 Hᵢⱼ + Hⱼⱼ)/4, which gives Hᵢⱼ.
+    bends = np.zeros((len(tangents), len(tangents)))
     for i, tangent in enumerate(tangents):
-        sums = (tangent + tangents[: i + 1]) / 2
-        bends[i, : i + 1] = bends[: i + 1, i] = (h(u + sums) + h(u - sums) - 2 * centre) / step**2
-    own = np.diag(bends)
-    hessian = (2 * bends - (own[:, None] + own) / 2) / slope
-    return (
-        np.linalg.eigvalsh(hessian).astype(float) if slope > 0 and np.isfinite(hessian).all() else np.full(size, np.nan)
-    )
+        means = (tangent + tangents[: i + 1]) / 2
+        bends[i, : i + 1] = (h(u + means) + h(u - means) - 2 * centre) / step**2
+        bends[: i + 1, i] = bends[i, : i + 1]
+    diagonal = np.diag(bends)
+    hessian = (2 * bends - (diagonal[:, None] + diagonal) / 2) / slope
+    if not (slope > 0 and np.isfinite(hessian).all()):
+        return np.full(len(tangents), np.nan)
+    return np.linalg.eigvalsh(hessian).astype(float)

@@ -1,8 +1,9 @@
-"""The search for every design point that matters: restarts from probes on spheres about the origin."""
+"""The search for every design point that matters. Local searches start from probes on spheres about the origin."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -13,25 +14,52 @@ from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from .. import budget
 from ..transform.surface import Surface, length, value_at
-from .local_search import DesignPoint, known_as, leads_to_known, local_search
+from .local_search import local_search
+from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
+from .screening import leads_to_known
 from .thrifty import search_thriftily
 
+# Until a first point is found, each sphere is about half as large again as the one before.
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
-_SPHERES = (0.5, 0.8, 0.995, 1.1, 1.35, 1.8, 3.0)  # in units of the best distance so far
-_PATIENCE = 6  # starts in a row that find nothing new, before a list of starts is dropped
-_MOST_POINTS = 30
+_OPENING_STARTS = 3  # on each of those spheres
+
+# Then the radii are multiples of the nearest distance so far.
+_INNER_SPHERES = ((0.5, 1), (0.8, 2), (0.995, 2))  # with the number of starts on each; they look for an island
+_OUTER_SPHERES = (1.35, 1.8, 3.0)  # a steep branch of a `min` shows only where it already fails
+_WORTH_LOOKING_AGAIN = 0.97  # if the nearest distance falls below this fraction, the spheres are drawn anew
+
+_PROBES_ON_CIRCLE = 60  # six degrees apart
+_PROBES_PER_VARIABLE = 40
+_MOST_PROBES = 400  # comparing each with all the others would then cost more than evaluating them
+_NEIGHBOURS = 7  # a local minimum is the lowest of this many probes, itself included
+_SAME_DIRECTION = 0.97  # a cosine, of 14 degrees: a probe this near a known point's direction leads to that point
+_EXPLAINED = 0.9  # a failure this far towards a known point's tangent plane belongs to that point
+_MOST_FAILING_PROBES = 24  # followed up on each outer sphere
+_JUST_BEYOND = 1 + 1e-8  # a start on the surface is moved to its failing side, by far more than a root's error
+
+_PATIENCE = 6  # starts in a row that find nothing that matters, before the rest of their list is dropped
+_MATTERS = 1.5  # times the nearest distance: a point farther out adds nothing to Pf at any usual index
+_MOST_POINTS = 30  # more than this means a ring of equally near points, and listing them all would never end
+_AT_ORIGIN = 1e-6  # there is no room for a nearer point than this
+_IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by more than rounding
+_ROUGHLY_AS_NEAR = 0.02  # the thrifty search's own error: a failure that was met nearer than that refutes its point
+
+_NUDGE = 0.1  # of the distance: far enough off a saddle that its slope outweighs the search's tolerance
+_BELOW_SADDLE = 1e-5  # a nudge that gains this much has shown its point to be a saddle
+_MOST_NUDGED = 10  # after this many, only a new nearest point is tested for being a saddle
 
 
 class DesignPointSearch:
-    """`points` holds all that were found, nearest first. The probes are seeded, so each run finds the same."""
+    """`points` holds all that were found, nearest first. The probes have a fixed seed, so each run finds the same."""
 
     def __init__(self, surface: Surface, hints: Sequence[Array]) -> None:
-        self._surface, self._size = surface, surface.space.size
+        self.points: list[DesignPoint] = []
+        self._surface = surface
+        self._size = surface.space.size
         self._random = np.random.default_rng(1980)
         self._first_call = surface.evaluator.calls
         self._nudged: list[DesignPoint] = []
         self._saddles: list[DesignPoint] = []
-        self.points: list[DesignPoint] = []
         self.was_cut_short = not budget.affords_full_search(surface.evaluator, self._size)
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
@@ -40,121 +68,164 @@ class DesignPointSearch:
             elif self.was_cut_short:
                 search_thriftily(surface, hints, self.points)
             else:
-                self._search(hints)
+                self._search_fully(hints)
         except OutOfCalls:
             self.was_cut_short = True
-        met = surface.nearest_beyond
-        if self.was_cut_short and met is not None and all(length(met) < p.distance - 0.02 for p in self.points):
-            self.points.insert(0, DesignPoint(met, False))
-
-    def _search(self, hints: Sequence[Array]) -> None:
-        self._try(np.zeros(self._size))
-        for hint in hints:
-            self._try_each(iter([hint]))
-        for radius in _OPENING_RADII:
-            if not self.points:
-                self._try_each(islice(self._hollows(radius), 3))
-        searched = np.inf
-        while self.points and 1e-6 < self.points[0].distance < 0.97 * searched:
-            searched = self.points[0].distance
-            self._leave_saddles()
-            self._look_around(searched)
-            self._leave_saddles()
+        if self.was_cut_short:
+            self._add_nearest_failure_met()
 
     @property
     def ran_out(self) -> bool:
-        """Whether the limit on calls stopped it with no converged point as its nearest."""
+        """Says whether the cap on calls stopped the search before its nearest point had converged."""
         return self.was_cut_short and not (self.points and self.points[0].converged)
 
     @cached_property
     def minima(self) -> list[DesignPoint]:
-        return [p for p in self.points if p.converged and not any(p is saddle for saddle in self._saddles)]
+        """The converged points that are not known to be saddles."""
+        return [point for point in self.points if point.converged and not point.is_among(self._saddles)]
 
-    def _try(self, start: Array) -> DesignPoint | None:
-        """Searches from `start`, and returns the point that it finds if that is new."""
-        landed = None if value_at(self._surface.h, start) > 0 else self._surface.surface_point_near(start)
-        if self._surface.evaluator.calls - self._first_call > budget.MOST_CALLS_OF_SEARCH:
-            found = None if landed is None else DesignPoint(landed, False)
-        else:
-            found = local_search(self._surface, start if landed is None else landed, self.points, landed is not None)
+    @property
+    def _nearest_distance(self) -> float:
+        return self.points[0].distance if self.points else math.inf
+
+    def _add_nearest_failure_met(self) -> None:
+        met = self._surface.nearest_beyond
+        if met is not None and length(met) < self._nearest_distance - _ROUGHLY_AS_NEAR:
+            self.points.insert(0, DesignPoint(met, False))
+
+    def _search_fully(self, hints: Sequence[Array]) -> None:
+        self._try_start(np.zeros(self._size))
+        for hint in hints:
+            self._try_starts([hint])
+        for radius in _OPENING_RADII:
+            if not self.points:
+                self._try_starts(islice(self._local_minima_on_sphere(radius), _OPENING_STARTS))
+        searched = math.inf
+        while _AT_ORIGIN < self._nearest_distance < _WORTH_LOOKING_AGAIN * searched:
+            searched = self._nearest_distance
+            self._leave_saddles()
+            self._look_around(searched)
+            self._leave_saddles()
+
+    def _look_around(self, distance: float) -> None:
+        for ratio, starts in _INNER_SPHERES:
+            self._try_starts(islice(self._local_minima_on_sphere(ratio * distance), starts))
+        self._try_starts(self._local_minima_on_sphere(RIVAL_RATIO * distance))
+        for ratio in _OUTER_SPHERES:
+            self._try_starts(self._unexplained_failures(min(ratio * distance, distance + FARTHEST)))
+
+    def _try_starts(self, starts: Iterable[Array]) -> None:
+        fruitless = 0
+        for start in starts:
+            found = None
+            if not leads_to_known(self._surface, start, self.points):
+                found = self._try_start(start)
+            if found and found.distance < _MATTERS * self._nearest_distance and len(self.points) <= _MOST_POINTS:
+                fruitless = 0
+            else:
+                fruitless += 1
+            if fruitless == _PATIENCE:
+                return
+
+    def _try_start(self, start: Array) -> DesignPoint | None:
+        """Searches from `start`. If that finds a new point, or betters a known one, it is kept and returned."""
+        found = self._search_from(start)
         if found is None:
             return None
         same = known_as(found.u, self.points)
-        if same and found.distance > same.distance + (1e-4 if found.converged > same.converged else -1e-6):
+        if same and not _is_better(found, same):
             return None
-        self.points = sorted([found, *(p for p in self.points if p is not same)], key=lambda p: p.distance)
+        others = [point for point in self.points if point is not same]
+        self.points = nearest_first([found, *others])
         return found
 
-    def _try_each(self, starts: Iterator[Array]) -> None:
-        idle = 0
-        for start in starts:
-            found = None if leads_to_known(self._surface, start, self.points) else self._try(start)
-            crowded = len(self.points) > _MOST_POINTS
-            idle = 0 if found and (found.distance < 1.5 * self.points[0].distance) and not crowded else idle + 1
-            if idle == _PATIENCE:
-                return
+    def _search_from(self, start: Array) -> DesignPoint | None:
+        is_safe = value_at(self._surface.h, start) > 0
+        on_surface = None if is_safe else self._surface.surface_point_near(start)
+        if self._surface.evaluator.calls - self._first_call > budget.MOST_CALLS_OF_SEARCH:
+            return None if on_surface is None else DesignPoint(on_surface, False)
+        if on_surface is None:
+            return local_search(self._surface, start, self.points, on_surface=False)
+        return local_search(self._surface, on_surface, self.points, on_surface=True)
 
     def _leave_saddles(self) -> None:
         """A search along a line of symmetry can end on a saddle. From a little to each side, it slides off."""
-        for _ in range(_MOST_POINTS if self._size > 1 else 0):
-            near = (p for p in self.points if p.distance <= 1.1 * self.points[0].distance)
-            point = next((p for p in near if not any(p is done for done in self._nudged)), None)
-            if point is None or (len(self._nudged) > 10 and point is not self.points[0]):
+        if self._size == 1:
+            return
+        for _ in range(_MOST_POINTS):
+            point = self._next_to_nudge()
+            if point is None:
                 return
             self._nudged.append(point)
             aside = self._random.standard_normal(self._size)
             aside -= point.u * aside.dot(point.u) / point.distance**2
             for side in (1, -1):
-                found = self._try(point.u + side * 0.1 * point.distance * aside / length(aside))
+                found = self._try_start(point.u + side * _NUDGE * point.distance * aside / length(aside))
                 if found is None:
                     break
-                if found.distance < point.distance - 1e-5:
+                if found.distance < point.distance - _BELOW_SADDLE:
                     self._saddles.append(point)
 
-    def _look_around(self, distance: float) -> None:
-        for ratio in _SPHERES:
-            radius = ratio * distance
-            if ratio < 1:  # a failure region nearer in, perhaps an island
-                self._try_each(islice(self._hollows(radius), 1 if ratio < 0.8 else 2))
-            elif ratio < 1.2:
-                self._try_each(self._hollows(radius))
-            else:  # a branch of a `min` that shows only where it fails
-                self._try_each(self._unexplained(min(radius, distance + FARTHEST)))
+    def _next_to_nudge(self) -> DesignPoint | None:
+        candidates = self.points if len(self._nudged) <= _MOST_NUDGED else self.points[:1]
+        for point in candidates:
+            if point.distance <= RIVAL_RATIO * self._nearest_distance and not point.is_among(self._nudged):
+                return point
+        return None
 
-    def _probes(self, radius: float) -> tuple[Array, Array]:
-        """Directions over a sphere and h there, lowest first. Undefined points follow those that fail."""
-        size = self._size
-        if size == 2:
-            angles = (np.arange(60) + self._random.random()) * np.pi / 30
-            scattered = np.column_stack([np.cos(angles), np.sin(angles)])
-        else:
-            scattered = self._random.standard_normal((0 if size == 1 else min(40 * size, 400), size))
-        directions = np.vstack([self._surface.space.variable_directions(), scattered, *(p.u for p in self.points[:1])])
+    def _probe_sphere(self, radius: float) -> tuple[Array, Array]:
+        """Returns directions over a sphere, and h there, lowest first. Undefined points follow those that fail."""
+        nearest = [point.u for point in self.points[:1]]
+        directions = np.vstack([self._surface.space.variable_directions(), self._scattered_directions(), *nearest])
         directions /= np.linalg.norm(directions, axis=1)[:, None]
         h = self._surface.h(radius * directions)
         order = np.argsort(np.nan_to_num(h), kind="stable")
         return directions[order], h[order]
 
-    def _hollows(self, radius: float) -> Iterator[Array]:
-        """The probes that are lower than their neighbours, except those that lead to a known point."""
-        directions, h = self._probes(radius)
-        closeness = directions.dot(directions.T)
-        neighbours = 1 if self._size == 1 else 3 if self._size == 2 else 7  # each probe counts as one of its own
-        closest_lower = closeness.max(axis=1, where=np.tri(len(h), k=-1, dtype=bool), initial=-2.0)
-        for i in np.flatnonzero((closeness > closest_lower[:, None]).sum(axis=1) >= neighbours).tolist():
-            is_news = not h[i] > 0 and radius < min((p.distance for p in self.points), default=np.inf)
-            if is_news or all(directions[i].dot(p.u) < 0.97 * p.distance for p in self.points):
+    def _scattered_directions(self) -> Array:
+        if self._size == 1:
+            return np.empty((0, 1))
+        if self._size == 2:
+            angles = (np.arange(_PROBES_ON_CIRCLE) + self._random.random()) * np.pi / (_PROBES_ON_CIRCLE / 2)
+            return np.column_stack([np.cos(angles), np.sin(angles)])
+        count = min(_PROBES_PER_VARIABLE * self._size, _MOST_PROBES)
+        return self._random.standard_normal((count, self._size))
+
+    def _local_minima_on_sphere(self, radius: float) -> Iterator[Array]:
+        """Yields the probes that are lower than their neighbours, except those that point at a known point."""
+        directions, h = self._probe_sphere(radius)
+        neighbours = {1: 1, 2: 3}.get(self._size, _NEIGHBOURS)  # a line has no neighbours, and a circle has two
+        cosines = directions.dot(directions.T)
+        is_lower = np.tri(len(h), k=-1, dtype=bool)  # the probes are sorted, so the earlier ones are lower
+        to_closest_lower = cosines.max(axis=1, where=is_lower, initial=-math.inf)
+        closer_than_any_lower = (cosines > to_closest_lower[:, None]).sum(axis=1)
+        for i in np.flatnonzero(closer_than_any_lower >= neighbours).tolist():
+            fails_nearer = not h[i] > 0 and radius < self._nearest_distance
+            points_elsewhere = all(
+                directions[i].dot(point.u) < _SAME_DIRECTION * point.distance for point in self.points
+            )
+            if fails_nearer or points_elsewhere:
                 yield radius * directions[i]
 
-    def _unexplained(self, radius: float) -> Iterator[Array]:
-        """Where the surface crosses the rays of failing probes that lie beyond no known point's tangent plane."""
-        directions, h = self._probes(radius)
+    def _unexplained_failures(self, radius: float) -> Iterator[Array]:
+        """Yields where the surface crosses the rays of failing probes that no known point's tangent plane explains."""
+        directions, h = self._probe_sphere(radius)
+        failing = radius * directions[~(h > 0)]
+        unexplained = sorted((u for u in failing if self._reach(u) < _EXPLAINED), key=self._reach)
+        every = 1 + len(unexplained) // _MOST_FAILING_PROBES
+        leading_elsewhere = [u for u in unexplained[::every] if not leads_to_known(self._surface, u, self.points)]
+        crossings = [u for u in map(self._surface.surface_point_near, leading_elsewhere) if u is not None]
+        for u in sorted(crossings, key=length):
+            if self._reach(u) < _EXPLAINED:  # a point that was found meanwhile may explain it
+                yield u * _JUST_BEYOND
 
-        def reach(u: Array) -> float:
-            return max(float(u.dot(p.u)) / p.distance**2 for p in self.points)
+    def _reach(self, u: Array) -> float:
+        """Returns how far u lies towards the tangent planes: 0 at the origin, and 1 on the first that it reaches."""
+        return max(float(u.dot(point.u)) / point.distance**2 for point in self.points)
 
-        probes = sorted((u for u in radius * directions[~(h > 0)] if reach(u) < 0.9), key=reach)
-        spread = [u for u in probes[:: 1 + len(probes) // 24] if not leads_to_known(self._surface, u, self.points)]
-        for u in sorted((u for u in map(self._surface.surface_point_near, spread) if u is not None), key=length):
-            if reach(u) < 0.9:
-                yield u * (1 + 1e-8)
+
+def _is_better(found: DesignPoint, same: DesignPoint) -> bool:
+    newly_converged = found.converged and not same.converged
+    if newly_converged:
+        return found.distance <= same.distance + EQUALLY_NEAR
+    return found.distance <= same.distance - _IMPROVEMENT

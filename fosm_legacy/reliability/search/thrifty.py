@@ -1,4 +1,4 @@
-"""The search for design points when evaluations are few: rough, and the likeliest finds first."""
+"""The search for design points when evaluations are few. It is rough, and it looks in the likeliest places first."""
 
 from __future__ import annotations
 
@@ -10,72 +10,121 @@ import numpy as np
 from ...limit_states.base import Array
 from ..transform.surface import Surface, length, value_at
 from .corner import Plane, project
-from .local_search import DesignPoint, local_search
+from .local_search import local_search
+from .points import DesignPoint, nearest_first
 
-_STEP = 0.005  # of its forward differences
-_LONGEST_MOVE = 4.0
-_MOST_MOVES = 12
-_PATIENCE = 3  # starts in a row that find nothing new
+_SAME_POINT = 0.15  # of the distance: these rough searches can end this far apart at one design point
+
+# Probes on spheres about the origin.
+_ROUNDS = 4
+_ROUNDS_WITH_A_POINT = 2  # the later rounds are only for a surface that has not been met at all
+_RANDOM_DIRECTIONS = 8  # in each round, besides each variable's own
+_FARTHEST_THAT_MATTERS = 6.0  # a rival beyond this distance is not worth scarce calls
+_EXPLAINED = 0.8  # a probe this far towards a known point's tangent plane would only lead back to that point
+_PATIENCE = 3  # failing probes in a row that lead to nothing new; a single safe one ends the round
+
+# Hasofer and Lind's iteration. Values of h are divided by the slope, so these are in standard deviations.
+_STEP = 0.005  # of its forward differences, which cost half as much as central ones
+_MOST_MOVES = 12  # it converges within about five, or else it cycles
+_LONGEST_MOVE = 4.0  # from a place where g is nearly flat, a full move would go far past the surface
+_NEAR_SURFACE = 0.05  # a point this near is reported, as unconverged, if nothing better is found
+_ON_SURFACE = 0.005  # this error goes straight into β, and is half of what tells two indices apart
+_WELL_BEYOND = 0.02  # past this, the earlier planes have held the point too far out, so they are dropped
+_SETTLED_MOVE = 0.02  # of the distance: a sideways error of this size changes β by two parts in ten thousand
+_SAME_BRANCH = 0.95  # the cosine between two normals that are taken to belong to one smooth branch
 
 
 def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> None:
-    """Adds to `points`, nearest first, as it goes: it may run out of calls at any time."""
-    size, random = surface.space.size, np.random.default_rng(1980)
-
-    def tried(start: Array) -> bool:
-        found = hasofer_lind_iteration(surface, start, points)
-        if found is None or any(length(found.u - p.u) < 0.15 * p.distance and p.converged for p in points):
-            return False
-        points[:] = sorted(
-            [found, *(p for p in points if length(found.u - p.u) >= 0.15 * p.distance)], key=lambda p: p.distance
-        )
-        return True
-
-    for start in hints or [np.zeros(size)]:
-        tried(start)
-    for round_number in range(4):
-        if round_number > 1 and points:
+    """Adds to `points` as it goes, and keeps them nearest first, because it may run out of calls at any time."""
+    random = np.random.default_rng(1980)
+    for start in hints or [np.zeros(surface.space.size)]:
+        _try_start(surface, start, points)
+    for round_number in range(_ROUNDS):
+        if points and round_number >= _ROUNDS_WITH_A_POINT:
             break
-        radius = (1.3 + 0.5 * round_number) * min(points[0].distance, 6) if points else 3.0 + 2 * round_number
-        scattered = random.standard_normal((8 if size > 1 else 0, size))
-        directions = np.vstack(
-            [surface.space.variable_directions(), scattered, *(-p.u for p in points[:1] if p.distance)]
-        )
-        probes = radius * directions / np.linalg.norm(directions, axis=1)[:, None]
-        h, idle = surface.h(probes), 0
-        for i in np.argsort(h, kind="stable").tolist():
-            is_explained = any(probes[i].dot(p.u) > 0.8 * p.distance**2 for p in points)
-            if not is_explained and not math.isnan(h[i]):
-                idle = 0 if tried(probes[i]) else idle + 1
-            if idle >= (_PATIENCE if h[i] < 0 else 1):
-                break
-    if points and not points[0].converged and (found := local_search(surface, points[0].u, [], on_surface=False)):
-        points[:] = sorted([found, *points[1:]], key=lambda p: p.distance)
+        probes = _probes(surface, points, _radius(points, round_number), random)
+        _try_lowest_probes(surface, probes, points)
+    if points and not points[0].converged:
+        refined = local_search(surface, points[0].u, [], on_surface=False)
+        if refined:
+            points[:] = nearest_first([refined, *points[1:]])
+
+
+def _radius(points: Sequence[DesignPoint], round_number: int) -> float:
+    """The spheres lie outside the nearest point, since a rival in some other direction shows only where it fails."""
+    if not points:
+        return 3.0 + 2 * round_number  # from a usual index outwards
+    return (1.3 + 0.5 * round_number) * min(points[0].distance, _FARTHEST_THAT_MATTERS)
+
+
+def _probes(surface: Surface, points: Sequence[DesignPoint], radius: float, random: np.random.Generator) -> Array:
+    size = surface.space.size
+    scattered = random.standard_normal((_RANDOM_DIRECTIONS if size > 1 else 0, size))
+    opposite = [-point.u for point in points[:1] if point.distance]
+    directions = np.vstack([surface.space.variable_directions(), scattered, *opposite])
+    probes: Array = radius * directions / np.linalg.norm(directions, axis=1)[:, None]
+    return probes
+
+
+def _try_lowest_probes(surface: Surface, probes: Array, points: list[DesignPoint]) -> None:
+    h = surface.h(probes)
+    fruitless = 0
+    for i in np.argsort(h, kind="stable").tolist():
+        is_explained = any(probes[i].dot(point.u) > _EXPLAINED * point.distance**2 for point in points)
+        if not is_explained and not math.isnan(h[i]):
+            fruitless = 0 if _try_start(surface, probes[i], points) else fruitless + 1
+        patience = _PATIENCE if h[i] < 0 else 1
+        if fruitless >= patience:
+            return
+
+
+def _try_start(surface: Surface, start: Array, points: list[DesignPoint]) -> bool:
+    """Says whether the start led to a new point, which is then added to `points`."""
+    found = hasofer_lind_iteration(surface, start, points)
+    if found is None or _is_known(found.u, points):
+        return False
+    others = [point for point in points if not point.is_near(found.u, _SAME_POINT)]
+    points[:] = nearest_first([found, *others])
+    return True
+
+
+def _is_known(u: Array, known: Sequence[DesignPoint]) -> bool:
+    return any(point.converged and point.is_near(u, _SAME_POINT) for point in known)
 
 
 def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> DesignPoint | None:
-    """Hasofer and Lind's steps. While they fall short of the surface the earlier planes are kept, to find a corner."""
+    """Moves to the nearest point of each tangent plane in turn. It returns None if that leads to a known point.
+
+    While the moves fall short of the surface, the planes of other branches are kept, so that it can find a corner.
+    """
+    origin = np.zeros(len(u))
     planes: list[Plane] = []
     best = None
     for _ in range(_MOST_MOVES):
-        here = value_at(surface.h, u)
-        gradient = (surface.h(u + _STEP * np.eye(len(u))) - here) / _STEP
+        h = value_at(surface.h, u)
+        gradient = (surface.h(u + _STEP * np.eye(len(u))) - h) / _STEP
         slope = length(gradient)
         if not 0 < slope < math.inf:
             break
-        if here < 0.05 * slope and (best is None or length(u) < length(best)):
+        if h < _NEAR_SURFACE * slope and (best is None or length(u) < length(best)):
             best = u
-        plane = Plane(u, -gradient / slope, (here - gradient.dot(u)) / slope)
-        others = [p for p in planes if p.normal.dot(plane.normal) < 0.95 and here > -0.02 * slope]
-        planes = [*others, plane]
-        projected = project(np.zeros(len(u)), planes) or project(np.zeros(len(u)), planes := [plane])
+        plane = Plane(u, -gradient / slope, (h - gradient.dot(u)) / slope)
+        if h <= -_WELL_BEYOND * slope:
+            planes = []
+        planes = [old for old in planes if old.normal.dot(plane.normal) < _SAME_BRANCH] + [plane]
+        projected = project(origin, planes)
+        if projected is None:
+            planes = [plane]
+            projected = project(origin, planes)
         if projected is None or not projected[0].any():  # the tangent plane has the origin on its far side
-            u, planes = u / 2, []
+            u = u / 2
+            planes = []
             continue
-        move = projected[0] - u
-        if length(move) < 0.02 * length(u) and abs(here) < 0.005 * slope:
-            return DesignPoint(projected[0], True)
+        goal = projected[0]
+        move = goal - u
+        if length(move) < _SETTLED_MOVE * length(u) and abs(h) < _ON_SURFACE * slope:
+            return DesignPoint(goal, True)
         u = u + move * min(1.0, _LONGEST_MOVE / length(move))
-        if any(p.converged and length(u - p.u) < 0.15 * p.distance for p in known):
+        if _is_known(u, known):
             return None
     return None if best is None else DesignPoint(best, False)

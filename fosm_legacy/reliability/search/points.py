@@ -1,0 +1,48 @@
+"""A design point, and the measures by which the searches tell one from another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ...limit_states.base import Array
+from ..transform.surface import length
+
+RIVAL_RATIO = 1.1
+"""A design point within 10% of the nearest one's distance can add materially to Pf."""
+
+EQUALLY_NEAR = 1e-4
+"""Distances that differ by less than this count as equal. It is the last digit of β that the page prints."""
+
+_SAME_POINT = 0.02  # of the distance: on a flat minimum, two converged searches can end this far apart
+
+
+class DesignPoint(NamedTuple):
+    """A point of the surface. It is `converged` if no point near it is nearer to the origin."""
+
+    u: Array
+    converged: bool
+
+    @property
+    def distance(self) -> float:
+        return length(self.u)
+
+    def is_near(self, u: Array, fraction: float) -> bool:
+        """Says whether u lies within this fraction of the point's own distance from it."""
+        return length(u - self.u) < fraction * self.distance
+
+    def is_among(self, points: Iterable[DesignPoint]) -> bool:
+        """Arrays cannot be compared with `in`, so this goes by identity."""
+        return any(self is point for point in points)
+
+
+def known_as(u: Array, known: Sequence[DesignPoint]) -> DesignPoint | None:
+    """Returns the known design point that is the same as u, if there is one."""
+    for point in known:
+        if point.is_near(u, _SAME_POINT):
+            return point
+    return None
+
+
+def nearest_first(points: Iterable[DesignPoint]) -> list[DesignPoint]:
+    return sorted(points, key=lambda point: point.distance)
