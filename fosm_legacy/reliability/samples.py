@@ -1,8 +1,8 @@
 """All the independent samples of a problem, drawn in rounds from mixtures of normal densities.
 
 A sample is weighed against the whole mixture of its round (Veach's balance heuristic), so a region that any part
-reaches is counted. Each round is an unbiased estimate, even if its mixture was fitted to the rounds before. Plain
-samples belong to the round that follows them.
+reaches is counted. Each round is an unbiased estimate, even if its mixture was fitted to the rounds before, and the
+rounds are averaged by their sizes. Plain samples belong to the round that follows them.
 """
 
 from __future__ import annotations
@@ -17,10 +17,14 @@ from numpy.typing import NDArray
 from ..limit_states.base import Array
 from .transform.surface import Surface
 
-_CHUNK = 400_000  # numbers drawn at a time
+_CHUNK = 400_000  # numbers that are drawn at a time, which bounds the memory
+_NEARLY_BEYOND = 0.7  # of the way to a tangent plane: a mildly curved surface has no failures short of this
+_NEARLY_ALL = 0.9
 
 
 class Density(NamedTuple):
+    """A normal density in standard normal space, with the same standard deviation in every direction."""
+
     centre: Array
     spread: float
 
@@ -34,7 +38,7 @@ class Tally(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """Of failures: as usually counted, and with every undefined point."""
+    """Numbers of failures: as they are usually counted, and with every undefined point as one."""
 
     usual: int
     cautious: int
@@ -48,103 +52,134 @@ class Yield(NamedTuple):
 
 
 class Samples:
-    """Only samples on the rarer side are kept: failures if `sign` is 1, and safe ones if it is −1."""
+    """Only samples on the rarer side are kept. Those are the failures if `sign` is 1, and the others if it is −1."""
 
     def __init__(self, surface: Surface, design_points: Sequence[Array], seed: int) -> None:
-        self._surface, self._size = surface, surface.space.size
-        self._planes = np.array([u for u in design_points if u.any()]).reshape(-1, self._size)
-        self.random = np.random.default_rng(seed)
+        self._surface = surface
+        self._size = surface.space.size
+        self._design_points = np.array([u for u in design_points if u.any()]).reshape(-1, self._size)
+        self._random = np.random.default_rng(seed)
         self.plain = Density(np.zeros(self._size), 1.0)
         self.plain_failures = Counts(0, 0)
-        self.plain_count = self.aimed_count = self.undefined = 0
+        self.plain_count = 0
+        self.aimed_count = 0
+        self.undefined = 0
         self.start_again(surface.sign)
 
     def start_again(self, sign: int) -> None:
+        """Forgets the samples that were kept, and from now on keeps those of the side that `sign` names."""
         self.sign = sign
-        self._tallies: dict[bool, Tally] = {}  # until the next samples come
         self.kept: Array = np.empty((0, self._size))
         self._counted = np.empty((0, 2), bool)  # whether each is on the rarer side: usually, and cautiously
-        self._logs: Array = np.empty(0)  # the weights of those whose round is over, before they are scaled to sum up
-        self._plain_waiting = self._round_shares = self._total = 0
+        self._logs: Array = np.empty(0)  # of each one's weight in its round, times the size of that round
+        self._tallies: dict[bool, Tally] = {}  # these hold until the next samples come
+        self._plain_waiting = 0  # for their round
+        self._aimed_in_rounds = 0
+        self._all_in_rounds = 0
 
-    def are_near_design_points(self) -> bool:
-        """Whether nearly all that is kept lies beyond the tangent planes, or not far short of them."""
-        reach = self.kept.dot(self._planes.T) >= 0.7 * (self._planes**2).sum(axis=1)
-        return bool(reach.any(axis=1).mean() > 0.9)
-
-    def usually_fails(self, u: Array) -> NDArray[np.bool_]:
-        """For points where g is undefined: as the tangent planes of the design points would have it."""
-        beyond = (u.dot(self._planes.T) >= (self._planes**2).sum(axis=1)).any(axis=1)
-        fails: NDArray[np.bool_] = beyond if self._surface.sign > 0 else ~beyond
-        return fails
+    # Drawing
 
     def draw_plain(self, count: int) -> None:
-        for start in range(0, count, step := max(1, _CHUNK // self._size)):
-            failures = self._keep(self.random.standard_normal((min(step, count - start), self._size)))
-            self.plain_failures = Counts(*(self.plain_failures + failures.sum(axis=0)).tolist())
+        rows = max(1, _CHUNK // self._size)
+        for start in range(0, count, rows):
+            fails = self._evaluate(self._random.standard_normal((min(rows, count - start), self._size)))
+            usual, cautious = (self.plain_failures + fails.sum(axis=0)).tolist()
+            self.plain_failures = Counts(usual, cautious)
         self.plain_count += count
         self._plain_waiting += count
 
     def draw_round(self, densities: Sequence[Density], shares: Array, count: int) -> list[Yield]:
-        counts = np.diff(np.floor(np.append(0, np.cumsum(shares)) * count + self.random.random())).astype(int)
-        centres, spreads = np.array([d.centre for d in densities]), np.array([d.spread for d in densities])
+        # Systematic sampling gives each density its share of the count, to within one.
+        boundaries = np.floor(np.append(0, np.cumsum(shares)) * count + self._random.random())
+        counts = np.diff(boundaries).astype(int)
         which = np.repeat(np.arange(len(densities)), counts)
-        fails = self._keep(
-            centres[which] + spreads[which, None] * self.random.standard_normal((len(which), self._size))
-        )
-        hits = np.bincount(which, fails[:, 1] if self.sign > 0 else ~fails[:, 0], len(densities))
-        logs = self._log_weights(
-            self.kept[len(self._logs) :], [*densities, self.plain], [*(shares * len(which)), self._plain_waiting]
-        )
-        self._logs = np.append(self._logs, logs + math.log(len(which)))
-        self._round_shares += len(which)
-        self._total += len(which) + self._plain_waiting
-        self.aimed_count += len(which)
-        self._plain_waiting = 0
-        return [Yield(*pair) for pair in zip(counts.tolist(), hits.astype(int).tolist())]
+        count = len(which)
+        centres = np.array([density.centre for density in densities])
+        spreads = np.array([density.spread for density in densities])
+        u = centres[which] + spreads[which, None] * self._random.standard_normal((count, self._size))
+        fails = self._evaluate(u)
 
-    def _keep(self, u: Array) -> NDArray[np.bool_]:
-        """Gives a row for each point: whether it fails usually, and cautiously."""
+        unweighed = self.kept[len(self._logs) :]
+        logs = _log_weights(unweighed, [*densities, self.plain], [*(shares * count), self._plain_waiting])
+        self._logs = np.append(self._logs, logs + math.log(count))
+        self._aimed_in_rounds += count
+        self._all_in_rounds += count + self._plain_waiting
+        self._plain_waiting = 0
+        self.aimed_count += count
+
+        is_hit = fails[:, 1] if self.sign > 0 else ~fails[:, 0]
+        hits = np.bincount(which, is_hit, len(densities)).astype(int)
+        return [Yield(*pair) for pair in zip(counts.tolist(), hits.tolist())]
+
+    def _evaluate(self, u: Array) -> NDArray[np.bool_]:
+        """Keeps the rare samples, and returns a row for each sample: whether it fails usually, and cautiously."""
         g = self._surface.g(u)
-        self._tallies.clear()
-        unknown = np.isnan(g)
+        is_undefined = np.isnan(g)
         fails = np.column_stack([g <= 0, ~(g > 0)])
-        fails[unknown, 0] = self.usually_fails(u[unknown])
-        self.undefined += int(unknown.sum())
+        fails[is_undefined, 0] = self.usually_fails(u[is_undefined])
+        self.undefined += int(is_undefined.sum())
         counted = fails if self.sign > 0 else ~fails
-        rare = counted[:, 0] | counted[:, 1]
-        self.kept, self._counted = np.vstack([self.kept, u[rare]]), np.vstack([self._counted, counted[rare]])
+        is_rare = counted[:, 0] | counted[:, 1]
+        self.kept = np.vstack([self.kept, u[is_rare]])
+        self._counted = np.vstack([self._counted, counted[is_rare]])
+        self._tallies.clear()
         return fails
 
-    def _log_weights(self, u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
-        centres, spreads = np.array([d.centre for d in densities]), np.array([d.spread for d in densities])
-        squares = (u**2).sum(axis=1)
-        apart = squares[:, None] - 2 * u.dot(centres.T) + (centres**2).sum(axis=1)
-        logs = np.log(counts) - self._size * np.log(spreads) - apart / (2 * spreads**2)
-        highest = logs.max(axis=1)
-        weights: Array = -squares / 2 - highest - np.log(np.exp(logs - highest[:, None]).sum(axis=1))
-        return weights
+    # Where the samples lie
+
+    def are_near_design_points(self) -> bool:
+        """Says whether nearly all the kept samples lie beyond a tangent plane, or not far short of one."""
+        return bool(self._are_beyond_a_plane(self.kept, _NEARLY_BEYOND).mean() > _NEARLY_ALL)
+
+    def usually_fails(self, u: Array) -> NDArray[np.bool_]:
+        """Judges points at which g is undefined by the tangent planes of the design points."""
+        is_beyond = self._are_beyond_a_plane(u, 1.0)
+        return is_beyond if self._surface.sign > 0 else ~is_beyond
+
+    def _are_beyond_a_plane(self, u: Array, fraction: float) -> NDArray[np.bool_]:
+        squares = (self._design_points**2).sum(axis=1)
+        is_beyond: NDArray[np.bool_] = (u.dot(self._design_points.T) >= fraction * squares).any(axis=1)
+        return is_beyond
+
+    # What they add up to
 
     def log_weights(self) -> Array:
-        """Of the samples that are kept. The weights sum to the probability."""
-        if not self._round_shares:
+        """Returns those of the kept samples. The weights sum to the probability."""
+        if not self._aimed_in_rounds:
             return np.full(len(self.kept), -math.log(max(1, self._plain_waiting)))
-        return self._logs - math.log(self._round_shares)
+        return self._logs - math.log(self._aimed_in_rounds)
 
-    def side(self, cautious: bool) -> NDArray[np.bool_]:
+    def counted(self, cautious: bool) -> NDArray[np.bool_]:
+        """Says which of the kept samples are on the rarer side, by this way of counting undefined points."""
         return self._counted[:, int(cautious)]
 
+    @property
+    def worst_cov(self) -> float:
+        return max(self.tally(cautious=False).cov, self.tally(cautious=True).cov)
+
     def tally(self, cautious: bool) -> Tally:
-        key = cautious and self.undefined > 0  # with g defined everywhere, the two ways of counting are one
-        if key not in self._tallies:
-            self._tallies[key] = self._tally(key)
-        return self._tallies[key]
+        cautious = cautious and self.undefined > 0  # with g defined everywhere, the two ways of counting are one
+        if cautious not in self._tallies:
+            self._tallies[cautious] = self._tally(cautious)
+        return self._tallies[cautious]
 
     def _tally(self, cautious: bool) -> Tally:
-        if not self.side(cautious).any():
+        logs = self.log_weights()[self.counted(cautious)]
+        if not len(logs):
             return Tally(-math.inf, math.inf, 1.0)
-        logs = self.log_weights()[self.side(cautious)]
         weights = np.exp(logs - logs.max())
         total = float(weights.sum())
-        variance = weights.dot(weights) / total**2 - 1 / max(self._total, self._plain_waiting)
-        return Tally(float(logs.max()) + math.log(total), math.sqrt(max(0.0, variance)), 1 / total)
+        relative_variance = weights.dot(weights) / total**2 - 1 / max(self._all_in_rounds, self._plain_waiting)
+        return Tally(float(logs.max()) + math.log(total), math.sqrt(max(0.0, relative_variance)), 1 / total)
+
+
+def _log_weights(u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
+    """Returns the logarithm of φ(u) / Σ nₖ qₖ(u), where nₖ samples were drawn from the density qₖ."""
+    centres = np.array([density.centre for density in densities])
+    spreads = np.array([density.spread for density in densities])
+    squares = (u**2).sum(axis=1)
+    squares_apart = squares[:, None] - 2 * u.dot(centres.T) + (centres**2).sum(axis=1)
+    terms = np.log(counts) - u.shape[1] * np.log(spreads) - squares_apart / (2 * spreads**2)
+    highest = terms.max(axis=1)
+    logs: Array = -squares / 2 - highest - np.log(np.exp(terms - highest[:, None]).sum(axis=1))
+    return logs

@@ -1,4 +1,4 @@
-"""Chen and Lind's three-parameter normals, A Φ((x − μ)/σ), fitted to F, f and f′ in each failing tail."""
+"""Chen and Lind's three-parameter normals, A Φ((x − μ)/σ), fitted to F, f and f′ in each variable's failing tail."""
 
 from __future__ import annotations
 
@@ -18,9 +18,19 @@ from ..transform.arrays import Map
 from ..transform.space import Space
 from ..transform.surface import COARSE_STEP, central_gradient, length, value_at
 
+_LOWER_TAIL, _NO_FIT, _UPPER_TAIL = 1, 0, -1
+_NO_INFLUENCE = 1e-4  # a variable with a smaller α has no failing tail to speak of
+_MOST_PASSES = 200  # enough for the most strongly damped iteration
+_SETTLED = 1e-3  # in z: a step this short changes the index only in the second order
+_LONGEST_STEP = 0.5  # in z: a fit holds only near its own point
+_LEAST_DAMPING = 0.02
+_STEP = 1e-3  # in z, for the second difference of x
+_FITTED_T = (-1e3, 6)  # the fit's equation is flat to rounding outside this range...
+_FITTED_RATIO = (-1e6, 1 - 1e-5)  # ...and these values of F f′/f² have their root well inside it
 
-class Fit(NamedTuple):
-    """In units of z: the fitted normal's own standard variable t is `t + (z′ − z)/std` near z."""
+
+class _Fit(NamedTuple):
+    """Near z, the fitted normal's own standard variable is `t + (z′ − z)/std`. `log_factor` is ln A."""
 
     t: float
     std: float
@@ -29,58 +39,70 @@ class Fit(NamedTuple):
 
 def estimate(problem: Problem) -> Estimate:
     """The fits move the design point and the design point moves the fits, so both are repeated until they agree."""
-    space, surface = problem.space, problem.surface
+    space = problem.space
+    surface = problem.surface
     if not space.independent:
         raise NotApplicable("the variables are correlated")
-    z, far = problem.nearest.u, surface.sign * problem.alpha
-    if not far.any():
+    z = problem.nearest.u
+    if not problem.alpha.any():
         raise Failed("g has no slope at the design point")
-    # A normal variable needs no fit, and one on which g does not depend has no failing tail.
-    sides = [
-        0 if space.variables[i].distribution == "normal" or abs(towards) < 1e-4 else -1 if towards > 0 else 1
-        for i, towards in zip(space.axes, far.tolist())
-    ]
-    if not any(sides):
+    tails = _failing_tails(space, surface.sign * problem.alpha)
+    if not any(tails):
         return Estimate("ok", None, *index_and_pf(special.log_ndtr(-length(z)), surface.sign))
-    share, last = 1.0, math.inf
-    for _ in range(200):
-        t, stds, log_factors = _fits(space, z, sides)
+    damping = 1.0
+    last_size = math.inf
+    for _ in range(_MOST_PASSES):
+        t, stds, log_factors = _fits(space, z, tails)
         gradient = central_gradient(surface.h, z, COARSE_STEP) * stds
         index = (value_at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
         step = stds * (-index * gradient / length(gradient) - t)
-        if not math.isfinite(size := length(step)):
+        size = length(step)
+        if not math.isfinite(size):
             break
-        if size < 1e-3:
+        if size < _SETTLED:
             return Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
-        share, last = (max(share / 2, 0.02) if size > last else share), size
-        z = z + min(share, 0.5 / size) * step
+        if size > last_size:
+            damping = max(damping / 2, _LEAST_DAMPING)
+        last_size = size
+        z = z + min(damping, _LONGEST_STEP / size) * step
     raise Failed("its fits and its design point did not settle")
 
 
-def _fits(space: Space, z: Array, sides: list[int]) -> Array:
+def _failing_tails(space: Space, outwards: Array) -> list[int]:
+    tails = []
+    for i, component in zip(space.axes, outwards.tolist()):
+        if space.variables[i].distribution == "normal" or abs(component) < _NO_INFLUENCE:
+            tails.append(_NO_FIT)
+        else:
+            tails.append(_UPPER_TAIL if component > 0 else _LOWER_TAIL)
+    return tails
+
+
+def _fits(space: Space, z: Array, tails: list[int]) -> Array:
+    """Returns a row for each field of `_Fit`."""
     fits = []
-    for i, value, side in zip(space.axes, z.tolist(), sides):
-        fit = _fit(space.marginals[i], value, side) if side else Fit(value, 1.0, 0.0)
+    for i, value, tail in zip(space.axes, z.tolist(), tails):
+        fit = _Fit(value, 1.0, 0.0) if tail == _NO_FIT else _fit(space.marginals[i], value, tail)
         if fit is None:
-            kind, name = space.variables[i].distribution, label(space.variables, i)
-            raise NotApplicable(f"the {kind} tail of {name} is too heavy for any such fit")
+            kind = space.variables[i].distribution
+            raise NotApplicable(f"the {kind} tail of {label(space.variables, i)} is too heavy for any such fit")
         fits.append(fit)
     return np.array(fits).T
 
 
-def _fit(to_x: Map, z: float, side: int) -> Fit | None:
-    """`side` is 1 for the lower tail; the upper is its mirror image. F f′/f² is below 1 for every normal."""
-    step = 1e-3
-    below, here, above = to_x(z + step * np.array([-1.0, 0.0, 1.0]))
-    bend = 2 * (above - 2 * here + below) / (step * (above - below))  # x″/x′, so that f′/f = −(z + bend)/x′
-    y = side * z
-    target = -side * (z + bend) * _mills(y)
-    if not -1e6 < target < 1 - 1e-5:
+def _fit(to_x: Map, z: float, tail: int) -> _Fit | None:
+    """An upper tail is fitted as its mirror image. Every normal has F f′/f² below 1, so a heavy tail has none."""
+    below, here, above = to_x(z + _STEP * np.array([-1.0, 0.0, 1.0]))
+    bend = 2 * (above - 2 * here + below) / (_STEP * (above - below))  # x″/x′, so that f′/f = −(z + bend)/x′
+    mirrored = tail * z
+    ratio = -tail * (z + bend) * _mills_ratio(mirrored)
+    if not _FITTED_RATIO[0] < ratio < _FITTED_RATIO[1]:
         return None
-    t = brentq(lambda t: -t * _mills(t) - target, -1e3, 6)
-    return Fit(side * t, _mills(y) / _mills(t), special.log_ndtr(y) - special.log_ndtr(t))
+    t = brentq(lambda t: -t * _mills_ratio(t) - ratio, *_FITTED_T)
+    std = _mills_ratio(mirrored) / _mills_ratio(t)
+    return _Fit(tail * t, std, special.log_ndtr(mirrored) - special.log_ndtr(t))
 
 
-def _mills(t: float) -> float:
-    """Φ(t)/φ(t)."""
+def _mills_ratio(t: float) -> float:
+    """Returns Φ(t)/φ(t)."""
     return float(special.erfcx(-t / math.sqrt(2))) * math.sqrt(math.pi / 2)

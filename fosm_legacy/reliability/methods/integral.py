@@ -1,4 +1,4 @@
-"""Pf by quadrature in polar coordinates, where the normal density along each ray has a closed integral."""
+"""Pf by quadrature in polar coordinates. Along each ray the normal density has a closed integral."""
 
 from __future__ import annotations
 
@@ -15,75 +15,113 @@ from ..evidence import index_and_pf, interval
 from ..problem import Problem
 from ..transform.surface import length
 
-_SPACING = 0.2  # of the points at which a ray is tested
-_DEPTH = 6.0  # beyond sqrt(β² + this²) lies 1.5e-8 of what lies beyond β
+_SPACING = 0.2  # of the radii at which a ray is tested for a change of sign
+_MOST_RADII = 200  # enough for that spacing out to the farthest index
+_FIRST_RADIUS = 1e-9  # g may be undefined at the origin itself
+_DEPTH = 6.0  # beyond a radius of sqrt(β² + this²) lies only 1.5e-8 of what lies beyond β
+_MOST_DESIGN_POINTS = 8  # that get radii and angles of their own
+_CROSSING_TOLERANCE = 1e-7  # far finer than the quadrature, so that the integrand is smooth
+_RELATIVE_ERROR = 1e-4  # asked of the quadrature
+_MOST_INTERVALS = 80  # of the quadrature: a boundary with a few kinks needs about half as many
+_WORST_ERROR = 0.01  # a result whose own error estimate is a larger share than this is refused
+_SLACK = 2e-3  # the least relative width of the interval, since the error estimate can be too low at a kink
+_LARGEST_EXPONENT = 700  # math.exp overflows just above this
 
 
 def estimate(problem: Problem) -> Estimate:
-    space, surface = problem.space, problem.surface
-    if space.size > 2:
+    if problem.space.size > 2:
         raise NotApplicable("it is for one or two random variables")
-    points = problem.search.points
-    if not points:
+    if not problem.search.points:
         raise Failed("no failure boundary was found to integrate over")
-    nearest = min(points[0].distance, surface.nearest_pole)
-    reach = math.hypot(points[0].distance, _DEPTH)
-    just_beyond = [p.distance * 1.0001 + 1e-6 for p in points[:8] if p.distance < reach]
-    radii = np.unique([*np.linspace(1e-9, reach, min(200, math.ceil(reach / _SPACING))), *just_beyond])
-
-    def beyond(radius: float) -> float:
-        """The probability of a ray past the radius, scaled by exp(nearest²/2) so that it cannot underflow."""
-        if space.size == 1:
-            return float(erfcx(radius / math.sqrt(2))) * math.exp(min(700, (nearest**2 - radius**2) / 2))
-        return math.exp(min(700, (nearest**2 - radius**2) / 2))
-
-    met_undefined = False
-
-    def far_side(direction: Array) -> float:
-        nonlocal met_undefined
-        h = surface.h(np.outer(radii, direction))
-        # Where g is undefined, the ray is taken to stay as it last was.
-        defined = np.flatnonzero(~np.isnan(h))
-        met_undefined = met_undefined or len(defined) < len(h)
-        if not len(defined):
-            return 0.0
-        crossings = [
-            surface.crossing(direction, radii[a], radii[b], 1e-7)
-            for a, b in itertools.pairwise(defined)
-            if (h[a] < 0) != (h[b] < 0)
-        ]
-        if h[defined[-1]] > 0 and defined[-1] < len(h) - 1:  # it may fail just before the edge of its domain
-            landed = surface.surface_point_near(radii[defined[-1] + 1] * direction)
-            crossings += [] if landed is None else [length(landed)]
-        edges = [0.0, *crossings] if h[defined[0]] < 0 else crossings
-        return sum(beyond(radius) * (-1) ** i for i, radius in enumerate(edges))
-
-    if space.size == 1:
-        total, error = (far_side(np.array([1.0])) + far_side(np.array([-1.0]))) / 2, 0.0
+    rays = _Rays(problem)
+    if problem.space.size == 1:
+        total = (rays.probability(np.array([1.0])) + rays.probability(np.array([-1.0]))) / 2
+        error = 0.0
     else:
-        angles = [math.atan2(p.u[1], p.u[0]) for p in points[:8]]
-        width = 0.5 / max(nearest, 1.0)
-        breaks = {round((a + side * width - angles[0] + math.pi) % math.tau, 9) for a in angles for side in (-1, 0, 1)}
-        start = angles[0] - math.pi
-        total, error, *_ = quad(
-            lambda angle: far_side(np.array([math.cos(start + angle), math.sin(start + angle)])) / math.tau,
-            0,
-            math.tau,
-            points=sorted({*breaks, math.pi / 2, 3 * math.pi / 2}),
-            epsabs=0,
-            epsrel=1e-4,
-            limit=80,
-            full_output=True,
-        )
-    if not total > 100 * error:
-        raise Failed(
-            "the quadrature did not converge" if total else "the failure region has no area that it could find"
-        )
-    log_probability = math.log(total) - nearest**2 / 2
-    if met_undefined:  # sampling counts those points both ways
-        return Estimate(
-            "ok", "g is undefined in places, so no verdict rests on it", *index_and_pf(log_probability, surface.sign)
-        )
-    found = interval(log_probability, 0.0, surface.sign, slack=error / total + 2e-3)
+        total, error = _around_circle(problem, rays)
+    if not total:
+        raise Failed("the failure region has no area that it could find")
+    if not error < _WORST_ERROR * total:
+        raise Failed("the quadrature did not converge")
+    log_probability = math.log(total) - rays.nearest**2 / 2
+    beta, pf = index_and_pf(log_probability, problem.surface.sign)
+    if rays.met_undefined:  # sampling can count those points both ways, so it is left to decide
+        return Estimate("ok", "g is undefined in places, so no verdict rests on it", beta, pf)
+    found = interval(log_probability, 0.0, problem.surface.sign, slack=error / total + _SLACK)
     problem.add_evidence(found, found)
-    return Estimate("ok", None, *index_and_pf(log_probability, surface.sign))
+    return Estimate("ok", None, beta, pf)
+
+
+class _Rays:
+    """Probabilities along rays from the origin. They are scaled by exp(nearest²/2), so that they cannot underflow."""
+
+    def __init__(self, problem: Problem) -> None:
+        points = problem.search.points
+        self._surface = problem.surface
+        self.nearest = min(points[0].distance, problem.surface.nearest_pole)
+        self.met_undefined = False
+        reach = math.hypot(points[0].distance, _DEPTH)
+        regular = np.linspace(_FIRST_RADIUS, reach, min(_MOST_RADII, math.ceil(reach / _SPACING)))
+        # A failure region may be thinner than the spacing, so each design point gets a radius just beyond it.
+        just_beyond = [
+            point.distance * 1.0001 + 1e-6 for point in points[:_MOST_DESIGN_POINTS] if point.distance < reach
+        ]
+        self._radii = np.unique([*regular, *just_beyond])
+
+    def probability(self, direction: Array) -> float:
+        """Returns the probability of the far side, given this direction."""
+        edges = self._edges(direction)
+        return sum(self._beyond(radius) * (-1) ** i for i, radius in enumerate(edges))
+
+    def _edges(self, direction: Array) -> list[float]:
+        """Returns the radii at which the ray enters and leaves the far side, in turn."""
+        radii = self._radii
+        h = self._surface.h(np.outer(radii, direction))
+        defined = np.flatnonzero(~np.isnan(h))  # where g is undefined, the ray is taken to stay as it last was
+        if len(defined) < len(h):
+            self.met_undefined = True
+        if not len(defined):
+            return []
+        edges = [0.0] if h[defined[0]] < 0 else []
+        for inner, outer in itertools.pairwise(defined):
+            if (h[inner] < 0) != (h[outer] < 0):
+                edges.append(self._surface.crossing(direction, radii[inner], radii[outer], _CROSSING_TOLERANCE))
+        last = defined[-1]
+        if h[last] > 0 and last < len(h) - 1:  # g may fail just before the edge of its domain
+            on_surface = self._surface.surface_point_near(radii[last + 1] * direction)
+            if on_surface is not None:
+                edges.append(length(on_surface))
+        return edges
+
+    def _beyond(self, radius: float) -> float:
+        in_a_plane = math.exp(min(_LARGEST_EXPONENT, (self.nearest**2 - radius**2) / 2))
+        if self._surface.space.size == 1:
+            return float(erfcx(radius / math.sqrt(2))) * in_a_plane
+        return in_a_plane
+
+
+def _around_circle(problem: Problem, rays: _Rays) -> tuple[float, float]:
+    """Returns the integral over all directions, and its error. It starts opposite the nearest design point."""
+    angles = [math.atan2(point.u[1], point.u[0]) for point in problem.search.points[:_MOST_DESIGN_POINTS]]
+    start = angles[0] - math.pi
+
+    # The integrand has a peak at each design point, whose width goes as 1/β. The quadrature is told where they are.
+    width = 0.5 / max(rays.nearest, 1.0)
+    breaks = {math.pi / 2, 3 * math.pi / 2}
+    for angle, side in itertools.product(angles, (-1, 0, 1)):
+        breaks.add(round((angle + side * width - angles[0] + math.pi) % math.tau, 9))
+
+    def integrand(turn: float) -> float:
+        return rays.probability(np.array([math.cos(start + turn), math.sin(start + turn)])) / math.tau
+
+    total, error, *_ = quad(
+        integrand,
+        0,
+        math.tau,
+        points=sorted(breaks),
+        epsabs=0,
+        epsrel=_RELATIVE_ERROR,
+        limit=_MOST_INTERVALS,
+        full_output=True,
+    )
+    return total, error

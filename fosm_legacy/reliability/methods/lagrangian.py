@@ -1,4 +1,4 @@
-"""The extended Lagrangian method of Murotsu and others (1984): one start, from the origin."""
+"""The extended Lagrangian method of Murotsu and others (1984). It has one start, which is the origin."""
 
 from __future__ import annotations
 
@@ -13,41 +13,65 @@ from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
-from ..transform.surface import COARSE_STEP, central_gradient, length, misalignment, value_at
+from ..transform.surface import COARSE_STEP, Surface, central_gradient, length, misalignment, value_at
+
+Objective = Callable[[Array], tuple[float, Array]]
+"""Returns a value and its gradient."""
+
+_FIRST_PENALTY = 5.0  # the paper's r
+_PENALTY_GROWTH = 5
+_MOST_ROUNDS = 20  # by then the penalty is 1e14, and the distance is lost in its rounding
+_NO_SLOPE = 1e-9  # relative to g: with less, the tangent plane is a billion standard deviations away
+_ON_SURFACE = 1e-6  # in standard deviations
+_AT_ORIGIN = 1e-5  # nearer than this, u has no direction to test
+_MISALIGNED = 0.02  # an angle: a point on the surface that is worse than this has stuck at a kink
+_OVERFLOWING = 1e100  # a larger h is treated as a wall, since its square would soon overflow
+
+_MOST_FENCES = 30  # enough to go out to the farthest index
+_SMALLEST_FENCE = 1.5  # in standard deviations
+_FENCE_RATIO = 0.3  # of the distance from the origin, where that is more
+_CONJUGATE_GRADIENTS = {"gtol": 1e-5, "maxiter": 60}  # each round need only be rough, since the next one refines it
 
 
 def estimate(problem: Problem) -> Estimate:
-    surface, u = problem.surface, np.zeros(problem.space.size)
+    surface = problem.surface
     if surface.g_at_origin == 0:
         return Estimate("ok", None, 0.0, 0.5)
-    # The paper's g has no units. Dividing by its slope makes r = 5 mean the same for any g.
+    u = np.zeros(problem.space.size)
+    # The paper's g has no units. Dividing by its slope makes the penalty mean the same for any g.
     scale = length(central_gradient(surface.h, u, COARSE_STEP))
-    if scale <= 1e-9 * abs(surface.g_at_origin):
+    if scale <= _NO_SLOPE * abs(surface.g_at_origin):
         raise Failed("g has no slope at the origin, where this method starts")
-    multiplier, penalty = 0.0, 5.0
+    multiplier = 0.0
+    penalty = _FIRST_PENALTY
 
-    def objective(u: Array) -> tuple[float, Array]:
-        h, distance = value_at(surface.h, u) / scale, length(u)
-        if not abs(h) < 1e100:
-            return 1e200, u
+    def lagrangian(u: Array) -> tuple[float, Array]:
+        h = value_at(surface.h, u) / scale
+        if not abs(h) < _OVERFLOWING:
+            return _OVERFLOWING**2, u
+        distance = length(u)
         gradient = (multiplier + penalty * h) * central_gradient(surface.h, u, surface.fine_step) / scale
         return distance + multiplier * h + penalty * h * h / 2, gradient + u / (distance or 1.0)
 
-    for _ in range(20):
-        u = _conjugate_gradients(objective, u)
+    for _ in range(_MOST_ROUNDS):
+        u = _minimise_within_fences(lagrangian, u)
         h = value_at(surface.h, u)
         if math.isnan(h):
             break
-        if abs(h) < 1e-6 * length(central_gradient(surface.h, u, surface.fine_step)):
-            if (
-                length(u) > 1e-5
-                and max(misalignment(surface.h, u, step) for step in (surface.fine_step, COARSE_STEP)) > 0.02
-            ):
+        if abs(h) < _ON_SURFACE * length(central_gradient(surface.h, u, surface.fine_step)):
+            if _is_stuck(surface, u):
                 break
             beta = surface.sign * length(u)
             return Estimate("ok", _remark(problem, beta), beta, upper_tail(beta))
-        multiplier, penalty = multiplier + penalty * h / scale, 5 * penalty
+        multiplier += penalty * h / scale
+        penalty *= _PENALTY_GROWTH
     raise Failed("its search did not converge")
+
+
+def _is_stuck(surface: Surface, u: Array) -> bool:
+    if length(u) <= _AT_ORIGIN:
+        return False
+    return max(misalignment(surface.h, u, step) for step in (surface.fine_step, COARSE_STEP)) > _MISALIGNED
 
 
 def _remark(problem: Problem, beta: float) -> str | None:
@@ -57,18 +81,23 @@ def _remark(problem: Problem, beta: float) -> str | None:
     return None
 
 
-def _conjugate_gradients(objective: Callable[[Array], tuple[float, Array]], u: Array) -> Array:
-    """Minimises within a fence that moves on when it is reached. Unfenced, a line search can leap a pole of g."""
+def _minimise_within_fences(objective: Objective, u: Array) -> Array:
+    """Runs conjugate gradients inside a fence, which moves on when it is reached.
+
+    With no fence, a line search could leap over a pole of g.
+    """
 
     def fenced(u: Array, centre: Array, reach: float, stiffness: float) -> tuple[float, Array]:
         value, gradient = objective(u)
         excess = max(0.0, length(u - centre) - reach)
-        return value + stiffness * excess * excess, gradient + 2 * stiffness * excess * (u - centre) / (reach + excess)
+        push_back = 2 * stiffness * excess * (u - centre) / (reach + excess)
+        return value + stiffness * excess * excess, gradient + push_back
 
-    for _ in range(30):
-        centre, reach = u, max(1.5, 0.3 * length(u))
-        fence = (centre, reach, 1 + abs(objective(centre)[0]))
-        u = minimize(fenced, centre, fence, jac=True, method="CG", options={"gtol": 1e-5, "maxiter": 60}).x
+    for _ in range(_MOST_FENCES):
+        centre = u
+        reach = max(_SMALLEST_FENCE, _FENCE_RATIO * length(u))
+        stiffness = 1 + abs(objective(centre)[0])
+        u = minimize(fenced, centre, (centre, reach, stiffness), jac=True, method="CG", options=_CONJUGATE_GRADIENTS).x
         if length(u - centre) <= reach:
             break
     return u

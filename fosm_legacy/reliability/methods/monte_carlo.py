@@ -11,8 +11,13 @@ from .. import budget
 from ..estimate import Estimate
 from ..evidence import Interval
 from ..problem import Problem
+from ..samples import Samples
 
-_ENOUGH = 400  # samples on the rarer side, for a coefficient of variation of 5%
+_ENOUGH = 400  # samples on the rarer side, which give a coefficient of variation of 5%
+_SMALLEST_ROUND = 1_000
+_MOST_GROWTH = 9  # a round is at most this many times all before it, since the rate so far may be far out
+_TO_SPARE = 1.1  # a round is a little larger than seems needed, so that it is usually the last
+_RISK = 0.05  # of the 95% statements
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -20,29 +25,45 @@ def estimate(problem: Problem) -> Estimate:
     most = budget.plain_samples(problem.evaluator)
     if not most:
         raise OutOfCalls
-    while samples.plain_count < most:
-        count = samples.plain_count
-        rarer = min(samples.plain_failures.cautious, count - samples.plain_failures.cautious)
-        if rarer >= _ENOUGH or samples.undefined >= _ENOUGH:
-            break
-        wanted = 1.1 * count * (_ENOUGH - rarer) / (rarer + 1)
-        samples.draw_plain(int(min(max(1_000, min(wanted, 9 * count)), most - count)))
-    count, failures = samples.plain_count, samples.plain_failures
+    _draw_until_enough(samples, most)
+    count = samples.plain_count
+    failures = samples.plain_failures
     problem.add_evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
-    unseen = -math.expm1(math.log(0.05) / count)  # a region with this probability is missed one time in twenty
+    unseen = unseen_by(count)
     remark = f"a region with Pf up to {unseen:.1e} could have gone unseen"
     if samples.undefined:
         remark += f"; g is undefined at {samples.undefined:,} samples"
     if failures.usual in (0, count):
-        reason = f"none of {count:,} samples {'was safe' if failures.usual else 'failed'}; {remark}"
-        return Estimate("not-applicable", reason, unseen_pf=unseen)
+        outcome = "was safe" if failures.usual else "failed"
+        return Estimate("not-applicable", f"none of {count:,} samples {outcome}; {remark}", unseen_pf=unseen)
     pf = failures.usual / count
     cov = math.sqrt((1 - pf) / failures.usual)
     return Estimate("ok", remark, 0.0 - float(special.ndtri(pf)), pf, cov=cov, unseen_pf=unseen)
 
 
+def unseen_by(count: int) -> float:
+    """Returns the probability of a region that this many plain samples miss one time in twenty."""
+    return -math.expm1(math.log(_RISK) / count)
+
+
+def _draw_until_enough(samples: Samples, most: int) -> None:
+    while samples.plain_count < most:
+        count = samples.plain_count
+        rarer = min(samples.plain_failures.cautious, count - samples.plain_failures.cautious)
+        if rarer >= _ENOUGH or samples.undefined >= _ENOUGH:
+            return
+        wanted = _TO_SPARE * count * (_ENOUGH - rarer) / (rarer + 1)
+        size = max(_SMALLEST_ROUND, min(wanted, _MOST_GROWTH * count))
+        samples.draw_plain(int(min(size, most - count)))
+
+
 def _interval(failures: int, count: int) -> Interval:
-    """Clopper and Pearson's, which holds for any number of failures."""
-    highest = special.betaincinv(failures + 1, count - failures, 0.975) if failures < count else 1.0
-    lowest = special.betaincinv(failures, count - failures + 1, 0.025) if failures else 0.0
-    return Interval(*(0.0 - special.ndtri([failures / count, highest, lowest])).tolist())
+    """Returns Clopper and Pearson's interval, which holds for any number of failures."""
+    highest_pf = 1.0
+    if failures < count:
+        highest_pf = special.betaincinv(failures + 1, count - failures, 1 - _RISK / 2)
+    lowest_pf = 0.0
+    if failures > 0:
+        lowest_pf = special.betaincinv(failures, count - failures + 1, _RISK / 2)
+    beta, low, high = (0.0 - special.ndtri([failures / count, highest_pf, lowest_pf])).tolist()
+    return Interval(beta, low, high)

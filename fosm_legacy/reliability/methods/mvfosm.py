@@ -1,4 +1,4 @@
-"""The mean-value index: g linearised at the means, whatever the distributions."""
+"""The mean-value index. It linearises g at the means, and takes no account of the distributions."""
 
 from __future__ import annotations
 
@@ -7,23 +7,34 @@ import math
 import numpy as np
 
 from ...errors import LimitStateError
+from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
 from ..transform.space import stated_correlation
 from ..transform.surface import central_gradient, evaluate, length
 
+_STEP = 1e-5  # in standard deviations: near the cube root of the rounding error, which suits central differences
+_LEAST_SPREAD = 1e-9  # of g: a smaller standard deviation is only the rounding of the differences
+_CANCELLED = 1e-14  # of the variance with no correlation: what rounding leaves when correlated terms cancel
+
 
 def estimate(problem: Problem) -> Estimate:
-    variables = problem.joint.variables
-    means, stds = np.array([(v.mean, v.std) for v in variables], float).T
+    means = np.array([v.mean for v in problem.joint.variables], float)
+    stds = np.array([v.std for v in problem.joint.variables], float)
     try:
         g = problem.evaluator.value(means.tolist())
     except LimitStateError as error:
         raise Failed(f"g is undefined at the means: {error}") from None
-    d = central_gradient(lambda t: evaluate(problem.evaluator, means + t * stds), np.zeros(len(means)), 1e-5)
-    variance = float(d.dot(stated_correlation(problem.joint)).dot(d))
-    if not variance > max(1e-9 * g * 1e-9 * g, 1e-14 * d.dot(d)):
+
+    def g_of_reduced(reduced: Array) -> Array:
+        return evaluate(problem.evaluator, means + reduced * stds)
+
+    slopes = central_gradient(g_of_reduced, np.zeros(len(means)), _STEP)
+    variance = float(slopes.dot(stated_correlation(problem.joint)).dot(slopes))
+    least_spread = _LEAST_SPREAD * g
+    if not variance > max(least_spread * least_spread, _CANCELLED * slopes.dot(slopes)):
         raise Failed("g has no slope at the means")
     beta = g / math.sqrt(variance)
-    return Estimate("ok", None, beta, upper_tail(beta), omega=tuple((0.0 - d / length(d)).tolist()))
+    omega = 0.0 - slopes / length(slopes)
+    return Estimate("ok", None, beta, upper_tail(beta), omega=tuple(omega.tolist()))

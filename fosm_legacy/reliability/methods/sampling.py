@@ -3,173 +3,131 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 from ...errors import OutOfCalls
-from ...limit_states.base import Array
 from ...normal import upper_tail
-from .. import budget
+from .. import budget, mixtures
 from ..estimate import Estimate, Failed
 from ..evidence import Interval, index_and_pf, interval
 from ..problem import Problem
-from ..samples import Density, Samples
-from ..transform.surface import length
+from ..samples import Samples
 
-TARGET = 0.02
+_TARGET_COV = 0.02  # this gives β to about ±0.01
+_FIRST_ROUND = 2_000  # a fifth of what a plane needs for that
+_LARGEST_ROUND = 20_000  # so that the mixture is adapted now and then
+_FEW_HITS = 3  # by the rule of three, a rate below 3/n cannot be told from none in n samples
+_NEGLIGIBLE = -2  # as a logarithm: what may have been missed is under a seventh of the Pf that was found
 
-_WIDE_SHARE = 0.12  # drawn about the origin, so that a failure region which the search missed still shows
-_MOST_CLUSTERS = 6
+_PILOT_FAILURES = 10  # a cheap g gets enough plain samples to expect this many from a region like the one that is known
+_SMALL_PILOT = 100.0  # enough to tell which side is the likelier one
+_FEW_VARIABLES = 5  # with no more than these, the side beyond the design points is always the rarer one
+_MOSTLY = 0.7  # a side that holds this share of the pilot, and a few more by chance, is not the rarer one
 
 
 def estimate(problem: Problem) -> Estimate:
-    return sample(problem, lambda: _worst_cov(problem.samples) <= TARGET, first=2_000, is_settling=False)
+    return _sample(problem, lambda: problem.samples.worst_cov <= _TARGET_COV, _FIRST_ROUND, is_settling=False)
 
 
 def settle(problem: Problem, is_settled: Callable[[], bool]) -> Estimate:
-    return sample(problem, is_settled, budget.first_settling_round(problem.evaluator), is_settling=True)
+    """Goes on sampling until the verdict is clear."""
+    return _sample(problem, is_settled, budget.first_settling_round(problem.evaluator), is_settling=True)
 
 
-def sample(problem: Problem, is_enough: Callable[[], bool], first: int, is_settling: bool) -> Estimate:
-    """Adds rounds of samples to the problem's pool, and its evidence, until `is_enough` or `most` are drawn."""
+def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, is_settling: bool) -> Estimate:
+    """Adds rounds of samples to the problem's pool, and updates its evidence after each."""
     samples = problem.samples
-    _scout(problem)
-    most, start = budget.importance_samples(problem.evaluator, is_settling), samples.aimed_count
-    design = _about_design_points(problem)
-    yields = np.zeros((len(design.densities), 2), int)
+    _draw_pilot_samples(problem)
+    most = budget.importance_samples(problem.evaluator, is_settling)
+    count_before = samples.aimed_count
+    about_points = mixtures.about_design_points(problem)
+    yields = np.zeros((len(about_points.densities), 2), int)  # for each density, the samples drawn and the hits
     while True:
-        drawn = samples.aimed_count - start
-        count = int(min(max(min(first, most // 3), drawn // 2, 1), most - drawn, 20_000))
-        if count <= 0 or (drawn >= most // 3 and not len(samples.kept) and most > 3 * first):
+        drawn = samples.aimed_count - count_before
+        count = _round_size(first_round, drawn, most)
+        is_hopeless = not len(samples.kept) and drawn >= most // 3 and most > 3 * first_round
+        if count <= 0 or is_hopeless:
             break
-        mixture = _adapted(samples, design) if _needs_adapting(samples) else design
-        yields += samples.draw_round(*mixture, count)[: len(yields)]
-        unmet = _unmet(problem, yields)
-        problem.add_evidence(_interval(samples, False, unmet), _interval(samples, True, unmet))
-        if is_enough() and unmet < samples.tally(True).log_probability - 2:
-            return _estimate(problem, stopped=False)
+        mixture = about_points
+        if mixtures.needs_adapting(samples):
+            mixture = mixtures.adapted(samples, about_points)
+        yields += samples.draw_round(mixture.densities, mixture.shares, count)[: len(yields)]
+        log_missed = _log_missed_near_design_points(problem, yields)
+        problem.add_evidence(_interval(samples, False, log_missed), _interval(samples, True, log_missed))
+        if is_enough() and log_missed < samples.tally(cautious=True).log_probability + _NEGLIGIBLE:
+            return _estimate(problem, ran_out=False)
     if not samples.aimed_count:
         raise OutOfCalls
-    return _estimate(problem, stopped=True)
+    return _estimate(problem, ran_out=True)
 
 
-def _unmet(problem: Problem, yields: NDArray[np.int_]) -> float:
-    """The log of what may lie beyond a design point whose own samples have hardly met it, as in a narrow corner."""
+def _round_size(first_round: int, drawn: int, most: int) -> int:
+    """Each round adds half as many again. Even a small budget has three rounds, so that the mixture can adapt."""
+    size = max(min(first_round, most // 3), drawn // 2, 1)
+    return min(size, most - drawn, _LARGEST_ROUND)
+
+
+def _log_missed_near_design_points(problem: Problem, yields: NDArray[np.int_]) -> float:
+    """Returns the log of an upper bound on the Pf missed near a design point whose samples gave very few failures.
+
+    That happens in a narrow corner. No sample beyond the point's tangent plane weighs more than exp(−β²/2).
+    """
+    log_missed = -math.inf
     if problem.samples.sign != problem.surface.sign:
-        return -math.inf
-    bounds = [
-        min(math.log(3 / max(drawn, 1)) - p.distance**2 / 2, float(special.log_ndtr(-p.distance)))
-        for p, (drawn, hits) in zip(problem.search.points, yields.tolist())
-        if hits < 3
-    ]
-    return max(bounds, default=-math.inf)
+        return log_missed
+    for point, (drawn, hits) in zip(problem.search.points, yields.tolist()):
+        if hits < _FEW_HITS:
+            by_samples = math.log(_FEW_HITS / max(drawn, 1)) - point.distance**2 / 2
+            by_plane = float(special.log_ndtr(-point.distance))
+            log_missed = max(log_missed, min(by_samples, by_plane))
+    return log_missed
 
 
-def _worst_cov(samples: Samples) -> float:
-    return max(samples.tally(False).cov, samples.tally(True).cov)
-
-
-def _interval(samples: Samples, cautious: bool, unmet: float = -math.inf) -> Interval | None:
-    """Weights that are far from even make the variance look too small, so the heaviest widens the interval."""
+def _interval(samples: Samples, cautious: bool, log_missed: float = -math.inf) -> Interval | None:
+    """Uneven weights make the variance look too small, so the heaviest sample's share widens the interval."""
     tally = samples.tally(cautious)
-    slack = 2 * tally.largest + float(np.logaddexp(0, unmet - tally.log_probability))
+    slack = 2 * tally.largest + float(np.logaddexp(0, log_missed - tally.log_probability))
     return interval(tally.log_probability, tally.cov, samples.sign, slack)
 
 
-def _estimate(problem: Problem, stopped: bool) -> Estimate:
+def _estimate(problem: Problem, ran_out: bool) -> Estimate:
     samples = problem.samples
-    tally, total = samples.tally(False), samples.aimed_count + samples.plain_count
+    tally = samples.tally(cautious=False)
     undefined = f"g is undefined at {samples.undefined:,} samples"
     if tally.cov == math.inf:
-        nothing = f"none of {total:,} samples {'failed' if samples.sign > 0 else 'was safe'}"
+        outcome = "failed" if samples.sign > 0 else "was safe"
+        nothing = f"none of {samples.aimed_count + samples.plain_count:,} samples {outcome}"
         raise Failed(f"{nothing}; {undefined}" if samples.undefined else nothing)
     beta, pf = index_and_pf(tally.log_probability, samples.sign)
     remarks = []
-    if stopped:
+    if ran_out:
         remarks.append(f"it stopped at its budget, after {samples.aimed_count:,} samples")
-    if samples.undefined and (cautious := _interval(samples, True)):
+    cautious = _interval(samples, cautious=True)
+    if samples.undefined and cautious:
         remarks.append(f"{undefined}, which as failures would give {cautious.beta:.3f}")
-    cov = tally.cov if samples.sign > 0 else tally.cov * math.exp(tally.log_probability) / pf
+    cov = tally.cov
+    if samples.sign < 0:  # it was the safe side that was sampled
+        cov = cov * math.exp(tally.log_probability) / pf
     return Estimate("ok", "; ".join(remarks) or None, beta, pf, cov=cov)
 
 
-def _scout(problem: Problem) -> None:
-    """Plain samples. Where g is cheap, enough to meet any unknown region that would move the index by 0.1."""
-    samples, points = problem.samples, problem.search.points
+def _draw_pilot_samples(problem: Problem) -> None:
+    """Draws plain samples, unless there are some already. They show which side is rarer, and may find a new region."""
+    samples = problem.samples
+    points = problem.search.points
     if not samples.plain_count:
-        wanted = 100.0 if problem.space.size > 5 or problem.surface.sign < 0 else 0.0
-        if budget.affords_wide_pilot(problem.evaluator) and points:
-            wanted = max(wanted, 10 / max(upper_tail(points[0].distance), 1e-300))
+        wanted = 0.0
+        if problem.space.size > _FEW_VARIABLES or problem.surface.sign < 0:
+            wanted = _SMALL_PILOT
+        if points and budget.affords_wide_pilot(problem.evaluator):
+            wanted = max(wanted, _PILOT_FAILURES / max(upper_tail(points[0].distance), 1e-300))
         samples.draw_plain(budget.pilot_samples(problem.evaluator, wanted))
-    # With many variables, the far side can be the likelier one. It is the rarer side that must be counted.
-    failures = samples.plain_failures.usual
-    counted = failures if samples.sign > 0 else samples.plain_count - failures
-    if counted > 0.7 * samples.plain_count + 3:
+    counted = samples.plain_failures.usual
+    if samples.sign < 0:
+        counted = samples.plain_count - counted
+    if counted > _MOSTLY * samples.plain_count + _FEW_HITS:
         samples.start_again(-samples.sign)
-
-
-class _Mixture(NamedTuple):
-    densities: list[Density]
-    shares: Array
-
-
-def _about_design_points(problem: Problem) -> _Mixture:
-    points, origin = problem.search.points, np.zeros(problem.space.size)
-    if problem.samples.sign != problem.surface.sign:  # then the design points bound the likelier side
-        return _Mixture([problem.samples.plain], np.ones(1))
-    if not points:
-        return _Mixture([Density(origin, spread) for spread in (1.0, 2.0, 4.0)], np.full(3, 1 / 3))
-    # Halfway between equal shares and shares by first-order probability, which may be far out.
-    shares = special.softmax(special.log_ndtr([-p.distance for p in points]) / 2) + 1e-12
-    wide = Density(origin, math.sqrt(1 + points[0].distance ** 2 / len(origin)))
-    wide_share = 2 * _WIDE_SHARE if problem.search.was_cut_short else _WIDE_SHARE
-    densities = [*(Density(p.u, 1.0) for p in points), wide]
-    return _Mixture(densities, np.append((1 - wide_share) * shares / shares.sum(), wide_share))
-
-
-def _needs_adapting(samples: Samples) -> bool:
-    """A single sample about a plane's design point has a variance of about 1.2 β + 1, in units of Pf squared."""
-    if not (len(samples.kept) and samples.aimed_count):
-        return len(samples.kept) > 0 and not samples.are_near_design_points()
-    plane = 1.2 * math.sqrt(-2 * min(samples.tally(True).log_probability, 0.0)) + 1
-    return _worst_cov(samples) ** 2 * samples.aimed_count > 1.5 * plane
-
-
-def _adapted(samples: Samples, design: _Mixture) -> _Mixture:
-    """Gives half the samples to densities about where the probability has been found to lie."""
-    logs = samples.log_weights()
-    weights = np.zeros(len(logs))
-    for cautious in (False, True):  # each way of counting gets its due, however much smaller it is
-        if (side := samples.side(cautious)).any():
-            weights[side] += special.softmax(logs[side])
-    heaviest = np.argsort(-weights, kind="stable")[:3000]
-    found = list(_clusters(samples.kept[heaviest], weights[heaviest] / weights[heaviest].sum()))
-    masses = np.sqrt([mass for _, mass in found])
-    shares = np.append(design.shares / 2, masses / masses.sum() / 2)
-    return _Mixture([*design.densities, *(density for density, _ in found)], shares)
-
-
-def _clusters(u: Array, weights: Array) -> Iterator[tuple[Density, float]]:
-    """Groups of samples that lie in one direction, each begun from the heaviest sample that is left."""
-    size = u.shape[1]
-    directions = u / np.linalg.norm(u, axis=1)[:, None]
-    least_cosine = min(0.7, 1.2 / math.sqrt(size))
-    left = np.ones(len(u), bool)
-    for _ in range(_MOST_CLUSTERS):
-        if weights[left].sum() < 0.01:
-            return
-        first = np.flatnonzero(left)[0]
-        centre = u[first]
-        for _ in range(3):
-            group = left & (directions.dot(centre) > least_cosine * length(centre))
-            group[first] = True
-            # A few heavy samples must not pull the centre into their own noise.
-            tempered = np.minimum(weights[group], weights[group].mean() * math.sqrt(group.sum())) + 1e-300
-            centre = np.average(u[group], axis=0, weights=tempered)
-        variance = np.average(((u[group] - centre) ** 2).mean(axis=1), weights=tempered)
-        yield Density(centre, math.sqrt(min(max(variance, 1.0), 2.0))), float(weights[group].sum())
-        left &= ~group
