@@ -1,4 +1,4 @@
-"""What a method finds. This module loads without NumPy."""
+"""What the methods find. This module loads without NumPy."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ Vector = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Sensitivities:
-    """∂β/∂mean and ∂β/∂std of each variable, with the other of the two held. None where it could not be had."""
+    """∂β/∂mean and ∂β/∂std of each variable, with the other of the two held. A slope that is not known is None."""
 
     mean: tuple[float | None, ...]
     std: tuple[float | None, ...]
@@ -18,7 +18,10 @@ class Sensitivities:
 
 @dataclass(frozen=True)
 class Estimate:
-    """One method's answer. Only status `ok` has `beta` and `pf`; `calls` counts evaluations of g."""
+    """One method's answer. It has `beta` and `pf` only if its status is `ok`. `calls` counts evaluations of g.
+
+    Each later field is filled only by the methods that the comment above it names.
+    """
 
     status: Literal["ok", "not-applicable", "failed"]
     reason: str | None = None
@@ -60,7 +63,7 @@ class Best:
 class ExactDesign:
     """The mean of variable number `variable` whose converged index is `target`, and the best index at that design.
 
-    With no `mean`, `reason` says why.
+    If there is no `mean`, `reason` says why.
     """
 
     variable: int

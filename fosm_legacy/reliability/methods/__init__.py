@@ -1,1 +1,1 @@
-"""A module for each method, with `estimate(problem)`."""
+"""Each method has a module here, with a function `estimate(problem)`, and a row in `catalogue.py`."""

@@ -18,35 +18,46 @@ from ...limit_states.base import Array
 
 Map: TypeAlias = "Callable[[Array], Array]"
 
-_TABLE = np.linspace(-6, 6, 4001)
+_FAR_TAIL = 8  # beyond this z, −ln Φ(z) is Φ(−z) to the last bit, and does not underflow in that form
+_TABLE = np.linspace(-6, 6, 4001)  # values of z, close enough that interpolating ln x is good to 1e-6
+_LEAST_TABLED_SHAPE = 0.5  # a gamma variable with a smaller shape bends too sharply for that
 
 
-def array_marginal(v: Variable) -> Map:
-    return marginal(v, Arithmetic(np.exp, _log_minus_log_cdf, _standard_gamma, special.erf))
+def array_marginal(variable: Variable) -> Map:
+    """Returns the function that gives the variable's values from standard normal ones."""
+    return marginal(variable, Arithmetic(np.exp, _log_minus_log_cdf, _standard_gamma, special.erf))
 
 
 def to_normal(to_x: Callable[[float], float], x: float) -> float:
-    """The z of x; NaN outside the distribution's range."""
+    """Returns the z of x, or NaN if x is outside the distribution's range."""
     if not to_x(-FARTHEST) < x < to_x(FARTHEST):
         return math.nan
     return float(brentq(lambda z: to_x(z) - x, -FARTHEST, FARTHEST, disp=False))
 
 
 def _log_minus_log_cdf(z: Array) -> Array:
-    """Beyond z = 8, −ln Φ(z) is Φ(−z) to the last bit."""
     logs: Array = np.log(-special.log_ndtr(z))
-    far = z > 8
-    logs[far] = special.log_ndtr(-z[far])
+    is_far = z > _FAR_TAIL
+    logs[is_far] = special.log_ndtr(-z[is_far])
     return logs
 
 
 def _standard_gamma(shape: float, z: Array) -> Array:
-    """SciPy's inverse takes microseconds, so a large sample is read off a table, which is good to 1e-6."""
-    x, exact = np.empty_like(z), np.ones(z.shape, bool)
-    if z.size > len(_TABLE) and shape >= 0.5:
-        x, exact = np.exp(np.interp(z, _TABLE, _log_gamma_table(shape))), np.abs(z) > _TABLE[-1]
-    for side, inverse in ((exact & (z < 0), special.gammaincinv), (exact & ~(z < 0), special.gammainccinv)):
-        x[side] = inverse(shape, special.ndtr(-np.minimum(np.abs(z[side]), FARTHEST)))
+    """SciPy's inverse takes microseconds for each value, so a large sample is read from a table."""
+    if z.size > len(_TABLE) and shape >= _LEAST_TABLED_SHAPE:
+        x = np.exp(np.interp(z, _TABLE, _log_gamma_table(shape)))
+        needs_inverse = np.abs(z) > _TABLE[-1]
+    else:
+        x = np.empty_like(z)
+        needs_inverse = np.ones(z.shape, bool)
+    # Each tail is inverted from its own small probability, which keeps all its digits.
+    is_low = z < 0
+    for side, inverse in (
+        (needs_inverse & is_low, special.gammaincinv),
+        (needs_inverse & ~is_low, special.gammainccinv),
+    ):
+        tail = special.ndtr(-np.minimum(np.abs(z[side]), FARTHEST))
+        x[side] = inverse(shape, tail)
     return x
 
 

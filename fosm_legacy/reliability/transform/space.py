@@ -1,4 +1,4 @@
-"""Standard normal space: independent u, correlated normals z = L u, and physical variables x(z)."""
+"""Standard normal space. It has independent normals u, correlated normals z = L u, and physical variables x(z)."""
 
 from __future__ import annotations
 
@@ -13,18 +13,28 @@ from ..estimate import Failed
 from .arrays import array_marginal, to_normal
 from .nataf import normal_correlation
 
+_WELL_CONDITIONED = 1e-8  # with a smallest eigenvalue above this, Cholesky's factor keeps half its digits
+_ZERO_EIGENVALUE = 1e-12  # this much is rounding
+_OWN_PART = 1e-6  # the root of that: a variable with less scatter of its own is fixed by those before it
+
 
 def stated_correlation(joint: Joint) -> Array:
-    return np.eye(len(joint.variables)) if joint.correlation is None else np.array(joint.correlation, float)
+    if joint.correlation is None:
+        return np.eye(len(joint.variables))
+    return np.array(joint.correlation, float)
 
 
 class Space:
-    """u has one coordinate for each variable that is neither a constant nor fixed by those before it."""
+    """u has one coordinate for each variable that is neither a constant nor fixed by those before it.
+
+    `random` lists the variables that are not constants, and `axes` those that have a coordinate. `factor` is L, with
+    a row for every variable.
+    """
 
     def __init__(self, joint: Joint) -> None:
         self.variables = joint.variables
         self.marginals = [array_marginal(v) for v in self.variables]
-        self._of_number = [marginal(v) for v in self.variables]
+        self._scalar_marginals = [marginal(v) for v in self.variables]
         self.random = [i for i, v in enumerate(self.variables) if v.std]
         if not self.random:
             raise Failed("every variable is a constant")
@@ -39,53 +49,63 @@ class Space:
         self.axes = [self.random[pivot] for pivot in pivots]
         self.size = len(pivots)
 
+    def z(self, u: Array) -> Array:
+        """This and the methods that return x take points in rows."""
+        z: Array = u.dot(self.factor.T)
+        return z
+
     def x_of_z(self, z: Array) -> Array:
-        """For points in rows."""
-        x = np.empty(z.shape, order="F")
+        x = np.empty(z.shape, order="F")  # a limit state reads it column by column
         for i, to_x in enumerate(self.marginals):
             x[:, i] = to_x(z[:, i])
         return x
 
     def x(self, u: Array) -> Array:
-        return self.x_of_z(u.dot(self.factor.T))
+        return self.x_of_z(self.z(u))
 
     def x_as_lists(self, u: Array) -> list[list[float]]:
-        return [[to_x(z) for to_x, z in zip(self._of_number, row)] for row in u.dot(self.factor.T).tolist()]
+        """For a few points, this is quicker than `x`."""
+        return [[to_x(z) for to_x, z in zip(self._scalar_marginals, row)] for row in self.z(u).tolist()]
 
     def u(self, x: Sequence[float]) -> Array:
-        """NaN if x is outside the distributions' range."""
-        z = [to_normal(self._of_number[i], x[i]) for i in self.axes]
+        """Returns the u of one point. It holds NaN if x is outside the range of the distributions."""
+        z = [to_normal(self._scalar_marginals[i], x[i]) for i in self.axes]
         return np.linalg.solve(self.factor[self.axes], z).astype(float)
 
     def variable_directions(self) -> Array:
-        """Each variable's own, both ways. Then all high and all low, which is how like members in parallel fail."""
+        """Returns each variable's own direction, both ways.
+
+        It adds all high and all low, since that is how like members in parallel fail.
+        """
         rows = self.factor[self.random]
         if self.size > 2:
             rows = np.vstack([rows, np.full(self.size, self.size**-0.5)])
         return np.vstack([rows, -rows])
 
     def by_variable(self, u: Array) -> Array:
-        """With a zero for each variable that has no coordinate of its own."""
+        """Returns u with a zero put in for each variable that has no coordinate of its own."""
         padded = np.zeros(len(self.variables))
         padded[self.axes] = u
         return padded
 
 
 def _cholesky(correlation: Array) -> tuple[Array, list[int]]:
-    """A lower-triangular factor without its zero columns, and the rows where the others start.
+    """Returns a lower-triangular factor without its zero columns, and the rows at which the other columns start.
 
     LAPACK refuses a singular matrix, or else reorders it. Orthogonalising the rows of a square root does neither,
     and also serves a matrix that rounding has left slightly indefinite.
     """
-    values, vectors = np.linalg.eigh(correlation)
-    if values[0] > 1e-8:
-        return np.linalg.cholesky(correlation).astype(float), list(range(len(values)))
-    root = vectors * np.sqrt(np.where(values > 1e-12, values, 0))
+    eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+    if eigenvalues[0] > _WELL_CONDITIONED:
+        return np.linalg.cholesky(correlation).astype(float), list(range(len(eigenvalues)))
+    root = eigenvectors * np.sqrt(np.where(eigenvalues > _ZERO_EIGENVALUE, eigenvalues, 0))
     root /= np.linalg.norm(root, axis=1)[:, None]
-    basis, pivots = np.empty((0, len(root))), []
+    basis = np.empty((0, len(root)))
+    pivots = []
     for i, row in enumerate(root):
-        rest = row - basis.dot(row).dot(basis)
-        if (length := np.linalg.norm(rest)) > 1e-6:
-            basis = np.vstack([basis, rest / length])
+        own_part = row - basis.dot(row).dot(basis)
+        size = np.linalg.norm(own_part)
+        if size > _OWN_PART:
+            basis = np.vstack([basis, own_part / size])
             pivots.append(i)
     return root.dot(basis.T), pivots
