@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ..cases.result import Result, indices_differ
-from ..errors import OutOfCalls
+from ..errors import Notice, OutOfCalls
 from ..program import AnyProgram
+from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate
 from ..reliability.evidence import TOLERANCE, BestIndex
 from ..reliability.problem import Problem
@@ -14,73 +15,99 @@ from ..reliability.transform.surface import COARSE_STEP, central_gradient, lengt
 from .outcome import Verdict
 
 NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
-_NEARER = {"nearer-failure": "the legacy search stopped at a design point that is not the nearest"}
-_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
+"""With one of these warnings, the g that was audited may not be the one that its author meant."""
+
+# Causes of a wrong index that hold for either program, by the code of the warning that shows them.
+_WRONG_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
+_NOT_THE_NEAREST = {"nearer-failure": "the legacy search stopped at a design point that is not the nearest"}
+
+_OFF_SURFACE = 0.005  # of the index: half of what tells two indices apart
+_MISALIGNED = 0.05  # an angle that is well beyond the legacy searches' usual tolerances
 
 
 def judge(
     program: AnyProgram, result: Result, problem: Problem, methods: Mapping[str, Estimate], combined: BestIndex | None
 ) -> tuple[Verdict, str]:
-    if reason := _cannot_be_verified(result, problem, methods.get("form"), combined):
+    reason = _why_not_verifiable(result, problem, methods.get("form"), combined)
+    if reason:
         return "unverified", reason
-    converged, best = methods["form"].beta, combined.best if combined else None
+    converged = methods["form"].beta
     assert converged is not None
-    designs = result.case.design is not None
-    curved = _why_first_order_misleads(problem, converged, best)
+    best = combined.best if combined else None
+    misleads = _why_first_order_misleads(problem, converged, best)
     if result.beta is None:
-        cause = _warned_cause(program, result)
-        text = f"The legacy search gave no index ({cause})" if cause else "The legacy search gave no index"
-        whose = " for the means as given in the file" if designs else ""
-        return "legacy-failed", f"{text}. The converged index{whose} is {converged:.4f}. {curved}".rstrip()
-    legacy = f"The {'target' if designs else 'legacy'} index {result.beta:.4f}"
-    form = f"the converged index {converged:.4f}" + (" of the designed mean" if designs else "")
+        return "legacy-failed", _sentences(_no_legacy_index(program, result, converged), misleads)
+
+    legacy_text = f"The legacy index {result.beta:.4f}"
+    converged_text = f"the converged index {converged:.4f}"
+    if result.case.design:
+        legacy_text = f"The target index {result.beta:.4f}"
+        converged_text += " of the designed mean"
     if indices_differ(result.beta, converged):
         cause = _warned_cause(program, result) or _other_cause(program, result, problem, result.beta)
-        return (
-            "legacy-differs",
-            f"{legacy} differs from {form}. {_against(result.beta, best)} Likely cause: {cause}. {curved}".rstrip(),
+        differs = f"{legacy_text} differs from {converged_text}."
+        return "legacy-differs", _sentences(
+            differs, _against_best(result.beta, best), f"Likely cause: {cause}.", misleads
         )
-    agrees = f"{legacy} agrees with {form}."
+
+    agrees = f"{legacy_text} agrees with {converged_text}."
     if best is None:
-        tried = methods.get("sampling")
-        why = f" (sampling: {tried.reason})" if tried and tried.reason else ""
-        return "unverified", f"{agrees} But nothing beyond first order could be had to check it{why}."
+        sampling = methods.get("sampling")
+        why = f" (sampling: {sampling.reason})" if sampling and sampling.reason else ""
+        return "unverified", f"{agrees} But no method beyond first order could check it{why}."
+    method = METHODS[best.method].label
     if result.beta - TOLERANCE <= best.low and best.high <= result.beta + TOLERANCE:
-        return "confirmed", f"{agrees} The {best.method} bears it out."
+        return "confirmed", f"{agrees} {method.capitalize()} bears it out."
     if abs(result.beta - best.beta) > TOLERANCE and not best.low <= result.beta <= best.high:
-        return "first-order-misleading", f"{agrees} {_against(result.beta, best)} {curved}".rstrip()
-    return (
-        "unverified",
-        f"{agrees} But the {best.method} gives {best.low:.3f} to {best.high:.3f}, "
-        f"which does not exclude an error of {TOLERANCE}.",
-    )
+        return "first-order-misleading", _sentences(agrees, _against_best(result.beta, best), misleads)
+    too_wide = f"But {method} gives {best.low:.3f} to {best.high:.3f}, which does not exclude an error of {TOLERANCE}."
+    return "unverified", _sentences(agrees, too_wide)
 
 
-def _cannot_be_verified(
-    result: Result, problem: Problem, form: Estimate | None, combined: BestIndex | None
-) -> str | None:
-    if doubted := next((w for w in (*result.warnings, *problem.evaluator.warnings) if w.code in NOT_AS_MEANT), None):
-        return f"The limit state may not be the one that was meant ({doubted.code}: {doubted.message})."
-    if combined and combined.depends_on_undefined:
-        return undefined_remark(combined)
-    if form is None or form.beta is None:
-        why = "form was left out" if form is None else f"form failed ({form.reason})"
-        against = _against(result.beta, combined.best) if combined and result.beta is not None else ""
-        return f"There is no converged index to compare with, since {why}. {against}".rstrip()
-    return None
+def first_doubt(warnings: Iterable[Notice]) -> Notice | None:
+    """Returns the first warning that voids a verdict."""
+    return next((warning for warning in warnings if warning.code in NOT_AS_MEANT), None)
 
 
 def undefined_remark(combined: BestIndex) -> str:
-    otherwise = f"{combined.usual.beta:.3f} if they are not" if combined.usual else "no other failure was seen"
+    otherwise = "no other failure was seen"
+    if combined.usual:
+        otherwise = f"{combined.usual.beta:.3f} if they are not"
     return (
         f"The index depends on points where g is undefined: it is {combined.cautious.beta:.3f} if they are "
         f"failures, and {otherwise}. Make g say which they are."
     )
 
 
-def _against(legacy: float, best: Best | None) -> str:
+def _sentences(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def _why_not_verifiable(result: Result, problem: Problem, form: Estimate | None, combined: BestIndex | None) -> str:
+    doubt = first_doubt([*result.warnings, *problem.evaluator.warnings])
+    if doubt:
+        return f"The limit state may not be the one that was meant ({doubt.code}: {doubt.message})."
+    if combined and combined.depends_on_undefined:
+        return undefined_remark(combined)
+    if form and form.beta is not None:
+        return ""
+    why = f"form failed ({form.reason})" if form else "form was left out"
+    reason = f"There is no converged index to compare with, since {why}."
+    if combined and result.beta is not None:
+        return _sentences(reason, _against_best(result.beta, combined.best))
+    return reason
+
+
+def _no_legacy_index(program: AnyProgram, result: Result, converged: float) -> str:
+    cause = _warned_cause(program, result)
+    why = f" ({cause})" if cause else ""
+    whose = " for the means as given in the file" if result.case.design else ""
+    return f"The legacy search gave no index{why}. The converged index{whose} is {converged:.4f}."
+
+
+def _against_best(legacy: float, best: Best | None) -> str:
     if best is None:
-        return "Nothing beyond first order could be had to say which is nearer the truth."
+        return "No method beyond first order could say which is nearer the truth."
     if best.low <= legacy <= best.high or not indices_differ(legacy, best.beta):
         return f"The legacy index is close to the best one, {best.beta:.3f}."
     side = "overstates" if legacy > best.beta else "understates"
@@ -90,36 +117,40 @@ def _against(legacy: float, best: Best | None) -> str:
 def _why_first_order_misleads(problem: Problem, converged: float, best: Best | None) -> str:
     if best is None or abs(best.beta - converged) <= TOLERANCE or best.low <= converged <= best.high:
         return ""
-    why = (
-        "g changes sign through infinity"
-        if problem.pole_remark()
-        else "the surface is curved, or fails in more than one way"
-    )
-    return f"A first-order index misleads here, because {why}: the {best.method} gives Pf = {best.pf:.3g}."
+    why = "the surface is curved, or fails in more than one way"
+    if problem.pole_remark():
+        why = "g changes sign through infinity"
+    return f"A first-order index misleads here, because {why}: {METHODS[best.method].label} gives Pf = {best.pf:.3g}."
 
 
 def _warned_cause(program: AnyProgram, result: Result) -> str | None:
-    codes = {warning.code for warning in result.warnings}
-    return next((cause for code, cause in {**_GRADIENT, **program.causes, **_NEARER}.items() if code in codes), None)
+    """A wrong gradient explains any other symptom, so it comes first. A nearer failure is itself only a symptom."""
+    warned = {warning.code for warning in result.warnings}
+    for code, cause in {**_WRONG_GRADIENT, **program.causes, **_NOT_THE_NEAREST}.items():
+        if code in warned:
+            return cause
+    return None
 
 
 def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: float) -> str:
-    case, surface = result.case, problem.surface
-    if any(not indices_differ(beta, p.distance) for p in problem.search.points if p.converged) and surface.sign > 0:
+    """Looks for the cause of a difference that no warning explains."""
+    h = problem.surface.h
+    distances = [point.distance for point in problem.search.points if point.converged]
+    if problem.surface.sign > 0 and any(not indices_differ(beta, distance) for distance in distances):
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
-    u = problem.space.u(result.design_point or ())
-    shaped = [i for i, v in enumerate(case.variables) if v.distribution != "normal"]
-    if bias := program.bias(case):
+    bias = program.bias(result.case)
+    if bias:
         return bias
+    u = problem.space.u(result.design_point or ())
     try:
-        if abs(value_at(surface.h, u)) > 0.005 * max(1.0, abs(beta)) * length(
-            central_gradient(surface.h, u, COARSE_STEP)
-        ):
+        off_surface = abs(value_at(h, u))
+        slope = length(central_gradient(h, u, COARSE_STEP))
+        if off_surface > _OFF_SURFACE * max(1.0, abs(beta)) * slope:
             return "the legacy search stopped off the failure surface; tighten its tolerances"
-        if not indices_differ(beta, length(u)) and misalignment(surface.h, u, COARSE_STEP) > 0.05:
+        if not indices_differ(beta, length(u)) and misalignment(h, u, COARSE_STEP) > _MISALIGNED:
             return "the legacy search stopped at a point of the surface that is not the nearest"
     except OutOfCalls:
         return "not looked for, as the limit on calls was reached"
-    return (
-        "the legacy program's approximations of the distributions" if shaped else "the legacy search's loose tolerances"
-    )
+    if any(v.distribution != "normal" for v in result.case.variables):
+        return "the legacy program's approximations of the distributions"
+    return "the legacy search's loose tolerances"
