@@ -132,20 +132,22 @@ def test_no_ending_leaves_a_process_or_a_hidden_file(ending, options, here):
 def test_a_lost_scheduler_keeps_the_finished_cases():
     pytest.importorskip("distributed")
     start = (
-        "import distributed, time\n"
+        "import distributed, sys\n"
         "cluster = distributed.LocalCluster(n_workers=1, processes=False, protocol='tcp', "
         "host='127.0.0.1', dashboard_address='127.0.0.1:0')\n"
         "print(cluster.scheduler_address, flush=True)\n"
-        "time.sleep(100)\n"
+        "sys.stdin.read()\n"
     )
-    write("d.py", "import time\ndef gx(x):\n    time.sleep(60 * (x[0] > 90))\n    return x[0] - x[1]\n")
-    with subprocess.Popen(
-        [sys.executable, "-c", start], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as cluster:
+    # The last case holds its worker until the cluster is killed, so the kill never lands amid a message.
+    hold = "    if x[0] > 90:\n        open(HELD, 'w').close()\n        threading.Event().wait()\n"
+    write("d.py", f"import threading\nHELD = {os.path.abspath('held')!r}\ndef gx(x):\n{hold}    return x[0] - x[1]\n")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen([sys.executable, "-c", start], **pipes) as cluster:
         try:
             options = ("--scheduler", cluster.stdout.readline().strip(), "--format", "json", "-o", "r.json")
             process = subprocess.Popen(command("fosm-run", write("d.dat", study([40] * 30 + [99])), *options), **PIPES)
             wait_for(has_lines("r.json.partial", 1))
+            wait_for(Path("held").exists)
         finally:
             cluster.kill()
     said = process.communicate(timeout=100)[1]
