@@ -144,7 +144,8 @@ def run_system(
     if isinstance(modes, str) or not isinstance(modes, Sequence):
         raise InputError("modes must be a list of limit states")
     system = System([_limit_state(case, mode, None) for mode in modes], checked_cut_sets(cut_sets, len(modes)))
-    return audit_system(program, case, system, _SEARCH, _audit_options(case, methods, seed, max_calls, target, solve))
+    options = _audit_options(case, methods, seed, max_calls, target, solve)
+    return audit_system(program, case, system, [run(case, mode) for mode in system.modes], options)
 
 
 def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | None = None) -> C:
@@ -180,12 +181,10 @@ def render(
 ) -> str:
     """The report of a FOSM deck's results, the log of a RELANAL result, or an audit's page."""
     if isinstance(results, (Audit, SystemAudit)):
-        from .audit.page import page, system_page
+        from .audit.page import page
 
-        records = (
-            page(_program_of(results.result.case), results) if isinstance(results, Audit) else system_page(results)
-        )
-        return print_records(records, carriage_control, first_page=True)
+        case = results.result.case if isinstance(results, Audit) else results.case
+        return print_records(page(_program_of(case), results), carriage_control, first_page=True)
     listed = [results] if isinstance(results, Result) else list(results)
     options = PrintOptions(carriage_control, checkprint)
     parts: list[str] = []

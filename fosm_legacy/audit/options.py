@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..reliability.catalogue import chosen_methods
 
-FARTHEST_TARGET = 30
+FARTHEST_TARGET = 30  # well inside the index of 37.5, beyond which Pf is too small for a float
 
 
 class Target(NamedTuple):
@@ -25,4 +25,4 @@ class AuditOptions(NamedTuple):
 
 
 Progress = Callable[[str, int], None]
-"""Told the method at work and the evaluations so far, very often."""
+"""This is called very often, with the method at work and the evaluations so far."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from ..cases.case import Case
@@ -61,12 +61,19 @@ class SystemAudit:
 
 
 def scene_of(audit: Audit | SystemAudit) -> Scene | None:
-    """None if there was no distribution to audit."""
+    """Returns None if there was no distribution to audit."""
     return audit._scene
 
 
+def without_limit_state(audit: Audit | SystemAudit) -> Audit | SystemAudit:
+    """Returns the audit as plain data, for a worker to send back."""
+    if audit._scene is None:
+        return audit
+    return replace(audit, _scene=audit._scene._replace(limit_state=Kept(None)))
+
+
 class Figures(NamedTuple):
-    """What a study's plot shows of one point. NaN is none."""
+    """What a study's plot shows of one point. A figure that is not known is NaN."""
 
     legacy: float
     best: float
@@ -77,9 +84,13 @@ class Figures(NamedTuple):
 
 
 def figures_of(audit: Audit | SystemAudit) -> Figures:
-    legacy, legacy_designed = (
-        (audit.result.beta, audit.result.design_mean) if isinstance(audit, Audit) else (None, None)
+    result = audit.result if isinstance(audit, Audit) else None
+    values = (
+        result.beta if result else None,
+        audit.best.beta if audit.best else None,
+        audit.best.low if audit.best else None,
+        audit.best.high if audit.best else None,
+        audit.design.mean if audit.design else None,
+        result.design_mean if result else None,
     )
-    best = (audit.best.beta, audit.best.low, audit.best.high) if audit.best else (None, None, None)
-    values = legacy, *best, audit.design.mean if audit.design else None, legacy_designed
     return Figures(*(math.nan if value is None else value for value in values))

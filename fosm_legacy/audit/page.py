@@ -23,7 +23,11 @@ _MOST_LISTED = 4
 _MOST_CORRELATIONS = 300
 
 
-def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
+def page(program: AnyProgram, audit: Audit | SystemAudit) -> Iterator[str]:
+    return _case_page(program, audit) if isinstance(audit, Audit) else _system_page(audit)
+
+
+def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     result, methods = audit.result, audit.methods
     yield from _opening(result.case, audit)
     remark = result.status.upper() if result.beta is None else ""
@@ -45,7 +49,7 @@ def page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     yield f"0{PAGE_END}"
 
 
-def system_page(audit: SystemAudit) -> Iterator[str]:
+def _system_page(audit: SystemAudit) -> Iterator[str]:
     yield from _opening(audit.case, audit)
     in_series = all(len(cut) == 1 for cut in audit.cut_sets)
     if audit.bounds:

@@ -28,6 +28,7 @@ from .verdict import judge
 def audit(
     program: AnyProgram, result: Result, limit_state: Backend, options: AuditOptions, progress: Progress | None = None
 ) -> Audit:
+    """Checks the result by the chosen methods, and then finds the designed mean if one is wanted."""
     case = result.case
     limit_state.check(case)
     with opened(limit_state, case, options.max_calls) as evaluator:
@@ -35,57 +36,75 @@ def audit(
             joint = program.joint(case, result)
         except CaseError as error:
             joint = Joint(case.variables, case.correlation, program.correlates_normals)
-            found = dict.fromkeys(options.methods, Estimate("failed", str(error)))
-            done = Audit(
-                result, "unverified", f"There is no index to compare with, since {error}.", found, options.seed
-            )
+            estimates = dict.fromkeys(options.methods, Estimate("failed", str(error)))
+            explanation = f"There is no index to compare with, since {error}."
+            done = Audit(result, "unverified", explanation, estimates, options.seed)
         else:
-            problem = Problem(joint, evaluator, options.seed, [result.design_point] if result.design_point else [])
-            watch(problem, progress)
-            with budget.for_audit(evaluator, bool(options.target or case.design)):
-                found = estimate_all(problem, options.methods, claimed=result.beta)
+            problem = Problem(joint, evaluator, options.seed, hints_from(result))
+            report_progress(problem, progress)
+            with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
+                estimates = estimate_all(problem, options.methods, claimed=result.beta)
                 combined = best_index(problem.evidence)
-                verdict, explanation = judge(program, result, problem, found, combined)
-            best, scene = combined.best if combined else None, scene_from(problem, limit_state, found, options)
-            done = Audit(result, verdict, explanation, found, options.seed, best, _scene=scene)
+                verdict, explanation = judge(program, result, problem, estimates, combined)
+            best = combined.best if combined else None
+            scene = scene_from(problem, limit_state, options)
+            done = Audit(result, verdict, explanation, estimates, options.seed, best, _scene=scene)
         return replace(done, design=exact_design(case, joint, evaluator, options, progress))
 
 
 @contextmanager
 def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterator[Evaluator]:
+    """Gives an evaluator that writes nothing to the log, since the original program never made these calls."""
     cap = math.inf if max_calls is None else max_calls
     with steady_arithmetic(), Evaluator(limit_state, case, muted=True, max_calls=cap) as evaluator:
         yield evaluator
 
 
-def watch(problem: Problem, progress: Progress | None) -> None:
+def hints_from(result: Result | None) -> list[tuple[float, ...]]:
+    return [result.design_point] if result and result.design_point else []
+
+
+def report_progress(problem: Problem, progress: Progress | None) -> None:
     if progress:
         problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
 
 
-def scene_from(problem: Problem, limit_state: Backend, found: dict[str, Estimate], options: AuditOptions) -> Scene:
-    has_points = "form" in found and found["form"].status == "ok"
-    points = [problem.nearest, *(p for p in problem.search.minima if p is not problem.nearest)] if has_points else []
-    return Scene(problem.joint, Kept(limit_state), tuple(tuple(p.u.tolist()) for p in points), options.max_calls)
+def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) -> Scene:
+    points = []
+    form = problem.estimates.get("form")
+    if form and form.status == "ok":
+        points = [problem.nearest, *(point for point in problem.search.minima if point is not problem.nearest)]
+    design_points = tuple(tuple(point.u.tolist()) for point in points)
+    return Scene(problem.joint, Kept(limit_state), design_points, options.max_calls)
 
 
 def exact_design(
     case: Case, joint: Joint, evaluator: Evaluator, options: AuditOptions, progress: Progress | None
 ) -> ExactDesign | None:
-    """For the target that was asked for, or else for the case's own."""
-    if options.target:
-        which, beta = index_named(case.variables, options.target.variable), options.target.beta
-    elif case.design:
-        which, beta = case.design.variable - 1, case.beta
-    else:
+    goal = _goal(case, joint, options)
+    if goal is None:
         return None
-    v = joint.variables[which]
-    if case.design and case.design.variable == which + 1:
-        # The legacy mean may be negative, and the file's a placeholder.
-        means, least = (v.mean, case.variables[which].mean), max(v.minimum, 0.0) if case.design.cov else -math.inf
-        goal = Goal(which, beta, case.design.cov, next((m for m in means if m > least), max(2 * least, 1.0)))
-    else:
-        goal = Goal(which, beta, v.std / abs(v.mean) if v.mean else None if v.std else 0.0, v.mean)
     if progress:
         evaluator.on_progress = lambda calls: progress("design", calls)
     return design(joint, evaluator, goal, options.methods, options.seed)
+
+
+def _goal(case: Case, joint: Joint, options: AuditOptions) -> Goal | None:
+    """Returns the target that was asked for, or else the case's own."""
+    if options.target:
+        which = index_named(case.variables, options.target.variable)
+        beta = options.target.beta
+    elif case.design:
+        which = case.design.variable - 1
+        beta = case.beta
+    else:
+        return None
+    variable = joint.variables[which]
+    if case.design and case.design.variable == which + 1:
+        # The legacy search's mean may be negative, and the file's may be a placeholder.
+        limit = max(variable.minimum, 0.0) if case.design.cov else -math.inf
+        possible = [mean for mean in (variable.mean, case.variables[which].mean) if mean > limit]
+        return Goal(which, beta, case.design.cov, possible[0] if possible else max(2 * limit, 1.0))
+    if variable.mean:
+        return Goal(which, beta, variable.std / abs(variable.mean), variable.mean)
+    return Goal(which, beta, None if variable.std else 0.0, variable.mean)  # a mean of 0 has no c.o.v. to hold

@@ -6,7 +6,7 @@ import logging
 import pickle
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
@@ -16,7 +16,9 @@ from ..errors import InputError, Place, missing_extra
 from .executors import WorkerDied
 
 _CONNECT_SECONDS = 10
-_IDLE_SECONDS = 60  # with no worker at all
+_IDLE_SECONDS = 60  # with no worker at all, the run is given up after this long
+_ASK_FOR_WORKERS_SECONDS = 5
+_POLL_SECONDS = 0.002  # well under Dask's own time for a round trip
 
 # A worker's threads would share one copy of a limit state, with whatever its `setup` stored.
 _ONE_AT_A_TIME = threading.Lock()
@@ -43,21 +45,35 @@ class Cluster:
         except Exception as error:  # Dask has no class for a client that is closed
             raise self._failed(error) from None
 
+    def wait_for_any(self, futures: Sequence[Any]) -> None:
+        """Dask would wait for ever on a cluster that has no workers, so this looks at the futures itself."""
+        last_seen = last_asked = time.monotonic()
+        while not any(future.done() for future in futures):
+            time.sleep(_POLL_SECONDS)
+            now = time.monotonic()
+            if now - last_asked > _ASK_FOR_WORKERS_SECONDS:
+                last_asked = now
+                if self._has_workers():
+                    last_seen = now
+            if now - last_seen > _IDLE_SECONDS:
+                raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
+
     def result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        last_seen = time.monotonic()
+        self.wait_for_any([future])
         try:
-            while time.monotonic() - last_seen < _IDLE_SECONDS:
-                try:
-                    return pickle.loads(future.result(timeout=5))
-                except TimeoutError:
-                    last_seen = time.monotonic() if self._client.nthreads() else last_seen
+            return pickle.loads(future.result())
         except KilledWorker:
             raise WorkerDied from None
         except (Exception, CancelledError) as error:
             raise self._failed(error) from None
-        raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads())
+        except (Exception, CancelledError) as error:
+            raise self._failed(error) from None
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone

@@ -8,14 +8,15 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from .executors import WorkerDied
 
 _MOST_ON_WINDOWS = 61  # a pool there refuses more
+_LOOK_FOR_PARENT_SECONDS = 0.5
 
 
 class Processes:
@@ -36,6 +37,9 @@ class Processes:
             self._pool = self._new_pool()
             return self._pool.submit(function, *arguments)
 
+    def wait_for_any(self, futures: Sequence[Future[Any]]) -> None:
+        wait(futures, return_when=FIRST_COMPLETED)
+
     def result(self, future: Future[Any]) -> Any:
         try:
             return future.result()
@@ -43,14 +47,14 @@ class Processes:
             raise WorkerDied from None
 
     def close(self) -> None:
-        """Does not wait for cases that are still running: after Ctrl-C they may take minutes."""
+        """This does not wait for cases that are still running, since after Ctrl-C they may take minutes."""
         for worker in multiprocessing.active_children():
             worker.kill()
         self._pool.shutdown()
 
 
 def _die_quietly_on_signals() -> None:
-    """The main process clears up after a signal. A worker whose main process has gone, however, goes too."""
+    """The main process clears up after a signal. If the main process is killed outright, its workers end too."""
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.SIG_DFL)
@@ -59,5 +63,5 @@ def _die_quietly_on_signals() -> None:
 
 def _follow_parent(parent: int) -> None:
     while os.getppid() == parent:
-        time.sleep(0.5)
+        time.sleep(_LOOK_FOR_PARENT_SECONDS)
     os._exit(1)

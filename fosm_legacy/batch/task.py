@@ -1,4 +1,4 @@
-"""What a worker is given, and what it gives back."""
+"""What a worker is given, and the records that it gives back. Only the main process turns them into text."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..audit.options import AuditOptions
 from ..cases.case import Case
-from ..cases.result import Result, Status
-from ..errors import InputError, Notice
+from ..cases.result import Result
+from ..errors import InputError
 from ..limit_states.base import Backend
 from ..program import AnyProgram, PrintOptions, SearchOptions
 
 if TYPE_CHECKING:
-    from ..audit.outcome import Figures
+    from ..audit.outcome import Audit, SystemAudit
     from ..audit.picture import Picture
     from ..limit_states.system import System
     from ..studies.grid import Point
@@ -21,28 +21,39 @@ SYSTEM: Literal["system"] = "system"
 
 
 class Task(NamedTuple):
-    """`where` names the case in messages. A main program's call has its `result` already, and has printed it.
-
-    The `point` of a study is still to be applied to `case`: a user's distribution cannot be sent to a worker, but
-    the file that defines it can. `mode` is one of the `system`'s, by its number, or the whole.
-    """
+    """One case to run, with one limit state."""
 
     deck: str
     number: int
     case_count: int
     where: str
+    """What messages call the case."""
     case: Case
     limit_state: Backend
     result: Result | None = None
+    """A call from the user's own main program has its result already, and has printed it."""
     point: Point = ()
+    """The values that `--set` gives."""
     mode: int | Literal["system"] | None = None
+    """The number of one of the modes of `system`, or SYSTEM for the whole."""
     system: System | None = None
     mode_text: str = ""
-    place: int = 0  # among the `case_count` cases that the points and modes make of a deck
+    place: int = 0
+    """Its place among the `case_count` cases that the points and the modes make of a deck."""
+    refusal: InputError | None = None
+    """Why the point makes no possible case."""
+
+
+class AuditJob(NamedTuple):
+    """An audit starts from the legacy search that was already made. A system's starts from those of its modes."""
+
+    task: Task
+    result: Result | None
+    mode_results: tuple[Result | None, ...] = ()
 
 
 class Settings(NamedTuple):
-    """`plot` is what is drawn: each case, or a study's curves. `set_names` are those of a study's axes."""
+    """What holds for the whole run. `plot` says what is drawn, and `set_names` are the names of a study's axes."""
 
     program: AnyProgram
     format: str
@@ -56,23 +67,17 @@ class Settings(NamedTuple):
 
 
 class Searched(NamedTuple):
-    """`row` is the case in JSON or CSV, without its audit. A text that no option calls for is empty."""
+    """The legacy answer. A point of a study that makes no possible case was not run, and its result says why."""
 
-    status: Status
-    message: str | None
-    warnings: tuple[Notice, ...]
-    notes: tuple[Notice, ...]
-    report: str
-    row: str
+    result: Result
+    was_run: bool = True
 
 
 class Audited(NamedTuple):
-    """Follows its `Searched`, whose row it replaces; a system has none. With no row of its own, the audit was lost."""
+    """This follows its case's `Searched`, or stands alone for a system. `audit` is None if its worker died."""
 
-    page: str = ""
-    row: str | None = None
+    audit: Audit | SystemAudit | None
     picture: Picture | None = None
-    figures: Figures | None = None
 
 
 Outcome = Searched | Audited | InputError

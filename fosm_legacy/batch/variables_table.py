@@ -8,7 +8,8 @@ from ..audit.outcome import Audit, SystemAudit, scene_of
 from ..cases.marginals import spread
 from ..cases.variables import Variable
 from ..reliability.estimate import Estimate
-from .formats import Record, csv_line, study_cells
+from .records import Record
+from .tables import csv_line, study_cells
 from .task import Settings
 
 _COLUMNS = (

@@ -3,26 +3,40 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ..errors import BadValue, printable
 from .variables import Variable
 
 Maker = Callable[[float, float, float], Any]
-"""Given the mean, the standard deviation and the lower limit."""
+"""It is given the mean, the standard deviation and the lower limit."""
+
+
+class Owner(Protocol):
+    """The limit state whose file defines the distribution."""
+
+    def distributions(self) -> Mapping[str, Maker]: ...
+
+    def __hash__(self) -> int: ...
 
 
 class UsersDistribution(str):
-    """Its name, which goes wherever a distribution's name does, and carries its maker along."""
+    """Its name, which goes wherever a distribution's name does.
 
-    make: Maker
+    A user's function cannot be sent to a worker, but the limit state that defines it can. So the name carries that.
+    """
+
+    owner: Owner
+
+    def __deepcopy__(self, _: object) -> UsersDistribution:
+        return self
 
 
-def users_distribution(name: str, make: Maker) -> UsersDistribution:
+def users_distribution(name: str, owner: Owner) -> UsersDistribution:
     named = UsersDistribution(name)
-    named.make = make
+    named.owner = owner
     return named
 
 
@@ -46,14 +60,16 @@ class Law(NamedTuple):
 
 
 def law_of(v: Variable) -> Law | None:
-    """None for a distribution of this package's own. Raises BadValue if the user's cannot be made."""
-    kind = v.distribution
-    return _law(str(kind), kind.make, v.mean, v.std, v.minimum) if isinstance(kind, UsersDistribution) else None
+    """Returns None for a distribution of this package's own. It raises BadValue if the user's cannot be made."""
+    if not isinstance(v.distribution, UsersDistribution):
+        return None
+    return _law(str(v.distribution), v.distribution.owner, v.mean, v.std, v.minimum)
 
 
 @lru_cache(maxsize=512)
-def _law(name: str, make: Maker, mean: float, std: float, minimum: float) -> Law:
+def _law(name: str, owner: Owner, mean: float, std: float, minimum: float) -> Law:
     which = f"the distribution {name!r}, with mean {mean:g} and standard deviation {std:g},"
+    make = owner.distributions()[name]
     try:
         made = make(mean, std, minimum)
         if not hasattr(made, "pdf"):

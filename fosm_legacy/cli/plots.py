@@ -46,10 +46,12 @@ class Plots:
             picture = outcome.picture
             is_alone = len(self._plan.decks) == 1 and task.case_count == 1 and task.mode is None
             self._add(lambda: _case_figure(picture), is_alone)
-        elif outcome.figures:
+        elif outcome.audit:
+            from ..audit.outcome import figures_of
+
             if self._study and self._study[0][0].number != task.number:
                 self.end_study()
-            self._study.append((task, outcome.figures))
+            self._study.append((task, figures_of(outcome.audit)))
 
     def end_study(self) -> None:
         """Draws the points of one case of a deck."""

@@ -6,9 +6,11 @@ import sys
 from collections import Counter
 from contextlib import ExitStack
 
+from ..batch import printing
 from ..batch.executors import Done
-from ..batch.task import Audited, Searched, Settings, Task
+from ..batch.task import SYSTEM, Audited, Searched, Settings, Task
 from ..cases.case import source_of
+from ..cases.result import Result
 from ..errors import InputError, Notice, Place
 from .console import Console
 from .feed import End, Event, Note, Output, Start
@@ -40,7 +42,7 @@ class Reporter:
         self._deck_has_output = False
         self._said: set[Notice] = set()
         self._said_of_deck: set[Notice] = set()
-        self._waiting_row = ""  # of a case whose audit is still to come
+        self._waiting: tuple[Task, Searched] | None = None  # a case whose audit is still to come
 
     def take(self, item: Done | Event, write: Write) -> None:
         try:
@@ -110,29 +112,26 @@ class Reporter:
         if self._archives:
             self._archives.add(output.text, output.log)
 
-    def _searched(self, task: Task, outcome: Searched, write: Write) -> None:
-        options, report, first = self._options, outcome.report, not self._statuses
+    def _searched(self, task: Task, searched: Searched, write: Write) -> None:
+        options = self._options
+        result = searched.result
+        is_first = not self._statuses
+        report = printing.report(task, self._settings, searched)
         if report and not self._deck_has_output:
-            report = options.program.header(task.case, task.case_count, options.printing, first) + report
+            report = options.program.header(task.case, task.case_count, options.printing, is_first) + report
         self._deck_has_output = True
-        self._statuses[outcome.status] += 1
-        if outcome.warnings:
+        self._statuses[result.status] += 1
+        if result.warnings:
             self._warned += 1
         self.write_waiting_row(write)
-        if first and options.format == "csv":
-            from ..batch.formats import csv_header
-
-            write(csv_header(self._settings))
-        elif first and options.format == "variables":
-            from ..batch.variables_table import variables_header
-
-            write(variables_header(self._settings))
         if options.format == "report":
             write(report)
-        self._waiting_row = outcome.row
+        elif is_first:
+            write(printing.header_row(self._settings))
+        self._waiting = (task, searched)
         if not options.audit:
             self.write_waiting_row(write)
-        self._tell(task, outcome)
+        self._tell(task, result)
         if self._archives:
             self._archives.add(report)
         if self._deck.log:
@@ -142,25 +141,31 @@ class Reporter:
         else:
             self._progress(task)
 
-    def _audited(self, task: Task, outcome: Audited, write: Write) -> None:
-        if outcome.row is None:
+    def _audited(self, task: Task, audited: Audited, write: Write) -> None:
+        if audited.audit is None:
             self._lost_audits += 1
             self._console.say(f"error: {task.where}: the worker died while it audited this case")
-        self._waiting_row = outcome.row or self._waiting_row
-        self.write_waiting_row(write)
-        if self._options.format == "report":
-            write(outcome.page)
+            self.write_waiting_row(write)
+            return
+        if task.mode == SYSTEM:
+            self.write_waiting_row(write)  # that of a mode which had no audit
+        searched = self._waiting[1] if self._waiting else None
+        page = printing.audit_page(self._settings, audited.audit)
+        row = printing.row(task, self._settings, searched, audited.audit)
+        self._waiting = None
+        write(page if self._options.format == "report" else row)
         if self._archives:
-            self._archives.add(outcome.page)
+            self._archives.add(page)
         if self._plots:
-            self._plots.take(task, outcome)
+            self._plots.take(task, audited)
         self._progress(task)
 
     def write_waiting_row(self, write: Write) -> None:
         """When a run is cut short in an audit, this keeps that case's legacy answer."""
-        row, self._waiting_row = self._waiting_row, ""
-        if row:
-            write(row)
+        if self._waiting:
+            task, searched = self._waiting
+            self._waiting = None
+            write(printing.row(task, self._settings, searched, None))
 
     def _progress(self, task: Task) -> None:
         if len(self._plan.decks) > 1:
@@ -168,22 +173,22 @@ class Reporter:
         else:
             self._console.progress(task.place or task.number, task.case_count, "case")
 
-    def _tell(self, task: Task, outcome: Searched) -> None:
+    def _tell(self, task: Task, result: Result) -> None:
         where, source = task.where, source_of(task.case)
         # These name their own file and line. Those of the control cards and the limit state come with every case.
         placed = {*source.warnings, *task.limit_state.warnings, *source.notes, *task.limit_state.notes}
         said, self._said = self._said, placed
         said |= self._said_of_deck
         self._said_of_deck |= {*task.limit_state.warnings, *task.limit_state.notes}
-        self._said_of_deck |= {note for note in outcome.notes if note.code == "added-distribution"}
-        for note in outcome.notes:
+        self._said_of_deck |= {note for note in result.notes if note.code == "added-distribution"}
+        for note in result.notes:
             if note not in said and not (task.mode and note.code == "unused-variable"):  # few modes use them all
                 self._console.note(note.message if note in placed else f"{where}: {note.message}")
-        for warning in outcome.warnings:
+        for warning in result.warnings:
             if warning not in said:
                 self._console.warn(warning, "" if warning in placed else f"{where}: ")
-        if outcome.message:
-            self._console.say(f"{outcome.status}: {where}: {outcome.message}")
+        if result.message:
+            self._console.say(f"{result.status}: {where}: {result.message}")
 
     def _write_log(self, path: str, text: str) -> None:
         if self._plan.is_input(path) or holds_input(path):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from functools import lru_cache, partial
 from importlib.util import decode_source
 from types import CodeType, ModuleType
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from .base import EXAMPLE, Array, Backend, Context, Function, Functions
 from .traits import Traits
 
 _MODULE = "_fosm_limit_state"
+
+# The files that this process has sent to workers. One that comes back within a result is then not loaded again.
+_SENT: WeakValueDictionary[tuple[int, bytes], Backend] = WeakValueDictionary()
 
 
 class Run:
@@ -62,6 +66,7 @@ class PythonFile(Backend):
 
     def __reduce__(self) -> tuple[object, ...]:
         self._files = self._files or neighbours.pack(self._path)
+        _SENT[os.getpid(), self._identity] = self
         return _arrive, (self._path, self._identity, tuple(self._files.items()))
 
     def _execute(self, shown: str) -> ModuleType:
@@ -135,8 +140,12 @@ def _source(path: str) -> str:
     return "\n".join(read_all(path))  # saved by an editor in some other way
 
 
-@lru_cache(maxsize=4)
 def _arrive(path: str, identity: bytes, files: tuple[tuple[str, bytes], ...]) -> Backend:
+    return _SENT.get((os.getpid(), identity)) or _shipped(path, identity, files)
+
+
+@lru_cache(maxsize=4)
+def _shipped(path: str, identity: bytes, files: tuple[tuple[str, bytes], ...]) -> Backend:
     return _Shipped(path, identity, dict(files))
 
 

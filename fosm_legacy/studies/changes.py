@@ -86,9 +86,9 @@ def _distribution(value: Value, limit_state: Backend | None) -> str:
     if wanted in DISTRIBUTIONS:
         return wanted
     added = limit_state.distributions() if limit_state else {}
-    for name, make in added.items():
-        if name.lower() == wanted:
-            return users_distribution(name, make)
+    for name in added:
+        if limit_state and name.lower() == wanted:
+            return users_distribution(name, limit_state)
     mend = f"Choose from {', '.join([*DISTRIBUTIONS, *added])}; a Python limit state can add others."
     raise InputError(f"there is no distribution {str(value)[:40]!r}", mend=mend)
 

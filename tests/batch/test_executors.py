@@ -35,9 +35,31 @@ def parallel(request):
 
 
 def same(call, parallel, *arguments):
+    def said(done):
+        """A note of progress comes when an audit has taken a while, which depends on the machine's load."""
+        return [line for line in done.stderr.splitlines() if "note: auditing:" not in line]
+
     serial, spread = call(*arguments), call(*arguments, *parallel)
     assert serial.stdout
-    assert (spread.returncode, spread.stdout, spread.stderr) == (serial.returncode, serial.stdout, serial.stderr)
+    assert (spread.returncode, spread.stdout, said(spread)) == (serial.returncode, serial.stdout, said(serial))
+
+
+@pytest.mark.parametrize("limit_state", [("-l", "g.py"), ("--mode", "g.py", "--mode", "X1-X2-1")])
+def test_an_audit_on_a_worker_does_not_repeat_the_legacy_search(limit_state):
+    write("g.py", "def gx(x):\n    open('calls', 'a').write('.')\n    return x[0] - x[1]\n")
+    calls = []
+    for workers in "12":
+        fosm_run(write("d.dat", study([40])), *limit_state, "--max-calls", "40", "--methods", "form", "-j", workers)
+        calls.append(Path("calls").stat().st_size)
+        Path("calls").unlink()
+    assert calls[0] == calls[1] > 40
+
+
+def test_a_users_distribution_goes_to_a_worker_and_back(parallel):
+    added = "from scipy import stats\ndistributions = {'logistic': lambda m, s, _: stats.logistic(m, s / 1.8138)}\n"
+    write("g.py", f"{added}def gx(x):\n    return x[0] - x[1]\n")
+    options = ("-l", "g.py", "--set", "X2.dist=logistic,normal", "--methods", "form", "--max-calls", "300")
+    same(fosm_run, parallel, write("d.dat", study([40])), *options)
 
 
 def test_workers_print_the_same_bytes(parallel):

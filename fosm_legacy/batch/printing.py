@@ -1,0 +1,63 @@
+"""Turns the records of a case into the text of its report, its audit page, and its row."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..errors import printable
+from ..fortran_io.printing import print_records
+from .task import Searched, Settings, Task
+from .work import caption
+
+if TYPE_CHECKING:
+    from ..audit.outcome import Audit, SystemAudit
+
+
+def report(task: Task, settings: Settings, searched: Searched) -> str:
+    """Returns the legacy report, or nothing if no option calls for it or the user's main program has printed it."""
+    if not settings.needs_report or task.result:
+        return ""
+    result = searched.result
+    if searched.was_run:
+        return settings.program.report(task.case, result, settings.printing)
+    heading = f"{task.case.title or ''}   {caption(task)}".strip()
+    records = [f"1{printable(heading)}", f"0NOT RUN: {printable(result.message or '')}"]
+    return print_records(records, settings.printing.carriage_control, first_page=not settings.program.has_many_cases)
+
+
+def audit_page(settings: Settings, audit: Audit | SystemAudit) -> str:
+    if not settings.needs_report:
+        return ""
+    from ..audit.page import page
+
+    return print_records(page(settings.program, audit), settings.printing.carriage_control, first_page=False)
+
+
+def header_row(settings: Settings) -> str:
+    if settings.format == "csv":
+        from .tables import csv_header
+
+        return csv_header(settings)
+    if settings.format == "variables":
+        from .variables_table import variables_header
+
+        return variables_header(settings)
+    return ""
+
+
+def row(task: Task, settings: Settings, searched: Searched | None, audit: Audit | SystemAudit | None) -> str:
+    """Returns the case in JSON or CSV. A system has no `searched`."""
+    if settings.format == "report":
+        return ""
+    from .records import case_record, json_line
+
+    record = case_record(task, searched.result if searched else None, audit)
+    if settings.format == "json":
+        return json_line(record)
+    if settings.format == "csv":
+        from .tables import csv_row
+
+        return csv_row(record, settings)
+    from .variables_table import variable_rows
+
+    return variable_rows(record, task.case.variables, audit, settings, searched is None or searched.was_run)
