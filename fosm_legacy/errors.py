@@ -1,4 +1,4 @@
-"""What a run has to say: input that is refused, a case that cannot be finished, a warning or a note."""
+"""The errors that refuse input or end a case, and the warnings and notes that go with a result."""
 
 from __future__ import annotations
 
@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
-_SHOWN = 100  # characters of a long line that an error shows
+_SHOWN = 100  # An error shows this many characters of a long line.
+_MARGIN = 20  # At least this many of them are left for the marked part and what follows it.
 
 
 def printable(text: str) -> str:
-    """One line of a user's text, with nothing left that a terminal or a printer would obey."""
+    """Returns one line of a user's text, with each control character replaced so that a terminal cannot obey it."""
     return text if text.isprintable() else _CONTROL.sub("?", text.replace("\t", " "))
 
 
 class Place(NamedTuple):
-    """A line of a file and, if `stop` is not 0, the part `text[start:stop]` that is meant."""
+    """A line of a file. If `stop` is not 0, a message about it marks the part `text[start:stop]`."""
 
     path: str
     line: int
@@ -32,8 +33,8 @@ class Place(NamedTuple):
         return f"columns {self.start + 1}-{self.stop}" if self.stop > self.start + 1 else f"column {self.stop}"
 
     def picture(self) -> list[str]:
-        """The line, and carets under the part that is meant."""
-        left = max(0, self.start - _SHOWN + 20)
+        """Returns the line as an error shows it, with carets under the marked part."""
+        left = max(0, self.start - _SHOWN + _MARGIN)
         lines = [printable(self.text[left : left + _SHOWN]).rstrip()] if self.text else []
         if self.stop:
             carets = "^" * min(self.stop - self.start, _SHOWN)
@@ -43,14 +44,14 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning or a note. `code` is stable; `message` is for people."""
+    """A warning or a note. Scripts may rely on `code`, but the wording of `message` can change."""
 
     code: str
     message: str
 
 
 class InputError(ValueError):
-    """Input that is refused. `str()` gives the file, line, cause, the marked card and how to mend it."""
+    """Input that is refused. Its text gives the file, the line, the cause, the marked card and how to mend it."""
 
     def __init__(self, cause: str, place: Place | None = None, mend: str = "") -> None:
         super().__init__(cause, place, mend)
@@ -68,7 +69,7 @@ class InputError(ValueError):
 
 
 class BadValue(InputError):
-    """An impossible value in a case. `key` says which, so that a reader can point at its card."""
+    """An impossible value in a case. `key` names the value, so that a deck's reader can point at its card."""
 
     def __init__(self, cause: str, key: tuple[str | int, ...] = (), mend: str = "") -> None:
         super().__init__(cause, None, mend)
@@ -76,17 +77,18 @@ class BadValue(InputError):
 
 
 class CaseError(Exception):
-    """Ends one case with status `error`."""
+    """Ends one case with the status `error`. The cases after it still run."""
 
 
 class LimitStateError(CaseError):
-    """The limit state raised, stopped, crashed or gave no usable number."""
+    """The limit state raised an exception, stopped, crashed or gave no usable number."""
 
 
 class OutOfCalls(Exception):
-    """The limit state may not be evaluated any more."""
+    """The allowed number of evaluations of g has been used up."""
 
 
 def missing_extra(option: str, package: str, extra: str) -> InputError:
+    """Returns the error for an option whose optional package is not installed."""
     mend = f"Install it with the {extra} extra: pip install 'fosm-legacy[{extra}]', or '.[{extra}]' in a checkout."
     return InputError(f"{option} needs {package}, which is not installed", mend=mend)

@@ -1,8 +1,9 @@
-"""The standard normal law for scalars, from the standard library: SciPy takes longer to load than a run."""
+"""The standard normal distribution for single numbers. It avoids SciPy, which takes longer to load than a run."""
 
 import math
 
-try:  # the C function behind NormalDist.inv_cdf: the module around it takes 5% of a whole run to load
+# Import the C function behind NormalDist.inv_cdf directly, because loading `statistics` takes 5% of a whole run.
+try:
     from _statistics import _normal_dist_inv_cdf as _inverse
 except ImportError:
     from statistics import NormalDist
@@ -12,6 +13,7 @@ except ImportError:
 
 
 def quantile(probability: float) -> float:
+    """Returns the inverse of Φ. Raises ValueError unless the probability is strictly between 0 and 1."""
     if not 0 < probability < 1:
         raise ValueError(probability)
     z: float = _inverse(probability, 0.0, 1.0)
@@ -23,5 +25,5 @@ def density(y: float) -> float:
 
 
 def upper_tail(y: float) -> float:
-    """Φ(−y), accurate far into the tail."""
+    """Returns Φ(−y), which stays accurate far into the tail."""
     return math.erfc(y / math.sqrt(2)) / 2

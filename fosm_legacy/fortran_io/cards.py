@@ -1,4 +1,7 @@
-"""Cards as people type them: by the columns if that is safe, else in free format, else not at all."""
+"""Reads cards as people really type them.
+
+A card is read by its columns if that is safe, and otherwise in free format. If neither reading is safe, it is refused.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +19,14 @@ _WORD = re.compile(r"[^\s;]+")
 _COMMA_NUMBER = re.compile(r"[+-]?(?:[0-9]*,[0-9]+(?:[EeDd][+-]?[0-9]+)?|[0-9]{1,3}(?:,[0-9]{3})+\.[0-9]*)")
 _NULL_ITEM = re.compile(r"(?:^|,)\s*,")
 _NUMBER_START = re.compile(r"[+-]?\.?[0-9]")
-_LAST_COLUMN = 72  # a card's own sequence number follows
+_LAST_COLUMN = 72  # Columns 73-80 hold the card's sequence number.
+_CARD_WIDTH = 80
+_SEQUENCE_GAP = 8  # A last item is a sequence number if the gap before it exceeds every other gap by more than this.
 _SEQUENCE_NUMBER = re.compile(r"(?!0{8})00[0-9]{6}")
 
 
 class Reading(NamedTuple):
-    """By the columns there is a value for each field; in free format, one for each item."""
+    """The values on a card. There is one for each field, or one for each item if the card was in free format."""
 
     values: list[Value]
     free: bool = False
@@ -29,7 +34,11 @@ class Reading(NamedTuple):
 
 
 def read_card(card: Place, fields: Sequence[Field], free_deck: bool, any_count: bool = False) -> Reading:
-    """`free_deck`: an earlier card needed free format. `any_count`: the card is part of a longer list."""
+    """Reads one card, by its columns or in free format.
+
+    `free_deck` says that an earlier card needed free format, so this one has no implied decimals. `any_count` says that
+    the card is part of a longer list, so it need not have a value for every field.
+    """
     text = numbers.plain_minus(card.text)
     parts = [text[field.start : field.stop].strip(" ") for field in fields]
     clean = all(not part or field.spells(part) for field, part in zip(fields, parts))
@@ -52,12 +61,12 @@ def read_card(card: Place, fields: Sequence[Field], free_deck: bool, any_count: 
 
 
 def count_numbers(card: Place) -> int:
-    """How many numbers begin the card."""
+    """Returns how many numbers the card has before its first other word."""
     return len(_leading_numbers(_items(numbers.plain_minus(card.text))))
 
 
 def _runs_over(text: str, fields: Sequence[Field], parts: Sequence[str], any_count: bool) -> bool:
-    """Whether what follows the last field is data that the columns would cut off, not a remark."""
+    """Returns whether the text after the last field is data, which the columns would cut off, and not a remark."""
     edge = fields[-1].stop
     if len(text) <= edge:
         return False
@@ -68,24 +77,34 @@ def _runs_over(text: str, fields: Sequence[Field], parts: Sequence[str], any_cou
     tail = list(_ITEM.finditer(text, edge))
     if any_count and edge >= _LAST_COLUMN - 2:
         found = _leading_numbers(tail)
-        pushed_right = not parts[0] and all(parts[1:]) and text[edge - 1] == " " and len(text) < 80
-        return any(pushed_right or "." in item[0] or item.start() < _LAST_COLUMN or item.end() > 80 for item in found)
-    # A blank field, and a number where the remarks go: the number has most likely missed its field.
+        pushed_right = not parts[0] and all(parts[1:]) and text[edge - 1] == " " and len(text) < _CARD_WIDTH
+        return any(pushed_right or not _may_be_sequence_number(item) for item in found)
+    # If a field is blank and a number stands among the remarks, the number has most likely missed its field.
     tail = [item for item in tail if item.start() < _LAST_COLUMN]
     found = _leading_numbers(tail)
+    if all(parts) or not found:
+        return False
     fills_the_blanks = len(found) == parts.count("")
-    return not all(parts) and bool(found) and (fills_the_blanks or len(found) == len(tail) or "." in found[0][0])
+    has_no_words = len(found) == len(tail)
+    return fills_the_blanks or has_no_words or "." in found[0][0]
+
+
+def _may_be_sequence_number(item: re.Match[str]) -> bool:
+    return "." not in item[0] and item.start() >= _LAST_COLUMN and item.end() <= _CARD_WIDTH
 
 
 def _straddler(text: str, fields: Sequence[Field], parts: Sequence[str]) -> tuple[Field, Field, re.Match[str]] | None:
-    """An unbroken number across a field edge that would be valid as one number too."""
+    """Finds digits that cross the edge between two fields and could be either one number or two.
+
+    Returns the two fields and the digits, or None.
+    """
     for i in range(len(fields) - 1):
         left, right = fields[i], fields[i + 1]
         if not parts[i] or not parts[i + 1] or " " in text[left.stop - 1 : left.stop + 1]:
             continue
         whole = _ITEM.match(text, left.stop - len(parts[i]))
         assert whole
-        # As the left field's number it leaves the right one blank, which is zero.
+        # If it is all one number, the right field is blank, so zero must be a valid value there.
         if left.spells(whole[0]) and left.allows(numbers.real(whole[0])) and right.allows(0):
             return left, right, whole
         if left.spells(whole[0]) and left.decimals is not None:
@@ -94,10 +113,12 @@ def _straddler(text: str, fields: Sequence[Field], parts: Sequence[str]) -> tupl
 
 
 def _read_field(card: Place, text: str, field: Field, part: str, free_deck: bool, warnings: list[Notice]) -> Value:
+    """Reads one field, and warns or refuses where the CDC would have read something other than what was typed."""
     if not part:
         return Value(0, "", card, field.start, field.stop)
     value = Value(int(part) if field.decimals is None else numbers.real(part), part, card, field.start, field.stop)
-    if free_deck or value.value == 0 or ("." in part and part.strip("+-").replace(".", "").isdigit()):
+    is_plain_decimal = "." in part and part.strip("+-").replace(".", "").isdigit()
+    if free_deck or value.value == 0 or is_plain_decimal:  # Trailing blanks and implied decimals cannot change these.
         return checked(field, value)
     punched = text[field.start : field.stop].ljust(field.stop - field.start)
     at_edge = not punched.endswith(" ")
@@ -131,11 +152,11 @@ def _show(value: float, field: Field) -> str:
 
 
 def _items(text: str) -> list[re.Match[str]]:
-    """The items of a free card, less a last one that stands alone in columns 73-80 as a sequence number."""
+    """Returns the items of a free-format card, leaving out a sequence number in columns 73-80."""
     items = list(_ITEM.finditer(text))
-    if len(items) > 1 and items[-1].start() >= _LAST_COLUMN and len(text) <= 80 and "." not in items[-1][0]:
+    if len(items) > 1 and items[-1].start() >= _LAST_COLUMN and len(text) <= _CARD_WIDTH and "." not in items[-1][0]:
         *gaps, gap = [b.start() - a.end() for a, b in itertools.pairwise(items)]
-        if re.match("0[0-9]", items[-1][0]) or gap > 8 + max(gaps, default=0):
+        if re.match("0[0-9]", items[-1][0]) or gap > _SEQUENCE_GAP + max(gaps, default=0):
             items.pop()
     return items
 
@@ -173,7 +194,10 @@ def _read_free(card: Place, text: str, fields: Sequence[Field], parts: Sequence[
 
 
 def _check_commas(card: Place, data: str, fields: Sequence[Field], fits: bool) -> None:
-    """A comma between digits is inside a number if the card parts its values in some other way."""
+    """Refuses an empty item, a decimal comma or a thousands comma.
+
+    A comma between digits is taken to be part of a number if the card separates its values in some other way.
+    """
     if null := _NULL_ITEM.search(data):
         raise InputError("an empty item before a comma", card.at(null.end() - 1, null.end()), "Type its value.")
     words = list(_WORD.finditer(data))
@@ -185,11 +209,12 @@ def _check_commas(card: Place, data: str, fields: Sequence[Field], fits: bool) -
         if _COMMA_NUMBER.fullmatch(word[0]) and (parted_by_blanks or in_a_real_field or not fits):
             kind = "a thousands comma" if "." in word[0] else "a decimal comma"
             if len(words) > 1 or in_a_real_field:
-                mend = "Write numbers with a decimal point and no comma; part values by blanks or by commas."
+                mend = "Write numbers with a decimal point and no comma; separate the values by blanks or by commas."
                 raise InputError(f"{word[0]} has {kind}", card.at(*word.span()), mend)
 
 
 def _misfit(card: Place, fields: Sequence[Field], parts: Sequence[str], count: int) -> InputError:
+    """Returns the error for a card that can be read neither by its columns nor in free format."""
     field, part = next(((f, p) for f, p in zip(fields, parts) if p and not f.spells(p)), (fields[-1], ""))
     place = card.at(field.start, field.stop)
     if part and not re.search(r"[\s,]", part):

@@ -1,4 +1,4 @@
-"""Fixed-column fields, read strictly: as a FORTRAN run-time library did, with no guessing."""
+"""Reads fixed-column fields strictly, as a FORTRAN run-time library did, with no guessing."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ Blanks = Literal["zero", "null"]
 
 
 class Field(NamedTuple):
-    """An `Iw` field if `decimals` is None, else `Fw.d`. `low` and `high` bound its valid values."""
+    """A field of a card: `Iw` if `decimals` is None, and otherwise `Fw.d`. Valid values run from `low` to `high`."""
 
     name: str
     start: int
@@ -29,7 +29,7 @@ class Field(NamedTuple):
         return f"I{width}" if self.decimals is None else f"F{width}.{self.decimals}"
 
     def spells(self, text: str) -> bool:
-        """Whether text is one clean number of this field's kind."""
+        """Returns whether the text is exactly one number of this field's kind."""
         return bool((numbers.INTEGER if self.decimals is None else numbers.REAL).fullmatch(text))
 
     def allows(self, value: float) -> bool:
@@ -37,7 +37,7 @@ class Field(NamedTuple):
 
 
 class Value(NamedTuple):
-    """A number with the text it came from, which is empty for a blank field."""
+    """A number and the text that it was read from. The text is empty for a blank field."""
 
     value: float
     text: str
@@ -51,7 +51,7 @@ class Value(NamedTuple):
 
 
 def read_strictly(card: Place, fields: Sequence[Field], blanks: Blanks) -> list[Value]:
-    """The card, taken as 80 columns wide. A comma ends a field early."""
+    """Reads the card as if it were padded with blanks to 80 columns. A comma ends a field early."""
     text = numbers.plain_minus(card.text).ljust(80)
     values, start = [], 0
     for field in fields:
@@ -67,18 +67,19 @@ def read_strictly(card: Place, fields: Sequence[Field], blanks: Blanks) -> list[
 
 
 def without_blanks(typed: str, blanks: Blanks) -> str:
+    """Drops the leading blanks, and turns the others into zeros or drops them too, as `blanks` says."""
     return typed.lstrip(" ").replace(" ", "0" if blanks == "zero" else "")
 
 
 def convert(field: Field, digits: str) -> float:
-    """The value of a clean number under the field's edit descriptor, implied decimals included."""
+    """Returns the value of the digits under the field's edit descriptor, with any implied decimals."""
     value: float = _reader(field.descriptor).read(digits)[0]
     return value
 
 
 @cache
 def _reader(descriptor: str) -> Any:
-    from fortranformat import FortranRecordReader  # slow to load, and a clean deck has no need of it
+    from fortranformat import FortranRecordReader  # It is slow to load, and a clean deck does not need it.
 
     return FortranRecordReader(f"({descriptor})")
 

@@ -1,4 +1,4 @@
-"""FORTRAN's list-directed READ, which fortranformat does not have."""
+"""FORTRAN's list-directed READ, written here because fortranformat does not have it."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ _REPEAT = re.compile(r"([0-9]+)\*")
 _BARE = re.compile(r"""[^\s,/'"]+""")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
 _QUOTED_WITH_DOUBLES = re.compile(r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\"""")
-_NULL = "Every item needs a value: FORTRAN would keep whatever was in memory."
+_NULL = "Every item needs a value, or FORTRAN would keep whatever was in memory."
 
 
 class EndOfFile(InputError):
-    """The lines ran out before the list did."""
+    """The file ended before all the items were read."""
 
 
 class Item(NamedTuple):
@@ -36,7 +36,7 @@ class Item(NamedTuple):
 
     @property
     def rest(self) -> str:
-        """What follows the item on its line."""
+        """The text that follows the item on its line."""
         return self.place.text[self.place.stop :]
 
 
@@ -52,13 +52,14 @@ class Read:
         self._repeats: list[Item] = []
 
     def item(self, doubled_quotes: bool = True) -> Item:
-        """The next item. Without `doubled_quotes`, `'RE''NO'` is two items, not one with an apostrophe."""
+        """Returns the next item. If `doubled_quotes` is false, `'RE''NO'` is two items, not one with an apostrophe."""
         if self._repeats:
             return self._repeats.pop()
         line = self._skip_separator()
         start, count = self._at, 1
         if repeat := _REPEAT.match(self._text, start):
-            count, self._at = int(repeat[1][:20]), repeat.end()
+            count = int(repeat[1][:20])  # Python refuses to convert thousands of digits, and 20 are already too many.
+            self._at = repeat.end()
             if not 1 <= count <= MAX_REPEAT:
                 raise InputError(f"a repeat count must be from 1 to {MAX_REPEAT:,}", line.at(*repeat.span()))
         quoted = (_QUOTED_WITH_DOUBLES if doubled_quotes else _QUOTED).match(self._text, self._at)
@@ -67,18 +68,27 @@ class Read:
             place = line.at(start, max(self._at, start + 1))
             if self._text[self._at : self._at + 1] in ("'", '"'):
                 raise InputError("this quote is never closed", place, "Close it on the same line.")
-            slash = self._text[start] == "/"
-            raise InputError("a null item" + (": the / ends the list too soon" if slash else ""), place, _NULL)
+            if self._text[start] == "/":
+                raise InputError("a null item: the / ends the list too soon", place, _NULL)
+            raise InputError("a null item", place, _NULL)
         self._at, self._comma_allowed = match.end(), True
-        text = match[0][1:-1].replace(match[0][0] * 2, match[0][0]) if quoted else match[0]
+        text = match[0]
+        if quoted:
+            quote = text[0]
+            text = text[1:-1].replace(quote * 2, quote)
         item = Item(text, bool(quoted), line.at(start, self._at))
         self._repeats = [item] * (count - 1)
         return item
 
     def more_on_line(self) -> bool:
-        return bool(self._repeats) or self._text[self._at :].lstrip().removeprefix(",").lstrip()[:1] not in "/"
+        """Returns whether another item comes before the end of the line, or before a slash."""
+        if self._repeats:
+            return True
+        rest = self._text[self._at :].lstrip().removeprefix(",").lstrip()
+        return bool(rest) and not rest.startswith("/")
 
     def _skip_separator(self) -> Place:
+        """Moves past blanks, line ends and at most one comma, and returns the line of the next item."""
         while True:
             space = _SPACE.match(self._text, self._at)
             assert space
@@ -96,13 +106,18 @@ class Read:
 
 
 def real(item: Item, last: bool = False) -> float:
-    """An item as a real. What follows the `last` of a list is ignored, so it must not be part of the number."""
+    """Returns the item's value as a real.
+
+    FORTRAN ignores whatever follows the last item of a list, so it would read `3,5` or `1/2` there as 3 or 1. If `last`
+    is true, such a number is refused.
+    """
     if not item.is_number:
         if numbers.has_letter_o(item.text):
             raise InputError(f"{item.text!r} has a letter O for a zero", item.place, "Type the digit 0.")
         mend = "A number takes no quotes." if item.quoted and numbers.REAL.fullmatch(item.text) else ""
         raise InputError(f"{item.text!r} is not a finite number", item.place, mend)
-    if last and (more := re.match(r",[0-9]+" if "." in item.text else r"[,/][0-9]+", item.rest)):
+    continuation = r",[0-9]+" if "." in item.text else r"[,/][0-9]+"
+    if last and (more := re.match(continuation, item.rest)):
         kind = "has a decimal comma" if more[0][0] == "," else "is a fraction"
         raise InputError(
             f"{item.text}{more[0]} {kind}, and would be read as {item.text}",
@@ -122,7 +137,7 @@ def integer(item: Item) -> int:
 
 
 def numbers_of_record(lines: Iterator[Place]) -> list[float]:
-    """The numbers on the next line that is not blank, up to a slash or a remark."""
+    """Returns the numbers on the next line that is not blank, up to a slash or a remark."""
     read = Read(lines)
     values = [real(read.item())]
     while read.more_on_line():

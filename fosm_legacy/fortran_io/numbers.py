@@ -1,4 +1,4 @@
-"""Numbers as FORTRAN spells them."""
+"""Recognises and converts numbers as FORTRAN writes them."""
 
 import re
 import struct
@@ -10,21 +10,21 @@ _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 
 
 def plain_minus(text: str) -> str:
-    """The Unicode minus, and the dash that word processors put for it, as a hyphen."""
+    """Replaces the Unicode minus, and the dash that word processors put for it, with a hyphen."""
     return text if text.isascii() else text.translate(_MINUS_SIGNS)
 
 
 def real(text: str) -> float:
-    """The value of text that matches REAL, as typed. It may be infinite."""
+    """Returns the value of text that matches REAL, with no implied decimals. It may be infinite."""
     try:
         return float(text)
-    except ValueError:  # 1.5D3 or 1.5+3
+    except ValueError:  # Python does not read the forms 1.5D3 and 1.5+3.
         mantissa, exponent = _parts(text)
         return float(f"{mantissa}e{exponent}")
 
 
 def half_unit(text: str) -> float:
-    """Half a unit in the last digit of text that matches REAL: what rounding may have changed."""
+    """Returns half a unit in the last digit of text that matches REAL, which is its largest rounding error."""
     mantissa, exponent = _parts(text)
     return float(f"5e{exponent - len(mantissa.partition('.')[2]) - 1}")
 
@@ -36,10 +36,10 @@ def _parts(text: str) -> tuple[str, int]:
 
 
 def has_letter_o(text: str) -> bool:
-    """Whether a word would be a number with zeros for its letters O."""
+    """Returns whether a word would be a number if each letter O were a zero."""
     return "O" in text.upper() and bool(REAL.fullmatch(text.upper().replace("O", "0")))
 
 
 def single(value: float) -> float:
-    """A constant rounded to single precision, as a literal with no D exponent was in 1992."""
+    """Rounds to single precision, as the 1992 compiler did with a constant that had no D exponent."""
     return float(struct.unpack("f", struct.pack("f", value))[0])
