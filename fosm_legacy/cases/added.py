@@ -1,4 +1,4 @@
-"""Distributions that a legacy program never had: the normal that stands in for one, and what to say about it."""
+"""Equivalent normals, notes and warnings for the distributions that a legacy program never had."""
 
 from __future__ import annotations
 
@@ -10,12 +10,20 @@ from .marginals import marginal, spread
 from .users_distribution import law_of
 from .variables import Variable, label
 
-_FARTHEST = 20.0
-_STEP, _LONGEST_STEP = 1e-3, 1.5
+# These are distances in z.
+_FARTHEST = 20.0  # Φ(−20) is about 3e-89, so a point beyond it counts as outside the range.
+_Z_TOLERANCE = 1e-9  # The bisection ends far below the tolerance of either search.
+_STEP = 1e-3  # The central difference for x′ takes this step.
+_BEND_STEP = 0.01  # The one for x″ takes a longer step, since rounding affects it more.
+_LONGEST_STEP = 1.5  # A damped fit moves no further in one pass, so that a wild x cannot drag it deep into the tail.
+
+_SHARP_BEND = 0.3  # Above this bend the fit is damped, since an undamped one can overshoot and cycle.
+_MOMENT_TOLERANCE = 0.01  # A moment may be off by this share of the standard deviation, to allow for rounded constants.
+_MISFIT_TOLERANCE = 0.03  # An error in z² moves β by that error over 2β, so this allows about 0.015 in β.
 
 
 class StandIn(NamedTuple):
-    """A normal with the variable's CDF and density at the point whose standard normal value is `z`."""
+    """An equivalent normal. It has the variable's CDF and density at the point whose standard normal value is `z`."""
 
     mean: float
     std: float
@@ -23,14 +31,15 @@ class StandIn(NamedTuple):
 
 
 def rackwitz_fiessler(v: Variable, x: float, before: StandIn) -> StandIn:
-    """The fit at x, or on the way to it. Raises ValueError where there is none.
+    """Returns the equivalent normal at x, or at a point on the way to x. Raises ValueError if there is none.
 
-    In a bounded tail, fitting at x itself makes the searches cycle, or is impossible as x has left the range. There
-    the fit moves from the one before by a step that is shortened for the tail's bend, and reaches x as they settle.
+    In a bounded tail, a fit at x itself makes the searches cycle, and it is impossible if x has left the range. There
+    the fit takes only a step from the previous one towards x, shortened by the tail's bend. It reaches x as the search
+    settles.
     """
     to_x = marginal(v)
     z = normal_value(to_x, x)
-    if z is None or max(_bend(to_x, z), _bend(to_x, before.z)) > 0.3:
+    if z is None or max(_bend(to_x, z), _bend(to_x, before.z)) > _SHARP_BEND:
         step = (x - before.mean) / before.std - before.z
         step = max(-_LONGEST_STEP, min(_LONGEST_STEP, step / (1 + _bend(to_x, before.z))))
         z = before.z + step
@@ -41,19 +50,27 @@ def rackwitz_fiessler(v: Variable, x: float, before: StandIn) -> StandIn:
 
 
 def _bend(to_x: Callable[[float], float], z: float) -> float:
-    """−z x″/x′, where that is positive: how fast the tail is running into a bound."""
-    below, here, above = to_x(z - 0.01), to_x(z), to_x(z + 0.01)
-    return max(0.0, -z * 200 * (above - 2 * here + below) / (above - below)) if above > below else z * z
+    """Returns how fast the tail is closing on a bound, measured as −z x″/x′, or 0 if that is negative."""
+    below, here, above = to_x(z - _BEND_STEP), to_x(z), to_x(z + _BEND_STEP)
+    if above > below:
+        return max(0.0, -z * (2 / _BEND_STEP) * (above - 2 * here + below) / (above - below))
+    return z * z  # Here x has reached its bound to within rounding, and z² is the bend of a uniform variable.
 
 
 def normal_value(to_x: Callable[[float], float], x: float) -> float | None:
-    """The z of x, or None outside the range. By bisection, since a run with no audit must not wait for SciPy."""
+    """Returns the standard normal value of x, or None if x is outside the variable's range.
+
+    It uses bisection, because a run with no audit should not wait for SciPy to load.
+    """
     low, high = -_FARTHEST, _FARTHEST
     if to_x(low) >= x or to_x(high) <= x:
         return None
-    while high - low > 1e-9:
+    while high - low > _Z_TOLERANCE:
         middle = (low + high) / 2
-        low, high = (middle, high) if to_x(middle) < x else (low, middle)
+        if to_x(middle) < x:
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -64,12 +81,17 @@ def notes_on_added(variables: Sequence[Variable], own: Sequence[str], program: s
 
 
 def warnings_on_added(variables: Sequence[Variable], own: Sequence[str]) -> Iterator[Notice]:
+    """Warns of each added distribution that lacks the mean and standard deviation given.
+
+    `own` names the distributions that the legacy program had.
+    """
     for i, v in enumerate(variables):
         if v.distribution in own:
             continue
         law = law_of(v)
         mean, std = (law.mean, law.std) if law else (v.mean, spread(v))
-        if not (abs(mean - v.mean) <= 0.01 * v.std and abs(std - v.std) <= 0.01 * v.std):
+        allowed = _MOMENT_TOLERANCE * v.std
+        if not (abs(mean - v.mean) <= allowed and abs(std - v.std) <= allowed):
             yield Notice(
                 "distribution-moments",
                 f"the {printable(v.distribution)} distribution of {label(variables, i)} has mean {mean:.6g} and "
@@ -78,10 +100,10 @@ def warnings_on_added(variables: Sequence[Variable], own: Sequence[str]) -> Iter
 
 
 def misfit(variables: Sequence[Variable], i: int, x: float, fit: StandIn) -> Iterator[Notice]:
-    """Whether the search ended at a point where its last fit does not hold."""
+    """Warns if the search ended at a point where the last equivalent normal of variable i does not hold."""
     z = normal_value(marginal(variables[i]), x)
     taken = (x - fit.mean) / fit.std
-    if z is None or abs(z * z - taken * taken) > 0.03 * max(1.0, abs(taken)):
+    if z is None or abs(z * z - taken * taken) > _MISFIT_TOLERANCE * max(1.0, abs(taken)):
         where = "outside its range" if z is None else "where its last fit does not hold"
         yield Notice(
             "stopped-early",

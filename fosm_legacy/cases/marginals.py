@@ -1,4 +1,4 @@
-"""A variable's exact distribution, whether it is from the table or the user's own, as the map from a normal z to x."""
+"""Gives each variable's exact distribution, built in or the user's own, as a map from a standard normal z to x."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from .distributions import DISTRIBUTIONS, Arithmetic, Transform
 from .users_distribution import law_of
 from .variables import Variable
 
-FARTHEST = 37.5  # the largest z that is used, since Φ(−z) underflows soon after
+FARTHEST = 37.5  # This is the largest z that is used, since Φ(−z) underflows soon after.
 
-_LARGEST_EXPONENT = 709  # math.exp overflows above this
+_LARGEST_EXPONENT = 709  # math.exp overflows above this.
 
 
 def _exp(power: float) -> float:
@@ -19,7 +19,8 @@ def _exp(power: float) -> float:
 
 
 def _log_minus_log_cdf(z: float) -> float:
-    if abs(z) > FARTHEST:  # the tail's asymptotic series takes over
+    """Returns ln(−ln Φ(z)), accurately in both tails. The extreme-value distributions are built on it."""
+    if abs(z) > FARTHEST:  # The tail area would underflow, so its log comes from the asymptotic series.
         log_tail = -z * z / 2 - math.log(abs(z) * math.sqrt(math.tau)) + math.log1p((3 / (z * z) - 1) / (z * z))
         return log_tail if z > 0 else math.log(-log_tail)
     if z > 0:
@@ -28,7 +29,7 @@ def _log_minus_log_cdf(z: float) -> float:
 
 
 def _standard_gamma(shape: float, z: float) -> float:
-    from scipy.special import gammainccinv, gammaincinv  # slow to load: only a gamma variable pays for it
+    from scipy.special import gammainccinv, gammaincinv  # It is slow to load, and only a gamma variable needs it.
 
     inverse = gammaincinv if z < 0 else gammainccinv
     return float(inverse(shape, upper_tail(min(abs(z), FARTHEST))))

@@ -1,4 +1,4 @@
-"""What a legacy search found."""
+"""The result of a legacy search."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from ..errors import Notice
 from .case import Case
 
 Status = Literal["converged", "not-converged", "unstable", "error"]
+
+_INDEX_TOLERANCE = 0.01  # Indices are quoted to two decimals, so a smaller difference is not worth reporting.
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,16 @@ Working = TypeVar("Working")
 
 
 def history_of(result: Result, kind: type[Working]) -> Working:
-    """The search's working, which only its own program can read. The package's one way to it."""
+    """Returns the search's pass-by-pass record, whose type belongs to the program that made it."""
     assert isinstance(result._history, kind)
     return result._history
 
 
 def limit_state_of(result: Result) -> object:
-    """What the result was run with, if it was kept."""
+    """Returns the limit state that the result was run with, or None if it was not kept."""
     return result._limit_state
 
 
 def indices_differ(legacy: float, checked: float) -> bool:
-    """The one threshold for two safety indices: more than 0.01 and more than 1% apart."""
-    return abs(legacy - checked) > 0.01 * max(1.0, abs(checked))
+    """Returns whether two safety indices are more than 0.01 and more than 1% apart."""
+    return abs(legacy - checked) > _INDEX_TOLERANCE * max(1.0, abs(checked))
