@@ -1,7 +1,8 @@
-"""The covariance cards of one case, in whichever layout they were typed.
+"""Reads the covariance cards of one case, in whichever layout they were typed.
 
-The original took NX² values as one stream, seven to a card, with blank fields as zeros. Read that way, other
-layouts can still give a symmetric matrix, with variances that are blank. So a layout must also show its diagonal.
+The original read NX² values as one stream, seven to a card, and took blank fields as zeros. A matrix in another layout
+can still look symmetric when it is read that way, but some of its variances are then blank. A layout is therefore
+preferred if it gives a symmetric matrix with every variance typed.
 """
 
 from __future__ import annotations
@@ -19,11 +20,14 @@ from ..fortran_io.text import Lines
 
 FIELDS = tuple(Field("a covariance", start, start + 10, 3) for start in range(0, 70, 10))
 
-# "rows": each row starts a card. "items": blank fields count for nothing, as in free format.
+# "stream" is the original's layout. In "rows", each row of the matrix starts a new card. In "items", blank fields are
+# skipped, as in free format.
 _Layout = Literal["stream", "rows", "items"]
 
 
 class Found(NamedTuple):
+    """The matrix as one layout reads it. `cards` counts the lines used; `free_card` is the first in free format."""
+
     rows: list[list[Value]]
     cards: int
     warnings: list[Notice]
@@ -32,14 +36,17 @@ class Found(NamedTuple):
 
 
 def rounding(entry: Value) -> float:
-    """Half a unit in the last digit typed."""
+    """Returns half a unit in the last digit typed, scaled for any implied decimals."""
     if not entry.value:
         return 0.0
-    return half_unit(entry.text) * (1 if "." in entry.text else entry.value / real(entry.text))
+    if "." in entry.text:
+        return half_unit(entry.text)
+    implied_scale = entry.value / real(entry.text)
+    return half_unit(entry.text) * implied_scale
 
 
 def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts_at: Callable[[int], bool]) -> Found:
-    """Looks ahead in `lines` and takes none. Raises EOFError if they run out."""
+    """Finds the layout and returns the matrix, without consuming any lines. Raises EOFError if the deck ends."""
     if blanks:
         return _Attempt(lines, size, "stream", False, free, blanks).run()
     plain = _attempt(lines, size, "stream", False, free)
@@ -49,7 +56,7 @@ def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts
     for candidate in (by_rows, plain):
         if isinstance(candidate, Found) and _complete(candidate):
             return candidate
-    # The plain reading has blank variances, which are constants, unless cards of the matrix are left over.
+    # Blank variances in the original's layout mean constants. Accept them, unless cards of the matrix are left over.
     if isinstance(plain, Found) and _symmetric(plain) and not _left_over(lines, plain, case_starts_at):
         return plain
     others = list(_other_layouts(lines, size, free))
@@ -60,8 +67,8 @@ def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts
         if _symmetric(found) and not found.by_rows and not _left_over(lines, found, case_starts_at):
             return found
     if isinstance(plain, Found) and _symmetric(plain) and case_starts_at(lines.next_filled(plain.cards)[0]):
-        return plain  # the card that looked left over is a heading made of numbers
-    # Nothing fits. An asymmetric matrix is refused by its case, so return the one that was most likely meant.
+        return plain  # The card that looked left over is a heading made of numbers.
+    # No layout fits. Return the matrix that was most likely meant, so that the case can say where it is not symmetric.
     for candidate in (plain, by_rows, *others):
         if isinstance(candidate, Found) and _punched(candidate):
             return candidate
@@ -77,6 +84,7 @@ def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts
 
 
 def _other_layouts(lines: Lines, size: int, free: bool) -> Iterator[Found]:
+    """Yields the matrix under each layout that can be read when blank lines are skipped."""
     layouts: tuple[_Layout, ...] = ("stream", "rows", "items")
     for layout in layouts:
         found = _attempt(lines, size, layout, True, free)
@@ -85,6 +93,7 @@ def _other_layouts(lines: Lines, size: int, free: bool) -> Iterator[Found]:
 
 
 def _attempt(lines: Lines, size: int, layout: _Layout, skip_blank: bool, free: bool) -> Found | Exception:
+    """Returns the matrix under one layout, or the error that stopped the reading."""
     try:
         return _Attempt(lines, size, layout, skip_blank, free, None).run()
     except (InputError, EOFError) as error:
@@ -110,9 +119,12 @@ class _Attempt(NamedTuple):
             if card is None:
                 raise EOFError
             offset += 1
-            room = size - len(entries) % size if self.layout == "rows" else size * size - len(entries)
+            room = size * size - len(entries)
+            if self.layout == "rows":
+                room = size - len(entries) % size
             reading = self._card(card, room, self.free or bool(free_card))
-            free_card = free_card or (card if reading.free else None)
+            if reading.free and free_card is None:
+                free_card = card
             entries += [value for value in reading.values if value.text or self.layout != "items"]
             warnings += reading.warnings
         rows = [entries[start : start + size] for start in range(0, len(entries), size)]
@@ -134,10 +146,12 @@ class _Attempt(NamedTuple):
 
 
 def _punched(found: Found) -> bool:
+    """Returns whether every variance was typed."""
     return all(row[i].text for i, row in enumerate(found.rows))
 
 
 def _symmetric(found: Found) -> bool:
+    """Returns whether the matrix is symmetric, allowing for the rounding of the digits typed."""
     rows = found.rows
     for i, row in enumerate(rows):
         for j in range(i):
@@ -154,13 +168,19 @@ def _complete(found: Found) -> bool:
 
 
 def _numbers_follow(last: Value) -> bool:
-    """The original ignored numbers after the matrix's last field, but they hint at another layout."""
+    """Returns whether numbers follow the matrix's last field.
+
+    The original ignored them, but they suggest another layout.
+    """
     rest = last.card.text[last.stop : 72]
     return bool(rest and count_numbers(last.card._replace(text=rest)))
 
 
 def _left_over(lines: Lines, found: Found, case_starts_at: Callable[[int], bool]) -> bool:
-    """Whether the next card holds numbers that are not the variables under a blank heading."""
+    """Returns whether the next card holds numbers that belong neither to this matrix nor to the next case.
+
+    They belong to the next case if they are its variable cards, under a blank heading.
+    """
     offset, card = lines.next_filled(found.cards)
     if card is None or not count_numbers(card):
         return False

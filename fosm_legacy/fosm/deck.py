@@ -1,4 +1,4 @@
-"""FOSM's deck, read a case at a time."""
+"""Reads a FOSM deck, one case at a time."""
 
 from __future__ import annotations
 
@@ -16,12 +16,16 @@ from ..fortran_io.text import Lines, without_padding
 from . import covariance_cards
 from .case import NDIS, Convergence, FosmCase
 
-MAX_CASES = 99_999
+MAX_CASES = 99_999  # This is the most that NCASE's five columns can hold.
+
+_DEFAULT_ITERATIONS = 30  # A blank or zero NIA or NIB means this.
+_HEADING_WIDTH = 70  # The original read the heading as 7A10.
+_JUST_ABOVE_ZERO = 1e-300  # A field's lower limit is inclusive, and a tolerance must be positive.
 
 MASTER = (Field("NX", 0, 5, None, 1, checks.MAX_VARIABLES), Field("NCASE", 5, 10, None, 1, MAX_CASES))
 CONVERGENCE = (
-    Field("EPA", 0, 10, 5, low=1e-300),
-    Field("EPB", 10, 20, 5, low=1e-300),
+    Field("EPA", 0, 10, 5, low=_JUST_ABOVE_ZERO),
+    Field("EPB", 10, 20, 5, low=_JUST_ABOVE_ZERO),
     Field("NIA", 20, 25, None, 0, 99_999),
     Field("NIB", 25, 30, None, 0, 99_999),
 )
@@ -29,7 +33,7 @@ VARIABLE = (Field("NDIS", 0, 5, None, 0, 7), Field("the mean", 5, 15, 3))
 
 
 class Deck:
-    """Reads the two control cards when built. `cases()` then gives each case, or why it is refused."""
+    """A deck being read. The two control cards are read at once, and the cases as `cases()` asks for them."""
 
     def __init__(self, lines: Iterator[Place], path: str, blanks: Blanks | None, skip_program: bool) -> None:
         self._lines, self._path, self._blanks = Lines(_unpadded(lines)), path, blanks
@@ -42,14 +46,15 @@ class Deck:
         values = self._take(CONVERGENCE, "the convergence card")
         epa, epb, nia, nib = (value.value for value in values)
         try:
-            self.convergence = Convergence(epa, epb, int(nia) or 30, int(nib) or 30)
+            self.convergence = Convergence(epa, epb, int(nia) or _DEFAULT_ITERATIONS, int(nib) or _DEFAULT_ITERATIONS)
         except BadValue as error:
             place = values[[field.name for field in CONVERGENCE].index(str(error.key[0]))].place
             raise InputError(error.cause, place) from None
         self.warnings = tuple(self._warnings)
-        """Those of the control cards. Every case repeats them, since they bear on every case."""
+        """The warnings about the control cards. They affect every case, so every case repeats them."""
 
     def cases(self) -> Iterator[FosmCase | InputError]:
+        """Yields each case, or the error that refuses it. After an error, it goes on if it can find the next case."""
         for number in range(1, self.case_count + 1):
             try:
                 yield self._case(number)
@@ -63,6 +68,7 @@ class Deck:
                     return
 
     def _master_card(self, skip_program: bool) -> tuple[int, int]:
+        """Returns NX and NCASE. If the file does not start with a number, it works out what stands there instead."""
         offset, first = self._lines.next_filled()
         if first and not count_numbers(first):
             self._refuse_other_kinds(first)
@@ -84,6 +90,7 @@ class Deck:
         return int(values[0].value), int(values[1].value)
 
     def _refuse_other_kinds(self, first: Place) -> None:
+        """Raises an error if the file is recognisably something else, such as a RELANAL file or a printout."""
         from ..archives.kinds import LINES_NEEDED, kind_of, mistaken
 
         kind = kind_of(line.text for line in map(self._lines.peek, range(LINES_NEEDED)) if line)
@@ -109,7 +116,7 @@ class Deck:
                 self._note("blank-ndis", ndis.card, "a blank or zero NDIS is taken as normal, as in the original")
         if number == self.case_count:
             self._check_end()
-        return self._build(heading.text[:70].rstrip(), cards, matrix)
+        return self._build(heading.text[:_HEADING_WIDTH].rstrip(), cards, matrix)
 
     def _build(self, title: str, cards: Sequence[Sequence[Value]], matrix: Sequence[Sequence[Value]]) -> FosmCase:
         codes = tuple(int(ndis.value) for ndis, _ in cards)
@@ -126,12 +133,13 @@ class Deck:
             )
         except BadValue as error:
             kind, i, j = error.key[0], int(error.key[1]), int(error.key[-1])
-            raise InputError(error.cause, (cards[i][1] if kind == "mean" else matrix[i][j]).place, error.mend) from None
+            culprit = cards[i][1] if kind == "mean" else matrix[i][j]
+            raise InputError(error.cause, culprit.place, error.mend) from None
         self._notes = []
         return case
 
     def _heading(self, number: int) -> Place:
-        """A blank line is the heading only if a variable card comes next."""
+        """Takes the case's heading card. A blank line counts as the heading only if a variable card comes next."""
         offset, card = (0, self._lines.peek()) if self._blanks else self._lines.next_filled()
         if card is None or job.is_separator(card.text):
             raise self._ran_out(
@@ -164,6 +172,7 @@ class Deck:
         return found.rows
 
     def _take(self, fields: Sequence[Field], what: str) -> list[Value]:
+        """Reads and consumes the next card. `what` names it in the error if the deck has ended."""
         offset, card = (0, self._lines.peek()) if self._blanks else self._lines.next_filled()
         if card is None:
             raise self._ran_out(what)
@@ -180,7 +189,10 @@ class Deck:
         return read_card(card, fields, self._free)
 
     def _reads_as(self, fields: Sequence[Field], offset: int) -> bool:
-        """Whether the next card that is not blank holds valid values for these fields, or was meant to."""
+        """Returns whether the next card that is not blank holds valid values for these fields.
+
+        A card that cannot be read still counts if it has the right number of numbers.
+        """
         _, card = self._lines.next_filled(offset)
         if card is None:
             return False
@@ -197,15 +209,20 @@ class Deck:
         return True
 
     def _case_starts_at(self, offset: int) -> bool:
-        """Whether the line at `offset` may be a heading: NX variable cards follow it."""
+        """Returns whether the line at `offset` may be a heading, because NX variable cards follow it."""
         return self._lines.peek(offset) is not None and self._variable_cards_at(offset + 1, self.size)
 
     def _skip_to_next_case(self) -> bool:
-        """After a card that could not be read, looks for the next heading in words, or blank."""
+        """Moves to the next case after an error, and returns whether one was found.
+
+        Only a heading that does not start with a number can be recognised.
+        """
         if not self._inside_case:
             return True
+        # The longest case has NX variable cards and one covariance to a card, with a blank line after each.
+        longest_case = 2 * self.size * (self.size + 1)
         with suppress(InputError):
-            for offset in range(1, 2 * self.size * (self.size + 1) + 2):
+            for offset in range(1, longest_case + 2):
                 card = self._lines.peek(offset)
                 if card and not count_numbers(card) and self._case_starts_at(offset):
                     self._lines.drop(offset)
@@ -213,9 +230,10 @@ class Deck:
         return False
 
     def _check_end(self) -> None:
+        """Warns if any cards follow the last case."""
         offset = -1
         try:
-            for _ in range(3):  # a job may end with separators
+            for _ in range(3):  # A job may end with an end-of-record card and an end-of-file card.
                 offset, card = self._lines.next_filled(offset + 1)
                 if card is None or not job.is_separator(card.text):
                     break
@@ -233,6 +251,7 @@ class Deck:
         self._note("free-format", card, message)
 
     def _note(self, code: str, card: Place, message: str) -> None:
+        """Adds a note, unless this deck has already had one with the same code."""
         if code not in self._noted:
             self._noted.add(code)
             self._notes.append(Notice(code, f"{card.path}:{card.line}: {message}"))
@@ -245,7 +264,11 @@ class Deck:
 
 
 def _unpadded(lines: Iterator[Place]) -> Iterator[Place]:
-    """A spreadsheet pads the master card too, which tells its commas from those that end a title."""
+    """Removes the commas with which a spreadsheet pads its rows.
+
+    A spreadsheet pads the first card too, so that card decides. In any other deck, the commas that end a title are
+    kept.
+    """
     for line in lines:
         if line.text.endswith(",,"):
             yield from map(without_padding, itertools.chain([line], lines))

@@ -1,4 +1,4 @@
-"""FOSM's distributions, with the 1980 program's rounded constants, and its equivalent normals."""
+"""FOSM's distributions and their equivalent normals, with the 1980 program's rounded constants."""
 
 from __future__ import annotations
 
@@ -11,11 +11,15 @@ from .. import normal
 from ..cases.variables import Variable
 
 Tails = tuple[float, float, float]
-"""F, 1 − F and f at a point."""
+"""The CDF, its complement and the density at a point."""
+
+# The published results come out only with these rounded values.
+_PI_OVER_ROOT_SIX = 1.2825
+_EULER = 0.577
 
 
 def equivalent_normal(variable: Variable, x: float) -> tuple[float, float]:
-    """The mean and standard deviation of the normal with the variable's CDF and density at x.
+    """Returns the mean and standard deviation of the normal with the variable's CDF and density at x.
 
     Raises ValueError or ArithmeticError where x is outside the range, or too far into a tail.
     """
@@ -33,7 +37,7 @@ def equivalent_normal(variable: Variable, x: float) -> tuple[float, float]:
 
 
 def _gamma(mean: float, std: float, x: float) -> Tails:
-    from scipy.special import gammainc, gammaincc  # slow to load: only a gamma variable pays for it
+    from scipy.special import gammainc, gammaincc  # It is slow to load, and only a gamma variable needs it.
 
     shape, rate = (mean / std) ** 2, mean / std**2
     density = math.exp(shape * math.log(rate * x) - rate * x - math.lgamma(shape)) / x
@@ -41,8 +45,8 @@ def _gamma(mean: float, std: float, x: float) -> Tails:
 
 
 def _gumbel(mean: float, std: float, x: float) -> Tails:
-    rate = 1.2825 / std  # for π/√6, and 0.577 for Euler's constant: the published results need both
-    t = math.exp(-rate * (x - (mean - 0.577 / rate)))
+    rate = _PI_OVER_ROOT_SIX / std
+    t = math.exp(-rate * (x - (mean - _EULER / rate)))
     return math.exp(-t), -math.expm1(-t), rate * t * math.exp(-t)
 
 
@@ -53,7 +57,7 @@ def _frechet(mean: float, std: float, x: float) -> Tails:
 
 
 def _exponential(mean: float, std: float, x: float) -> Tails:
-    """The rate comes from the mean alone, as it did in 1980."""
+    """The rate comes from the mean alone, as it did in 1980, so the standard deviation is ignored."""
     return -math.expm1(-x / mean), math.exp(-x / mean), math.exp(-x / mean) / mean
 
 
@@ -65,15 +69,20 @@ def _weibull(mean: float, std: float, x: float) -> Tails:
 
 @lru_cache(maxsize=256)
 def _shape(cov: float, sign: int) -> float:
-    """The Weibull (sign 1) or Fréchet (−1) shape, rounded up to a multiple of 0.01 as the 1980 tables show."""
-    target = math.log1p(cov**2) * (1 + 1e-12)  # a shape of exactly 1.00 stays 1.00
+    """Returns the Weibull shape if `sign` is 1, or the Fréchet shape if it is −1.
+
+    The shape is rounded up to a multiple of 0.01, as the 1980 tables show that the original did.
+    """
+    target = math.log1p(cov**2) * (1 + 1e-12)  # The margin keeps rounding from raising an exact 1.00 to 1.01.
 
     def narrow_enough(hundredths: int) -> bool:
         t = sign * 100 / hundredths
         return math.lgamma(1 + 2 * t) - 2 * math.lgamma(1 + t) <= target
 
-    # The shape is below 1.3/cov + 3.
-    return bisect_left(range(int(130 / cov) + 300), True, lo=1 if sign > 0 else 201, key=narrow_enough) / 100
+    # The search is in hundredths. The shape is below 1.3/cov + 3, and a Fréchet variance exists only above 2.
+    lowest = 1 if sign > 0 else 201
+    beyond_highest = int(130 / cov) + 300
+    return bisect_left(range(beyond_highest), True, lo=lowest, key=narrow_enough) / 100
 
 
 _TAILS: dict[str, Callable[[float, float, float], Tails]] = {

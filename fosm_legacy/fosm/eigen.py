@@ -1,8 +1,8 @@
-"""Eigenvectors with the signs and order that the 1980 program printed.
+"""Finds eigenvectors with the signs and the order that the 1980 program printed.
 
-LAPACK's differ, and they matter: the search carries α from one set of axes into the next. The classical pair,
-Householder reduction and explicit-shift QL, gives the published ones. Plain floats are quicker than arrays at the
-usual sizes.
+LAPACK's signs and order differ, and that changes results, because the search carries α from one set of axes into the
+next. Householder reduction followed by QL with explicit shifts gives the published ones. The code uses plain floats,
+which are quicker than arrays at the usual sizes.
 """
 
 from __future__ import annotations
@@ -17,15 +17,17 @@ from ..errors import CaseError
 Rows = list[list[float]]
 
 _EPSILON = sys.float_info.epsilon
-_NOISE = 1e-13  # of the terms that an entry is computed from
+_NOISE = 1e-13  # An entry below this share of the terms that it was computed from is only rounding error.
+_MAX_SWEEPS = 60  # An eigenvalue normally takes a few sweeps, so this only stops an endless loop.
 
 
 def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
-    """Ascending eigenvalues of a symmetric matrix, and their vectors as rows."""
+    """Returns the eigenvalues of a symmetric matrix in ascending order, and their eigenvectors as rows."""
     diagonal, below, vectors = _tridiagonalise(matrix)
     if any(below):
         _diagonalise(diagonal, below, vectors)
-    for i in range(len(diagonal) - 1):  # a selection sort: equal values end in another order than by sorted()
+    # This must be a selection sort, because sorted() would leave equal eigenvalues in a different order.
+    for i in range(len(diagonal) - 1):
         least = diagonal.index(min(diagonal[i:]), i)
         diagonal[i], diagonal[least] = diagonal[least], diagonal[i]
         vectors[i], vectors[least] = vectors[least], vectors[i]
@@ -33,7 +35,10 @@ def eigen(matrix: Sequence[Sequence[float]]) -> tuple[list[float], Rows]:
 
 
 def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[float], Rows]:
-    """The diagonal, the entries below it (and a last zero), and the new axes as rows."""
+    """Reduces the matrix to tridiagonal form by Householder reflections.
+
+    Returns the diagonal, the entries below it with a zero added at the end, and the new axes as rows.
+    """
     n = len(a)
     diagonal, below, reflections = [0.0] * n, [0.0] * n, []
     for i in range(n - 1, 1, -1):
@@ -55,7 +60,7 @@ def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[flo
     diagonal[0] = a[0][0]
     if n > 1:
         diagonal[1] = a[1][1]
-        if a[1][0]:  # row 2 is reflected too, though that only flips a sign
+        if a[1][0]:  # Row 2 is reflected too, though that only flips a sign.
             below[0], axes[0][0] = -a[1][0], -1.0
     for u, h in reversed(reflections):
         for axis in axes[: len(u)]:
@@ -65,13 +70,14 @@ def _tridiagonalise(a: Sequence[Sequence[float]]) -> tuple[list[float], list[flo
 
 
 def _reflected(a: Sequence[Sequence[float]], u: list[float], h: float) -> Rows:
-    """The leading block of `a`, reflected on both sides.
+    """Returns the leading block of `a`, with the reflection applied on both sides.
 
-    An entry that cancels to within rounding is zero. As noise, its sign would flip an axis at random from pass to
+    An entry that cancels to within rounding is set to zero. Otherwise its random sign would flip an axis from pass to
     pass, and the search would end differently on different machines.
     """
     p = [sum(map(mul, row, u)) / h for row in a[: len(u)]]
     half = sum(map(mul, p, u)) / (2 * h)
+    # With q = p − half·u, the result is a − u qᵀ − q uᵀ. Each term holds u, q, the size of u and the noise in q.
     terms = [(uj, pj - half * uj, abs(uj), _NOISE * (abs(pj) + abs(half * uj))) for pj, uj in zip(p, u)]
     return [
         [
@@ -83,7 +89,7 @@ def _reflected(a: Sequence[Sequence[float]], u: list[float], h: float) -> Rows:
 
 
 def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
-    """QL sweeps, in place, until each entry `e[top]` below the diagonal `d` is negligible."""
+    """Applies QL sweeps in place, until every entry of `e`, below the diagonal `d`, is negligible."""
     shifted = negligible = 0.0
     for top in range(len(d)):
         if (size := _EPSILON * (abs(d[top]) + abs(e[top]))) > negligible:
@@ -93,8 +99,10 @@ def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
             bottom += 1
         sweeps = 0
         while abs(e[top]) > negligible:
-            if (sweeps := sweeps + 1) > 60:
+            sweeps += 1
+            if sweeps > _MAX_SWEEPS:
                 raise CaseError("the eigenvalues of the covariance matrix did not converge")
+            # Shift by the eigenvalue of the leading 2 by 2 block that is nearer to d[top].
             ratio = (d[top + 1] - d[top]) / (2 * e[top])
             root = math.hypot(ratio, 1)
             first = e[top] / (ratio + root if ratio >= 0 else ratio - root)
@@ -108,6 +116,7 @@ def _diagonalise(d: list[float], e: list[float], axes: Rows) -> None:
 
 
 def _sweep(d: list[float], e: list[float], axes: Rows, top: int, bottom: int) -> None:
+    """Applies one QL step to the rows from `top` to `bottom`, as plane rotations that also turn the axes."""
     pivot, cos, sin = d[bottom], 1.0, 0.0
     for i in range(bottom - 1, top - 1, -1):
         g, h = cos * e[i], cos * pivot

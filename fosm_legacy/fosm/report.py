@@ -1,4 +1,4 @@
-"""The 1980 printout, as records whose first column is carriage control."""
+"""Writes the 1980 printout, as records whose first column is carriage control."""
 
 from __future__ import annotations
 
@@ -15,9 +15,12 @@ REAL = "F10.3"
 
 _LEGEND = ("NORMAL OR UNSPECIFIED", "LOGNORMAL", "GAMMA", "TYPE1", "TYPE2", "EXPONENTIAL", "WEIBULL")
 _GAP = " " * 5
+_PER_LINE = 5  # The original printed this many entries of a matrix on each line.
+_NOISE = 1e-10  # An eigenvalue below this share of the largest is printed as zero.
 
 
 def header(case: FosmCase, case_count: int) -> list[str]:
+    """Returns the first page, which echoes the control cards."""
     limits = case.convergence
     epa, epb = edit_cdc("F10.5", limits.alpha_tolerance), edit_cdc("F10.5", limits.beta_tolerance)
     return [
@@ -31,7 +34,7 @@ def header(case: FosmCase, case_count: int) -> list[str]:
 
 
 def page(case: FosmCase, result: Result) -> Iterator[str]:
-    """One case. A case that ended in an error stops where the original would have been aborted."""
+    """Yields one case's page. After an error, the page stops where the original would have been aborted."""
     history = history_of(result, History)
     caption = source_of(case).caption
     yield "1" + printable(f"{case.title.rstrip()}   {caption}".lstrip() if caption else case.title)
@@ -39,7 +42,9 @@ def page(case: FosmCase, result: Result) -> Iterator[str]:
     punched = source_of(case).punched_ndis
     added = [kind for kind in dict.fromkeys(case.distributions) if kind not in NDIS]
     for i, (kind, mean) in enumerate(zip(case.distributions, case.means)):
-        code = 0 if kind == "normal" and punched[i : i + 1] == (0,) else [*NDIS, *added].index(kind) + 1
+        code = [*NDIS, *added].index(kind) + 1
+        if kind == "normal" and punched[i : i + 1] == (0,):  # A blank or zero NDIS is echoed as 0.
+            code = 0
         yield f"0{i + 1:5}{code:5}{_real(mean)}"
     yield from (f"0NDIS={code} {name}" for code, name in enumerate(_LEGEND, 1))
     for code, kind in enumerate(added, len(NDIS) + 1):
@@ -74,8 +79,11 @@ def _real(value: float) -> str:
 
 
 def _without_noise(variances: Sequence[float]) -> list[list[float]]:
-    """VW. The original printed its rounding noise as `-.000`; `0.` is the same on every machine."""
-    noise, n = 1e-10 * max(variances), len(variances)
+    """Returns the diagonal matrix VW, with rounding noise set to zero.
+
+    The original printed its noise as `-.000`. An exact zero prints the same on every machine.
+    """
+    noise, n = _NOISE * max(variances), len(variances)
     return [[value if i == j and value >= noise else 0.0 for j in range(n)] for i, value in enumerate(variances)]
 
 
@@ -86,8 +94,8 @@ def _matrix(title: str, symbol: str, rows: Sequence[Sequence[float]]) -> Iterato
 
 def _listing(title: str, symbol: str, entries: Sequence[str]) -> Iterator[str]:
     yield "0" + title
-    for start in range(0, len(entries), 5):
-        line = entries[start : start + 5]
-        # FORTRAN prints a format's text up to the first field that it has no value for: hence the stray label.
-        stray = f"{symbol}(" if len(line) < 5 else ""
+    for start in range(0, len(entries), _PER_LINE):
+        line = entries[start : start + _PER_LINE]
+        # FORTRAN prints a format's text up to the first field with no value, so a short line ends in a stray label.
+        stray = f"{symbol}(" if len(line) < _PER_LINE else ""
         yield (" " if start else "0") + "".join([f"{symbol}({entry}{_GAP}" for entry in line]) + stray

@@ -1,4 +1,4 @@
-"""Reasons to doubt FOSM's answer, or its printout."""
+"""Finds reasons to doubt FOSM's answer or its printout."""
 
 from __future__ import annotations
 
@@ -13,6 +13,11 @@ from .case import NDIS, FosmCase
 from .report import REAL
 from .search import History, Pass
 
+_EXPONENTIAL_TOLERANCE = 0.005  # A standard deviation this near the mean is just the mean, typed with few digits.
+_VARIANCE_TOLERANCE = 0.03  # An error of 3% in a variance can move β by 1.5%.
+_NEGLIGIBLE = 1e-3  # A coordinate within this many standard deviations of zero loses nothing by printing as zero.
+
+# The audit names one of these as the likely cause when the legacy index is wrong.
 CAUSES = {
     "stopped-early": "the legacy search stopped before it had settled",
     "variance-lost": "a small variance was lost to rounding in the eigen matrix",
@@ -22,7 +27,7 @@ CAUSES = {
 def warnings_for(case: FosmCase, result: Result) -> Iterator[Notice]:
     history = history_of(result, History)
     for i, v in enumerate(case.variables, 1):
-        if v.distribution == "exponential" and abs(v.std - v.mean) > 0.005 * v.mean:
+        if v.distribution == "exponential" and abs(v.std - v.mean) > _EXPONENTIAL_TOLERANCE * v.mean:
             yield Notice(
                 "exponential-variance",
                 f"X({i}) is exponential, so FOSM ignores its variance {v.std**2:.6g} "
@@ -35,6 +40,7 @@ def warnings_for(case: FosmCase, result: Result) -> Iterator[Notice]:
 
 
 def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
+    """Warns if the last pass had not settled, or if its eigenvectors do not give back a variable's variance."""
     if not last.root_found:
         yield Notice(
             "stopped-early",
@@ -46,7 +52,7 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
             yield from misfit(case.variables, i, last.x[i], StandIn(last.frame.origin[i], last.spreads[i]))
     for i, (row, std) in enumerate(zip(last.frame.z, last.spreads), 1):
         variance = sum(map(mul, map(mul, row, row), last.frame.variances))
-        if std and abs(variance - std * std) > 0.03 * std * std:
+        if std and abs(variance - std * std) > _VARIANCE_TOLERANCE * std * std:
             yield Notice(
                 "variance-lost",
                 f"the variance of X({i}) is lost to rounding in the eigen matrix, beside much larger ones, "
@@ -56,6 +62,7 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
 
 
 def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[Notice]:
+    """Warns of values that the report prints as asterisks or as zero."""
     columns = {"EX": case.means, "VX": [value for row in case.covariance for value in row]}
     if history.frame:
         columns |= {"VW": history.frame.variances, "EW": history.frame.means}
@@ -64,9 +71,9 @@ def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[
     lost = []
     if last:
         columns |= {"X": last.x, "W": last.frame.w(last.alpha, last.beta), "BT": [last.beta]}
-        # A coordinate that is this close to zero, for its spread, is zero for every purpose.
-        points = enumerate(zip(columns["X"], case.variables), 1)
-        lost = [f"X({i}) = {x:.6g}" for i, (x, v) in points if vanishes(REAL, x) and abs(x) > 1e-3 * v.std]
+        for i, (x, v) in enumerate(zip(last.x, case.variables), 1):
+            if vanishes(REAL, x) and abs(x) > _NEGLIGIBLE * v.std:
+                lost.append(f"X({i}) = {x:.6g}")
         if vanishes(REAL, last.beta):
             lost.append(f"BT = {last.beta:.6g}")
     wide = [name for name, v in columns.items() if overflows(REAL, max(v)) or overflows(REAL, min(v))]
@@ -74,7 +81,7 @@ def _misprints(case: FosmCase, history: History, last: Pass | None) -> Iterator[
         yield Notice(
             "field-overflow",
             f"values of {', '.join(wide)} are too wide for the report and print as asterisks; "
-            "the results are whole in --format json",
+            "--format json gives the results in full",
         )
     if lost:
         yield Notice("printed-as-zero", f"the report prints {', '.join(lost)} as zero; use --format json")
