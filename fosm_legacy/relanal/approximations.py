@@ -9,11 +9,15 @@ from ..cases.variables import Variable
 from ..errors import CaseError
 from ..fortran_io.numbers import single
 
+# `single` marks the constants that the listing wrote in single precision.
+# These are the coefficients of `inverse_normal`, and then those of `gamma` from the highest power down.
 _C0, _C1, _C2, _D1, _D2, _D3 = map(single, (2.515517, 0.802853, 0.010328, 1.432788, 0.189269, 0.001308))
 _GAMMA = (0.035868343, -0.193527818, 0.482199394, -0.756704078, 0.918206857, -0.897056937, 0.988205891, -0.577191652)
-_WEIBULL_POWER, _WEIBULL_TOLERANCE = single(-1 / single(1.835)), single(0.00005)
+
+_WEIBULL_POWER = single(-1 / single(1.835))  # The first guess at the shape is (c.o.v.²) to this power, less 0.5.
+_WEIBULL_TOLERANCE = single(0.00005)  # The steps end when one is below this share of the shape.
 _PI, _EULER = single(3.141592654), single(0.57722)
-_FRECHET_FACTOR, _FRECHET_POWER = single(2.33), single(0.6770001)
+_FRECHET_FACTOR, _FRECHET_POWER = single(2.33), single(0.6770001)  # The shape is factor / c.o.v. ** power.
 
 
 class Fit(NamedTuple):
@@ -26,7 +30,7 @@ class Fit(NamedTuple):
 
 
 def inverse_normal(cdf: float) -> float:
-    """INVNORM: Abramowitz and Stegun 26.2.23, good to 4.5e-4."""
+    """Returns the inverse of Φ as INVNORM did, by formula 26.2.23 of Abramowitz and Stegun, to within 4.5e-4."""
     p = min(cdf, 1 - cdf)
     if p * p == 0 or math.isinf(1 / (p * p)):
         raise CaseError(f"overflow in INVNORM, where 1/p**2 is too large for p = {p:.3g}")
@@ -36,10 +40,10 @@ def inverse_normal(cdf: float) -> float:
 
 
 def gamma(x: float) -> float:
-    """Abramowitz and Stegun 6.1.36 between 1 and 2, and recurrence elsewhere."""
+    """Returns Γ(x) by formula 6.1.36 of Abramowitz and Stegun between 1 and 2, and by recurrence elsewhere."""
     if x <= 0:
         return 0.0
-    if x > 200:
+    if x > 200:  # Γ has overflowed by now, and the recurrence would only waste time.
         return math.inf
     steps = int(x - 1) if x > 2 else 0
     fraction = x if x < 1 else x - steps - 1
@@ -53,7 +57,10 @@ def gamma(x: float) -> float:
 
 
 def weibull_shape(v: Variable) -> float:
-    """The steps sum to less than 1, so a first guess that is further off than that is never made good."""
+    """Returns the Weibull shape as the original found it, by a first guess and then steps that halve each time.
+
+    The steps add up to less than 1, so a first guess that is wrong by more than that is never fully corrected.
+    """
     target = 1 + (v.std / (v.mean - v.minimum)) ** 2
     if target > 2:
         raise CaseError("in DIST: Weibull Std dev must not exceed Mean - Min")
@@ -68,7 +75,7 @@ def weibull_shape(v: Variable) -> float:
 
 
 def frechet_shape(v: Variable) -> float:
-    """A curve fit, close only for a coefficient of variation near 0.3."""
+    """Returns the Fréchet shape from the original's curve fit, which is close only for a c.o.v. near 0.3."""
     shape = _FRECHET_FACTOR / math.pow(v.std / v.mean, _FRECHET_POWER)
     if shape <= 1:
         raise CaseError(f"the Frechet shape k = {shape:.4g} is not above 1, as the spread is too large for the mean")
@@ -80,7 +87,7 @@ def weibull(v: Variable, x: float) -> Fit:
     scale = (v.mean - v.minimum) / gamma(1 + 1 / shape)
     ratio = (x - v.minimum) / scale
     survival = math.exp(-math.pow(ratio, shape))
-    # Never expm1: far in the lower tail this subtraction gives exactly 0, and the search depends on that.
+    # Do not use expm1 here. Far into the lower tail, 1 − survival is exactly 0, and the search depends on that.
     return Fit(1 - survival, shape / scale * math.pow(ratio, shape - 1) * survival, scale, shape)
 
 
@@ -92,7 +99,7 @@ def gumbel(v: Variable, x: float) -> Fit:
 
 
 def frechet(v: Variable, x: float) -> Fit:
-    """From zero, whatever the lower limit says."""
+    """Returns the fit of a Fréchet distribution that starts at zero. The original ignores the lower limit here."""
     shape = frechet_shape(v)
     scale = v.mean / gamma(1 - 1 / shape)
     cdf = math.exp(-math.pow(scale / x, shape))

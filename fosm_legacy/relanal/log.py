@@ -1,4 +1,4 @@
-"""The 1992 log."""
+"""Writes RELANAL's log as the 1992 program did."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from .refit import Refit
 from .search import History, Pass, first_gradient
 from .statements import statements
 
-WIDE, NARROW, FINAL = "F18.9", "F10.5", "F7.4"
+WIDE = "F18.9"  # This echoes a variable's mean, standard deviation and lower limit.
+NARROW = "F10.5"  # This echoes the other statements, and prints each pass.
+FINAL = "F7.4"  # This prints the final β.
 
 
 def render(case: RelanalCase, result: Result, checkprint: bool) -> str:
@@ -32,6 +34,7 @@ def _lines(case: RelanalCase, result: Result, checkprint: bool) -> Iterator[str]
     yield " Design point:"
     names = [statement[5] for statement in statements(case) if statement[0] in ("RE", "LO")]
     for i, (name, x, gamma) in enumerate(zip(names, result.design_point, result.direction), 1):
+        # Adding 0.0 turns a negative zero into a plain one.
         yield f" {name:4}  X({i:2})={edit('E16.10', x + 0.0)}  GAMA({i:2})={edit('E16.10', gamma + 0.0)}"
     if result.design_mean is None:
         yield " Beta=" + edit(FINAL, result.beta)
@@ -40,7 +43,7 @@ def _lines(case: RelanalCase, result: Result, checkprint: bool) -> Iterator[str]
 
 
 def passes(case: RelanalCase, history: History, checkprint: bool) -> Iterator[str]:
-    """What EL2SRCH itself wrote, as far as the search has come."""
+    """Yields the lines that EL2SRCH itself wrote, for the passes made so far."""
     if checkprint:
         yield _values("B=", *first_gradient(case))
     for now in history.passes:
@@ -52,11 +55,20 @@ def echo_descriptor(statement: Statement) -> str:
 
 
 def _echo(statement: Statement) -> str:
-    """A keyword or a type is A3, a name A5, and an index I3."""
+    """Returns a statement as the log echoes it.
+
+    A keyword or a type is printed as A3, a name as A5 and an index as I3.
+    """
     real = echo_descriptor(statement)
-    return "".join(
-        [f" {v}" if isinstance(v, str) else edit(real, v) if isinstance(v, float) else f"{v:3}" for v in statement]
-    )
+    line = ""
+    for item in statement:
+        if isinstance(item, str):
+            line += f" {item}"
+        elif isinstance(item, float):
+            line += edit(real, item)
+        else:
+            line += f"{item:3}"
+    return line
 
 
 def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
@@ -85,6 +97,7 @@ def _pass(case: RelanalCase, now: Pass, checkprint: bool) -> Iterator[str]:
 
 
 def _working(variable: Variable, normal: Refit) -> Iterator[str]:
+    """Yields the lines that CHECKPRINT adds for one variable's equivalent normal."""
     if normal.fit is None and normal.z is not None:
         yield f" Doing RF algorithm for {variable.distribution}, which is not in the original"
         yield from map(_values, ("Z=", "RFSX=", "RFMU="), (normal.z, normal.std, normal.mean))
@@ -103,5 +116,8 @@ def _working(variable: Variable, normal: Refit) -> Iterator[str]:
 
 
 def _values(name: str, *values: float) -> str:
-    """The original left the layout of these lines to its compiler, and no sample of it survives."""
+    """Returns a CHECKPRINT line.
+
+    The layout is our own, since the original left it to its compiler and no sample survives.
+    """
     return f" {name}" + "".join([f" {value + 0.0: .14E}" for value in values])

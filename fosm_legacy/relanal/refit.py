@@ -1,4 +1,4 @@
-"""RELANAL's Rackwitz-Fiessler step: the normal that stands in for a variable at a point."""
+"""RELANAL's Rackwitz-Fiessler step, which finds a variable's equivalent normal at a point."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from ..cases.variables import Variable
 from . import approximations
 from .approximations import Fit
 
+_TWO_PI = 6.283185307  # The original had only these digits.
 _FITS = {"weibull": approximations.weibull, "gumbel": approximations.gumbel, "frechet": approximations.frechet}
 
 
 class Refit(NamedTuple):
-    """The normal's mean and standard deviation, and the working that CHECKPRINT shows."""
+    """An equivalent normal's mean and standard deviation, with the intermediate values that CHECKPRINT shows."""
 
     mean: float
     std: float
@@ -24,11 +25,15 @@ class Refit(NamedTuple):
 
     @property
     def impossible(self) -> bool:
+        """Whether the CDF rounded to 0 or 1, so that no equivalent normal could be found."""
         return self.fit is not None and self.z is None
 
 
 def refit(v: Variable, x: float, before: Refit) -> Refit:
-    """Raises CaseError, ValueError or ArithmeticError where the original would have been aborted."""
+    """Returns the equivalent normal at x. `before` is that of the previous pass.
+
+    Raises CaseError, ValueError or ArithmeticError where the original would have been aborted.
+    """
     if v.distribution == "normal":
         return Refit(v.mean, v.std)
     if v.distribution == "lognormal":
@@ -40,8 +45,9 @@ def refit(v: Variable, x: float, before: Refit) -> Refit:
         return Refit(mean, std, None, z)
     fit = _FITS[v.distribution](v, x)
     if fit.cdf in (0, 1):
-        return Refit(v.mean, v.std, fit)  # the variable counts as normal for a pass, however wrong that is
+        # The original treats the variable as normal for the next pass, however wrong that is.
+        return Refit(v.mean, v.std, fit)
     z = approximations.inverse_normal(fit.cdf)
-    density = math.exp(-z * z / 2) / math.sqrt(6.283185307)
+    density = math.exp(-z * z / 2) / math.sqrt(_TWO_PI)
     std = density / fit.density
     return Refit(x - std * z, std, fit, z, density)

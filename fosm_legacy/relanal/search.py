@@ -1,4 +1,4 @@
-"""EL2SRCH, the 1992 search loop, quirks and all."""
+"""EL2SRCH, the 1992 search loop, with all its quirks."""
 
 from __future__ import annotations
 
@@ -19,37 +19,40 @@ from ..program import SearchOptions
 from .case import RelanalCase
 from .refit import Refit, refit
 
+_RESETS_PER_QUESTION = 10  # The original asked for a new FACTOR at every tenth reset.
+
 
 @dataclass
 class Pass:
     """What one pass found, in the order of the log. An error leaves the later fields empty."""
 
-    normals: Sequence[Refit]  # that the pass starts from
-    d: Sequence[float]
-    length: float | None = None
+    normals: Sequence[Refit]  # These are the equivalent normals that the pass starts from.
+    d: Sequence[float]  # This is the previous gradient times each standard deviation.
+    length: float | None = None  # This is CC, the linearised standard deviation of g.
     gamma: Sequence[float] = ()
     resets: list[tuple[int, float]] = field(default_factory=list)
     x: Sequence[float] = ()
     logged: Sequence[str] = ()
-    b: Sequence[float] = ()
+    b: Sequence[float] = ()  # This is the gradient of g at x.
     g: float = math.nan
-    estimate: float | None = None  # β, or the mean in design mode
+    estimate: float | None = None  # This is the new β, or the new mean in design mode.
     refits: list[Refit] = field(default_factory=list)
 
 
 class History(NamedTuple):
-    """`variables` has the designed mean and its standard deviation."""
+    """The record of a search. In design mode, `variables` holds the latest designed mean and standard deviation."""
 
     passes: list[Pass]
     variables: list[Variable]
 
 
 def first_gradient(case: RelanalCase) -> list[float]:
+    """Returns the gradient for the first pass: the main program's, or else 1 for a resistance and −1 for a load."""
     return list(source_of(case).first_gradient) or [-1.0 if v.load else 1.0 for v in case.variables]
 
 
 def search(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, history: History | None = None) -> Result:
-    """A caller that gives the `history` can watch it grow."""
+    """Runs the search. A caller that passes in its own `history` can read each pass as it is added."""
     history = history or History([], list(case.variables))
     status: Status = "not-converged"
     message = f"the search did not converge in {options.max_passes} passes; try --audit"
@@ -60,7 +63,8 @@ def search(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, hist
     trace = tuple(p.estimate for p in history.passes if p.estimate is not None)
     if beta is None:
         return Result(case, status, trace=trace, message=message, _history=history)
-    last, mean = history.passes[-1], trace[-1] if case.design else None
+    last = history.passes[-1]
+    mean = trace[-1] if case.design else None
     return Result(
         case,
         "converged",
@@ -75,16 +79,18 @@ def search(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, hist
 
 
 def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, history: History) -> float | None:
-    """β, or None if the passes run out. The original had no such limit, and could loop for ever."""
+    """Returns β, or None if the passes run out. The original had no limit on passes, and could loop for ever."""
     variables, beta, b = history.variables, float(case.beta), first_gradient(case)
     normals = [Refit(v.mean, v.std) for v in variables]
     reset = _Resetter(options)
     for _ in range(options.max_passes):
-        history.passes.append(now := Pass(normals, [n.std * slope for n, slope in zip(normals, b)]))
+        now = Pass(normals, [n.std * slope for n, slope in zip(normals, b)])
+        history.passes.append(now)
         now.length, now.gamma = direction(now.d, case.correlation)
         x = [n.mean + n.std * gamma * beta for n, gamma in zip(normals, now.gamma)]
         now.x = [reset(v, i, value, now) for i, (v, value) in enumerate(zip(variables, x))]
-        now.g, now.b = _, b = _evaluate(evaluator, now)
+        now.g, b = _evaluate(evaluator, now)
+        now.b = b
         if case.design:
             k = case.design.variable - 1
             if b[k] == 0:
@@ -94,7 +100,7 @@ def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, histo
             variables[k] = replace(variables[k], mean=estimate, std=case.design.cov * estimate)
         else:
             change = now.g / now.length
-            # The sign is dropped, so a structure whose mean point fails has no answer here.
+            # The original drops the sign, so it cannot give the negative index of a structure that fails at its means.
             estimate = beta = abs(beta + change)
         if not math.isfinite(estimate):
             raise CaseError("overflow: the search ran away; try --audit")
@@ -106,7 +112,10 @@ def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, histo
 
 
 def direction(d: Sequence[float], correlation: Sequence[Sequence[float]] | None) -> tuple[float, list[float]]:
-    """|c| and γ. R is never factored, so it may be singular."""
+    """Returns the linearised standard deviation of g, which the log calls CC, and the direction γ.
+
+    `d` is the gradient times each standard deviation. The correlation matrix is never factored, so it may be singular.
+    """
     r_d = d if correlation is None else [sum(map(mul, row, d)) for row in correlation]
     square = sum(map(mul, d, r_d))
     if not math.isfinite(square):
@@ -118,7 +127,10 @@ def direction(d: Sequence[float], correlation: Sequence[Sequence[float]] | None)
 
 
 class _Resetter:
-    """Puts a non-normal variable back above its lower limit. Gumbel too, though it has none."""
+    """Moves a non-normal variable back above its lower limit.
+
+    Like the original, it also resets a Gumbel variable, which has no such limit.
+    """
 
     def __init__(self, options: SearchOptions) -> None:
         self._factor, self._ask, self._count = options.factor, options.ask_factor, 0
@@ -129,7 +141,7 @@ class _Resetter:
         x = v.minimum + self._factor * (v.mean - v.minimum)
         now.resets.append((index, x))
         self._count += 1
-        if self._ask and self._count % 10 == 0:
+        if self._ask and self._count % _RESETS_PER_QUESTION == 0:
             self._factor = self._ask(self._factor)
         return x
 

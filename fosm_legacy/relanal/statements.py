@@ -1,4 +1,4 @@
-"""The statements that the log echoes, for a case that is not simply as its file has it."""
+"""Makes the statements that the log echoes, for a case that was built in code or changed by a study."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ from ..cases.distributions import DISTRIBUTIONS
 from ..cases.variables import Variable, names_of
 from .case import RelanalCase
 
-_USERS_CODE = "XX"
+_USERS_CODE = "XX"  # The log shows this type for a distribution that the user defined.
 
 
 def statements(case: RelanalCase) -> Sequence[Statement]:
-    """The file's statements; for a case built in code, those that would describe it."""
+    """Returns the statements of the case's file or, for a case built in code, statements that describe it."""
     if source_of(case).statements:
         return source_of(case).statements
     made = [_variable(v, name.ljust(4)) for v, name in zip(case.variables, names_of(case.variables))]
-    made += [("DE", case.design.variable, float(case.design.cov)) if case.design else ("AN",), ("BE", float(case.beta))]
+    if case.design:
+        made.append(("DE", case.design.variable, float(case.design.cov)))
+    else:
+        made.append(("AN",))
+    made.append(("BE", float(case.beta)))
     if case.correlation is not None:
         made += _correlations(case.correlation)
     if case.tolerance != RelanalCase.tolerance:
@@ -26,7 +30,7 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
 
 
 def changed(case: RelanalCase, new: Changes) -> RelanalCase:
-    """As if the file had been edited: its statements keep their order."""
+    """Returns the case as if its file had been edited. The statements keep their order."""
     source, variables = source_of(case), iter(new.variables)
     edited: list[Statement] = []
     for statement in source.statements:

@@ -1,4 +1,4 @@
-"""Reasons to doubt RELANAL's answer, or its log."""
+"""Finds reasons to doubt RELANAL's answer or its log."""
 
 from __future__ import annotations
 
@@ -20,9 +20,10 @@ from .refit import refit
 from .search import History, Pass, direction
 from .statements import statements
 
-_UNFIT = (CaseError, ValueError, ArithmeticError)
+_UNFIT = (CaseError, ValueError, ArithmeticError)  # These are raised when a distribution cannot be fitted.
+_STD_TOLERANCE = 0.01  # An error of 1% in a standard deviation can move β by 1%, which the audit would report.
 
-
+# The audit names one of these as the likely cause when the legacy index is wrong.
 CAUSES = {
     "mean-point-fails": "the mean point fails, and RELANAL drops the sign of beta",
     "sign-dropped": "RELANAL drops the sign of beta",
@@ -39,7 +40,7 @@ CAUSES = {
 def warnings_for(case: RelanalCase, result: Result, evaluator: Evaluator) -> Iterator[Notice]:
     history = history_of(result, History)
     for i, variable in enumerate(history.variables):
-        with suppress(*_UNFIT):  # the case's own error says why
+        with suppress(*_UNFIT):  # If the fit fails, the case's own error already says why.
             yield from _misfit(variable, label(case.variables, i))
     doubts = [*_resets(case.variables, history.passes)]
     if evaluator.is_open and not case.design:
@@ -55,6 +56,7 @@ def warnings_for(case: RelanalCase, result: Result, evaluator: Evaluator) -> Ite
 
 
 def _misfit(v: Variable, name: str) -> Iterator[Notice]:
+    """Warns if RELANAL's Weibull or Fréchet distribution is not the one that the file describes."""
     if v.distribution == "frechet" and v.minimum:
         message = f"RELANAL starts the Frechet distribution of {name} from 0, not from min = {v.minimum:g}"
         yield Notice("frechet-minimum", f"{message}; --audit starts it from min")
@@ -66,7 +68,7 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
         std = v.mean * _cov(-1 / shape) if shape > 2 else math.inf
     else:
         return
-    if abs(std - v.std) > 0.01 * v.std:
+    if abs(std - v.std) > _STD_TOLERANCE * v.std:
         yield Notice(
             f"{v.distribution}-shape",
             f"RELANAL's {v.distribution.capitalize()} shape for {name}, {shape:.4g}, gives it a standard deviation "
@@ -75,10 +77,13 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
 
 
 def _cov(inverse_shape: float) -> float:
+    """Returns the c.o.v. of a Weibull variable from 1/shape, or of a Fréchet variable from −1/shape."""
     return math.sqrt(math.expm1(math.lgamma(1 + 2 * inverse_shape) - 2 * math.lgamma(1 + inverse_shape)))
 
 
 def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[Notice]:
+    """Warns of resets and impossible refits that may have affected the answer."""
+
     def names(indices: set[int]) -> str:
         return ", ".join(label(variables, i) for i in sorted(indices))
 
@@ -95,6 +100,7 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
 
 
 def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluator) -> Iterator[Notice]:
+    """Warns if the index should be negative, since RELANAL drops its sign."""
     (g,) = evaluator.values([[v.mean for v in case.variables]])
     dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
     if g <= 0:
@@ -106,7 +112,10 @@ def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluato
 
 
 def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Notice]:
-    """The loop stops as soon as a point lies on the surface, whether or not it is the nearest one."""
+    """Warns if one more step would change β.
+
+    The original stops as soon as a point lies on the failure surface, whether or not it is the nearest such point.
+    """
     last = history.passes[-1]
     normals = list(map(refit, history.variables, last.x, last.normals))
     length, _ = direction([n.std * b for n, b in zip(normals, last.b)], case.correlation)
@@ -127,15 +136,18 @@ def _added_misfits(history: History) -> Iterator[Notice]:
 
 
 def _misprints(case: RelanalCase, passes: Sequence[Pass], result: Result) -> Iterator[Notice]:
-    results = [*result.trace, *[case.design.cov * mean for mean in result.trace]] if case.design else list(result.trace)
-    if (
-        any(overflows(echo_descriptor(s), v) for s in statements(case) for v in s if isinstance(v, float))
-        or any(overflows(NARROW, value) for value in [*results, *[x for now in passes for _, x in now.resets]])
-        or any(re.search(r"=\s*\*{4}", line) for now in passes for line in now.logged)
-        or (result.beta is not None and not case.design and overflows(FINAL, result.beta))
-    ):
+    """Warns of values that the log prints as asterisks or as zero."""
+    results = list(result.trace)
+    if case.design:
+        results += [case.design.cov * mean for mean in result.trace]
+    resets = [x for now in passes for _, x in now.resets]
+    in_echo = any(overflows(echo_descriptor(s), v) for s in statements(case) for v in s if isinstance(v, float))
+    in_passes = any(overflows(NARROW, value) for value in results + resets)
+    in_limit_state_lines = any(re.search(r"=\s*\*{4}", line) for now in passes for line in now.logged)
+    in_final_beta = result.beta is not None and not case.design and overflows(FINAL, result.beta)
+    if in_echo or in_passes or in_limit_state_lines or in_final_beta:
         message = "some values are too wide for the log and print as asterisks"
-        yield Notice("field-overflow", f"{message}; the results are whole in --format json")
+        yield Notice("field-overflow", f"{message}; --format json gives the results in full")
     if result.beta is not None and (
         vanishes(NARROW, results[-1]) or (not case.design and vanishes(FINAL, result.beta))
     ):
