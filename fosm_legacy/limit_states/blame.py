@@ -1,4 +1,4 @@
-"""Finds the user's own line behind a failure, to show in place of a traceback."""
+"""Finds the line of the user's code that caused a failure, to show in place of a traceback."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..errors import printable
 from .base import Array, Function
 
 _LIBRARIES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, os.path.dirname(os.__file__) + os.sep, "<frozen")
+_SHOWN = 200  # A message shows this many characters of a long line.
 
 
 def describe(error: BaseException) -> str:
@@ -19,7 +20,7 @@ def describe(error: BaseException) -> str:
 
 
 def line_of(error: BaseException) -> str:
-    """`, in file:line: text` for the innermost of the user's frames; empty if there is none."""
+    """Returns ", in file:line: text" for the user's innermost line in the traceback, or "" if there is none."""
     where, trace = "", error.__traceback__
     while trace:
         where = _line(trace.tb_frame.f_code, trace.tb_lineno) or where
@@ -28,7 +29,10 @@ def line_of(error: BaseException) -> str:
 
 
 def line_that_failed(function: Function, x: Array) -> str:
-    """Calls again a function that gave no usable number: the line where NumPy made a NaN, or else the return."""
+    """Finds the line at fault in a function that gave no usable number, by calling it again at x.
+
+    That is the line where NumPy first made a NaN or an infinity, or else the line that returned the value.
+    """
     import numpy as np
 
     code = getattr(function, "__code__", None)
@@ -56,9 +60,10 @@ def line_that_failed(function: Function, x: Array) -> str:
 
 
 def _line(code: CodeType, number: int) -> str:
+    """Describes a line of the user's code. Returns "" for a line of this package or of a library."""
     path = code.co_filename
     if path.startswith(_LIBRARIES) or "site-packages" in path or "dist-packages" in path:
         return ""
     linecache.checkcache(path)
     text = linecache.getline(path, number).strip()
-    return printable(f", in {os.path.basename(path)}:{number}: {text[:200]}".removesuffix(": "))
+    return printable(f", in {os.path.basename(path)}:{number}: {text[:_SHOWN]}".removesuffix(": "))

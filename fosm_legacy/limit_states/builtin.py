@@ -1,4 +1,4 @@
-"""RELANAL's own two limit states."""
+"""The two limit states that came with RELANAL."""
 
 from __future__ import annotations
 
@@ -47,8 +47,11 @@ class Ylinen(Backend):
         area, slenderness, c = constants = _constants(context)
         for name, value in zip(("Area", "L/r", "Ylinen c"), constants):
             context.log(f" {name}={edit('F10.5', value)}")
-        # The listing leaves these two, and π, in single precision. The order of each product below is its order too.
-        c, euler = single(c), single(single(single(math.pi) ** 2) * area / (slenderness * slenderness))
+        # The 1992 listing holds c, π and the Euler factor in single precision. To round as it does, the products
+        # below also keep its order.
+        c = single(c)
+        pi_squared = single(single(math.pi) ** 2)
+        euler = single(pi_squared * area / (slenderness * slenderness))  # The buckling load is this times E.
         fc, e, p = map(names_of(context.case.variables).index, ("FC", "E", "P"))
 
         def terms(x: list[float]) -> tuple[float, float, float, float]:
@@ -79,6 +82,7 @@ class Ylinen(Backend):
 
 
 def _constants(context: Context) -> list[float]:
+    """Reads Ylinen's area, slenderness and parameter c from the lines after 'ST'."""
     constants = []
     for what in ("the area", "the slenderness L/r", "the parameter c"):
         try:
@@ -99,7 +103,7 @@ BUILT_IN: dict[str, Backend] = {"linfail": Linfail(), "ylinen": Ylinen()}
 
 
 def called_for(case: Case) -> Backend | None:
-    """The built-in that the variable names call for."""
+    """Returns the built-in limit state that fits the case's variable names, or None."""
     names = set(names_of(case.variables))
     if names <= {"RESI", "LOAD"}:
         return BUILT_IN["linfail"]

@@ -1,7 +1,7 @@
-"""Lets a limit-state file import the files beside it, here and on a worker that cannot see them.
+"""Lets a limit-state file import the files beside it, both here and on a worker that cannot see them.
 
-The folder does not go on `sys.path`: there, the `random.py` of a deck `random.dat` would replace the standard
-library's, and one folder's `helpers.py` would serve the next folder's decks.
+The folder is not put on `sys.path`. If it were, the limit state `random.py` of a deck `random.dat` would replace the
+standard library's module, and one folder's `helpers.py` would be used for the next folder's decks.
 """
 
 from __future__ import annotations
@@ -20,6 +20,8 @@ _NEVER_REPLACED = sys.stdlib_module_names | _LIBRARIES
 
 
 class _Finder:
+    """An import hook that looks in one folder, and remembers which modules it found there."""
+
     def __init__(self) -> None:
         self.folder = ""
         self.served: set[str] = set()
@@ -28,8 +30,10 @@ class _Finder:
         if path is not None or name in _NEVER_REPLACED:
             return None
         spec = PathFinder.find_spec(name, [self.folder])
-        if spec is None or (spec.origin is None and PathFinder.find_spec(name)):  # a plain folder ranks last
+        if spec is None:
             return None
+        if spec.origin is None and PathFinder.find_spec(name):
+            return None  # A folder with no __init__.py must not hide an installed package of the same name.
         self.served.add(name)
         return spec
 
@@ -38,7 +42,7 @@ _FINDER = _Finder()
 
 
 def serve(folder: str) -> None:
-    """Makes `folder` the one whose modules can be imported, and forgets those of the one before."""
+    """Makes the modules in `folder` importable, and unloads those of the previous folder."""
     if folder == _FINDER.folder:
         return
     if _FINDER.served:
@@ -50,19 +54,23 @@ def serve(folder: str) -> None:
 
 
 def pack(path: str) -> dict[str, bytes]:
-    """The file and the neighbours that its import statements name, by their paths within its folder."""
+    """Returns the contents of the file and of the neighbours that it imports, by their paths within its folder."""
     from modulefinder import ModuleFinder
 
     folder = os.path.dirname(path)
     finder = ModuleFinder([folder], excludes=list(_NEVER_REPLACED))
-    with suppress(Exception):  # a neighbour that cannot be parsed shows its error when it is imported
+    with suppress(Exception):  # A neighbour that cannot be parsed shows its error when it is imported.
         finder.run_script(path)
     paths = {path, *(vars(module)["__file__"] for module in finder.modules.values())} - {None}
     return {os.path.relpath(found, folder): _content(found) or b"" for found in sorted(paths)}
 
 
 def unpack(path: str, files: dict[str, bytes]) -> str:
-    """`path` if this machine has the same files there, with any data beside them; else the path of a copy."""
+    """Returns the path from which a worker should load the limit state.
+
+    That is `path` itself if this machine has the same files there, so that data files beside them can be found.
+    Otherwise the files are copied to a scratch folder.
+    """
     folder, name = os.path.split(path)
     if all(_content(os.path.join(folder, part)) == content for part, content in files.items()):
         return path
