@@ -1,4 +1,4 @@
-"""Standard error: notes, warnings, errors and the progress bar."""
+"""Writes notes, warnings, errors and progress to standard error."""
 
 from __future__ import annotations
 
@@ -12,8 +12,11 @@ from typing import Any
 
 from ..errors import Notice, printable
 
-_PATIENCE = 1.0  # seconds before a run counts as long
-_PATIENCE_OF_A_LOG = 10.0
+# These times are in seconds.
+_TERMINAL_DELAY = 1.0  # A run that ends sooner shows no progress at a terminal.
+_REDRAW_INTERVAL = 0.25  # Redrawing the audit's line more often would only make it flicker.
+_FIRST_NOTE_DELAY = 10.0  # Notes stay in a file or a pipe, so they start later and grow further apart.
+_LONGEST_NOTE_INTERVAL = 600
 
 
 class Console:
@@ -22,7 +25,7 @@ class Console:
         self._wants_bar = not quiet and sys.stderr.isatty()
         self._started = time.monotonic()
         self._bar: Any = None
-        self._shown = 0  # the length of the audit's line
+        self._shown = 0  # This is the length of the audit's progress line, while it is on the screen.
         self._audit_started, self._next_audit_news = self._started, math.inf
 
     def note(self, text: str) -> None:
@@ -45,13 +48,14 @@ class Console:
         try:
             self.clear()
             print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
-        except OSError:  # the terminal has gone, which is no reason to lose the results
+        except OSError:  # The terminal has gone. Carry on in silence, so that the results are not lost.
             self._wants_bar, self._bar, self._shown = False, None, 0
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
     def progress(self, done: int, total: int, unit: str) -> None:
+        """Updates the progress bar, which appears only at a terminal and only once the run has proved long."""
         if self._bar is None:
-            if not self._wants_bar or time.monotonic() - self._started < _PATIENCE:
+            if not self._wants_bar or time.monotonic() - self._started < _TERMINAL_DELAY:
                 return
             from tqdm import tqdm
 
@@ -59,7 +63,7 @@ class Console:
         self._bar.update(done - self._bar.n)
 
     def audit_progress(self, method: str, calls: int) -> None:
-        """At a terminal, one line that is redrawn. Elsewhere a note, now and then."""
+        """Shows an audit's progress, as one redrawn line at a terminal, and otherwise as occasional notes."""
         now = time.monotonic()
         if self._quiet or now < self._next_audit_news:
             return
@@ -68,17 +72,17 @@ class Console:
             self.clear()
             sys.stderr.write(f"\r{text}")
             sys.stderr.flush()
-            self._shown, self._next_audit_news = len(text), now + 0.25
+            self._shown, self._next_audit_news = len(text), now + _REDRAW_INTERVAL
         else:
             self.note(f"{text}; --max-calls limits them")
-            self._next_audit_news = now + min(600, 2 * (now - self._audit_started))
+            self._next_audit_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._audit_started))
 
     def audit_starts(self) -> None:
         self._audit_started = time.monotonic()
-        self._next_audit_news = self._audit_started + (_PATIENCE if self._wants_bar else _PATIENCE_OF_A_LOG)
+        self._next_audit_news = self._audit_started + (_TERMINAL_DELAY if self._wants_bar else _FIRST_NOTE_DELAY)
 
     def clear(self) -> None:
-        """Wipes the bar, so that a line can be printed. The next progress draws it again."""
+        """Erases the progress display, so that a line can be printed. The next update draws it again."""
         if self._shown:
             sys.stderr.write("\r" + " " * self._shown + "\r")
             self._shown = 0

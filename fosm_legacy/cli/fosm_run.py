@@ -11,8 +11,10 @@ from .main import run_command
 
 
 def _own_options(add: Add) -> None:
-    add("--carriage-control", action="store_true", help="keep column 1, as the printer received it")
-    add("--blanks", choices=("zero", "null"), help="read strictly: blanks as zeros (a CDC), or ignored")
+    add("--carriage-control", action="store_true", help="keep the printer's control codes in column 1")
+    add(
+        "--blanks", choices=("zero", "null"), help="read by columns only; blanks are zeros, as on a CDC, or are ignored"
+    )
 
 
 COMMAND = Command(
