@@ -1,4 +1,4 @@
-"""The numbers behind a plot. They are worked out where the limit state is, and drawn elsewhere."""
+"""The numbers behind a plot. They are worked out where the limit state is, and are drawn elsewhere."""
 
 from __future__ import annotations
 
@@ -10,20 +10,33 @@ import numpy as np
 
 from ..cases.variables import Variable
 from ..errors import CaseError, printable
-from ..limit_states.base import Array
+from ..limit_states.base import Array, Point
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
-from ..reliability.transform.surface import Surface, evaluate, length
+from ..reliability.transform.surface import Field, Surface, length
 from .outcome import Audit, SystemAudit, scene_of
 from .run import opened
 
-_MOST_PASSES = 50
+_MOST_PASSES = 50  # of the legacy search; later ones would only blot the plot
+_LONGEST_NAME = 20
+
+# How far the section reaches from the origin.
+_REACH_WITH_NO_POINT = 6.0
+_LEAST_RADIUS = 1.5  # a smaller index is drawn on this scale, so that the bulk of the density shows
+_REACH_IN_RADII = (1.5, 2.5)  # the least and the most, in units of the index
+_BEYOND_POINTS = 1.15
+_BEYOND_PATH = 1.1
+
+_BULK = 2.5  # the physical view shows at least this many standard deviations each way, and one more as a margin
+_CORRELATED = 1e-9  # a smaller entry of the factor is rounding
+_OUT_OF_LINE = 0.01  # a direction must be this far from the nearest point's to span a plane with it
+_ALONG_AN_AXIS = 0.99999  # the cosine above which an axis of the section is one variable's alone
 
 
 class View(NamedTuple):
-    """g over a plane, a row for each of `up`, with the design points (nearest first) and the legacy search on it."""
+    """g over a plane, with a row for each value of `up`. The design points come nearest first."""
 
     labels: tuple[str, str]
     across: Array
@@ -34,7 +47,7 @@ class View(NamedTuple):
 
 
 class Physical(NamedTuple):
-    """`log_density` is relative to its value at the medians."""
+    """The view in two physical variables. `log_density` is relative to its value at the medians."""
 
     view: View
     log_density: Array
@@ -42,7 +55,7 @@ class Physical(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """`indices` are those of the design points. `trace` is None for a system, which has `modes` in its place."""
+    """`indices` are those of the design points. A system has no `trace`, and has `modes` in its place."""
 
     title: str
     verdict: str
@@ -58,27 +71,42 @@ class Picture(NamedTuple):
     gamma: tuple[float, ...] | None
 
 
+class _Subject(NamedTuple):
+    """What both views show. `g` takes points in standard normal space, and `side` is the size of the grid."""
+
+    space: Space
+    g: Field
+    design_points: Array
+    passes: Sequence[Point]
+    reach: float
+    side: int
+
+
 def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Picture:
-    case, result = (audit.result.case, audit.result) if isinstance(audit, Audit) else (audit.case, None)
-    form, scene = audit.methods.get("form", Estimate("failed")), scene_of(audit)
-    section, physical, size = None, None, 0
+    result = audit.result if isinstance(audit, Audit) else None
+    case = audit.result.case if isinstance(audit, Audit) else audit.case
+    form = audit.methods.get("form", Estimate("failed"))
+    scene = scene_of(audit)
+    section = None
+    physical = None
+    dimensions = 0
     if scene and scene.limit_state.backend:
         with suppress(Failed, CaseError, ArithmeticError), opened(scene.limit_state.backend, case, None) as evaluator:
-            surface = Surface(Space(scene.joint), evaluator)
-            size = surface.space.size
-            points = np.array(scene.design_points).reshape(-1, size)
+            space = Space(scene.joint)
+            dimensions = space.size
+            points = np.array(scene.design_points).reshape(-1, dimensions)
             passes = program.path(result)[:_MOST_PASSES] if result else []
-            reach = _reach(points, audit.best)
             side = budget.plot_grid(scene.max_calls)
-            section = _section(surface, points, passes, reach, side)
-            if size == len(surface.space.random) == 2:
-                physical = _physical(surface, points, passes, reach, side)
+            subject = _Subject(space, Surface(space, evaluator).g, points, passes, _reach(points, audit.best), side)
+            section = _section(subject)
+            if dimensions == len(space.random) == 2:
+                physical = _physical(subject)
     sign = -1 if form.beta and form.beta < 0 else 1
     return Picture(
         title=printable(": ".join(filter(None, (where, case.title)))),
         verdict=audit.verdict,
         section=section,
-        is_projected=size > 2,
+        is_projected=dimensions > 2,
         physical=physical,
         indices=[sign * length(np.array(u)) for u in (scene.design_points if scene else ())],
         best=audit.best,
@@ -91,26 +119,29 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
 
 
 def _names(variables: Sequence[Variable]) -> list[str]:
-    names = [printable(v.name)[:20] for v in variables]
+    """A name that is missing, or is used twice, gets the variable's number."""
+    names = [printable(v.name)[:_LONGEST_NAME] for v in variables]
     return [name if name and names.count(name) == 1 else f"X{i} {name}".strip() for i, name in enumerate(names, 1)]
 
 
 def _reach(points: Array, best: Best | None) -> float:
-    """How far from the origin the section goes."""
     if not len(points):
-        return 6.0
-    nearest = max(length(points[0]), abs(best.beta) if best else 0.0, 1.5)
-    return min(2.5 * nearest, max(1.5 * nearest, 1.15 * max(map(length, points))))
+        return _REACH_WITH_NO_POINT
+    radius = max(length(points[0]), abs(best.beta) if best else 0.0, _LEAST_RADIUS)
+    least, most = (ratio * radius for ratio in _REACH_IN_RADII)
+    return min(max(_BEYOND_POINTS * max(map(length, points)), least), most)
 
 
-def _section(surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float, side: int) -> View:
-    space = surface.space
-    plane, labels = _plane(space, points)
-    path = np.array([u for u in map(space.u, passes) if np.isfinite(u).all()]).reshape(-1, space.size).dot(plane.T)
-    reach = min(2 * reach, max(reach, 1.1 * np.abs(path).max(initial=0)))
-    ticks = np.linspace(-reach, reach, side)
-    g = surface.g(_grid(ticks, ticks).dot(plane)).reshape(side, side)
-    return View(labels, ticks, ticks, g, points.dot(plane.T), path)
+def _section(subject: _Subject) -> View:
+    """Returns the view in standard normal space. It grows to hold the legacy path, to twice its size at most."""
+    space = subject.space
+    plane, labels = _plane(space, subject.design_points)
+    passes = [u for u in map(space.u, subject.passes) if np.isfinite(u).all()]
+    path = np.array(passes).reshape(-1, space.size).dot(plane.T)
+    reach = min(2 * subject.reach, max(subject.reach, _BEYOND_PATH * np.abs(path).max(initial=0)))
+    ticks = np.linspace(-reach, reach, subject.side)
+    g = subject.g(_grid(ticks, ticks).dot(plane)).reshape(subject.side, subject.side)
+    return View(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path)
 
 
 def _grid(across: Array, up: Array) -> Array:
@@ -118,55 +149,71 @@ def _grid(across: Array, up: Array) -> Array:
 
 
 def _plane(space: Space, points: Array) -> tuple[Array, tuple[str, str]]:
-    """With two dimensions its axes are those of the page's U*. With more, it holds the nearest design point."""
-    names, axes = _names(space.variables), np.eye(space.size)
-
-    def title(k: int) -> str:
-        before = [names[space.axes[j]] for j in range(k) if abs(space.factor[space.axes[k], j]) > 1e-9]
-        given = f", given {', '.join(before) if len(before) < 4 else 'those before it'}" if before else ""
-        return f"u of {names[space.axes[k]]}{given}"
-
+    """Returns two unit vectors and their labels. With more than two dimensions, the plane holds the nearest point."""
+    axes = np.eye(space.size)
     if space.size == 1:
-        return np.array([[1.0], [0.0]]), (title(0), "(there is only one random variable)")
+        return np.array([[1.0], [0.0]]), (_axis_label(space, 0), "(there is only one random variable)")
     if space.size == 2 or not len(points):
-        return axes[:2], (title(0), title(1))
-    # A second design point goes in the plane too, or it would seem to lie where nothing fails.
+        return axes[:2], (_axis_label(space, 0), _axis_label(space, 1))
     nearest = points[0] / length(points[0]) if points[0].any() else axes[0]
     largest = int(np.abs(nearest).argmax())
-    aside = next(
-        rest
-        for u in (*points[1:], axes[largest], *axes)
-        if length(rest := u - u.dot(nearest) * nearest) > 0.01 * length(u)
-    )
-    span = np.array([nearest, aside / length(aside)])
+    # A second design point goes in the plane too, or it would seem to lie where nothing fails.
+    span = np.array([nearest, _first_at_right_angles(nearest, [*points[1:], axes[largest], *axes])])
+    # The plane is turned within itself, so that the most important variable runs across the page.
     turn = span[:, largest] / length(span[:, largest])
-    plane, labels = np.array([turn, [-turn[1], turn[0]]]).dot(span), []
+    plane = np.array([turn, [-turn[1], turn[0]]]).dot(span)
+    labels = []
     for direction in plane:
         leading = int(np.abs(direction).argmax())
         direction *= np.sign(direction[leading])
-        is_alone = direction[leading] > 0.99999
-        labels.append(title(leading) if is_alone else f"mostly {title(leading)}")
+        text = _axis_label(space, leading)
+        labels.append(text if direction[leading] > _ALONG_AN_AXIS else f"mostly {text}")
     return plane, (labels[0], labels[1])
 
 
-def _physical(
-    surface: Surface, points: Array, passes: Sequence[Sequence[float]], reach: float, side: int
-) -> Physical | None:
-    """Each axis runs from the bulk of the density to a little beyond the design points."""
-    space, pair = surface.space, surface.space.random
-    shown = np.array([u for u in points if length(u) < reach]).reshape(-1, 2)
-    at_points = np.vstack([shown.dot(space.factor[pair].T), [[-2.5, -2.5], [2.5, 2.5]]])
-    ticks = [np.linspace(column.min() - 1, column.max() + 1, side) for column in at_points.T]
-    z = np.zeros((side * side, len(space.variables)))
-    z[:, pair] = _grid(*ticks)
-    across, up = (space.marginals[i](along) for i, along in zip(pair, ticks))
+def _first_at_right_angles(unit: Array, candidates: Sequence[Array]) -> Array:
+    """Returns the unit vector at right angles to `unit` in its plane with the first candidate that is out of line."""
+    for candidate in candidates:
+        aside: Array = candidate - candidate.dot(unit) * unit
+        if length(aside) > _OUT_OF_LINE * length(candidate):
+            break
+    return aside / length(aside)
+
+
+def _axis_label(space: Space, axis: int) -> str:
+    names = _names(space.variables)
+    variable = space.axes[axis]
+    given = [names[space.axes[j]] for j in range(axis) if abs(space.factor[variable, j]) > _CORRELATED]
+    if len(given) > 3:
+        given = ["those before it"]
+    if given:
+        return f"u of {names[variable]}, given {', '.join(given)}"
+    return f"u of {names[variable]}"
+
+
+def _physical(subject: _Subject) -> Physical | None:
+    """Each axis runs from the bulk of the density to a little beyond the design points, in even steps of z."""
+    space = subject.space
+    pair = space.random
+    shape = (subject.side, subject.side)
+    shown = np.array([u for u in subject.design_points if length(u) < subject.reach]).reshape(-1, 2)
+    z_shown = np.vstack([shown.dot(space.factor[pair].T), [[-_BULK, -_BULK], [_BULK, _BULK]]])
+    z_ticks = [np.linspace(column.min() - 1, column.max() + 1, subject.side) for column in z_shown.T]
+    across, up = (space.marginals[i](z) for i, z in zip(pair, z_ticks))
     if not all(np.isfinite(x).all() and (np.diff(x) > 0).all() for x in (across, up)):
         return None
-    log_slopes = [np.log(np.gradient(x, along)) for x, along in zip((across, up), ticks)]
-    log_slopes = [logs - np.interp(0, along, logs) for logs, along in zip(log_slopes, ticks)]
-    u = np.linalg.solve(space.factor[pair], z[:, pair].T)
-    log_density = (-(u**2).sum(axis=0) / 2 - _grid(*log_slopes).sum(axis=1)).reshape(side, side)
-    names, g = _names(space.variables), evaluate(surface.evaluator, space.x_of_z(z)).reshape(side, side)
-    path = np.array(passes).reshape(-1, len(space.variables))[:, pair]
-    view = View((names[pair[0]], names[pair[1]]), across, up, g, space.x(points)[:, pair], path)
-    return Physical(view, log_density, (space.variables[pair[0]].mean, space.variables[pair[1]].mean))
+    u = np.linalg.solve(space.factor[pair], _grid(*z_ticks).T).T.astype(float)
+
+    # The density of x is that of u, divided by each dx/dz.
+    log_slopes = []
+    for x, z in zip((across, up), z_ticks):
+        logs = np.log(np.gradient(x, z))
+        log_slopes.append(logs - np.interp(0, z, logs))
+    log_density = -(u**2).sum(axis=1) / 2 - _grid(*log_slopes).sum(axis=1)
+
+    names = _names(space.variables)
+    first, second = pair
+    path = np.array(subject.passes).reshape(-1, len(space.variables))[:, pair]
+    design_points = space.x(subject.design_points)[:, pair]
+    view = View((names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path)
+    return Physical(view, log_density.reshape(shape), (space.variables[first].mean, space.variables[second].mean))
