@@ -1,7 +1,7 @@
-"""Audit pages within a stored report, and how two of them compare.
+"""Finds the audit pages in a stored report, and compares two of them.
 
-Only verdicts and indices count, so that a page stays valid when the wording, the calls or the rows change. A page of
-version 1 has no `INDEX TO USE` and no closing line.
+Only the verdict and the figures count, so a stored page stays valid when the wording or the number of calls changes.
+A line that is not known here is passed over. The first release's pages have no `INDEX TO USE` and no closing line.
 """
 
 from __future__ import annotations
@@ -14,109 +14,177 @@ from typing import NamedTuple
 
 from ..errors import Place
 from ..normal import density, upper_tail
+from ..reliability.catalogue import METHODS
 
 PAGE_TITLE = "AUDIT BY MODERN METHODS"
 PAGE_END = "END OF AUDIT"
 
 _NUMBER = r"(-?[0-9]*\.[0-9]+|-?[0-9.]+[eE][-+][0-9]+)"
-_ROW = re.compile(rf"\W*0?\s*([A-Z][A-Z-]+(?: [0-9]+)?)\s+(?:{_NUMBER}\s+[0-9.]+E[-+][0-9]+|-\s+-)(.*)")
-_BEST = re.compile(rf"INDEX TO USE:\s*{_NUMBER}\s*95% INTERVAL:\s*{_NUMBER}\s*TO\s*(?:{_NUMBER}|NO LIMIT)")
-_DESIGN = re.compile(r"DESIGNED VALUE:\s*(-?[0-9.]+(?:e[-+][0-9]+)?|NONE)")
+_VERDICT = re.compile(r"\W*0?\s*VERDICT\s*:\s*([A-Z-]+)")
+_METHOD_ROW = re.compile(rf"\W*0?\s*([A-Z][A-Z-]+(?: [0-9]+)?)\s+(?:{_NUMBER}\s+[0-9.]+E[-+][0-9]+|-\s+-)(.*)")
+_INDEX_TO_USE = re.compile(rf"INDEX TO USE:\s*{_NUMBER}\s*95% INTERVAL:\s*{_NUMBER}\s*TO\s*(?:{_NUMBER}|NO LIMIT)")
+_DESIGNED_VALUE = re.compile(r"DESIGNED VALUE:\s*(-?[0-9.]+(?:e[-+][0-9]+)?|NONE)")
+_LEGACY_NAME = re.compile(r".* 19[0-9]{2}")  # a program and its year
+
+# A page with no closing line ends where the next case starts.
 _NEXT_CASE = re.compile(
     r"\f|[01]?\s*(?:DATA\s+INPUT|I\s+NDIS\s+EX|(?:RE|LO) ?[A-Z]{2}\s*[-0-9*])|\s*(?:AN|IN|CO|(?:BE|EP|DE)\s[-0-9.\s]+)$"
 )
 _LAST_LINES = re.compile(r"0?\s*(?:CURVATURES|BETA\s|AND [0-9]+ MORE|[0-9]+\s.*\.[0-9]{4}|[-+0-9.e\s]+$)|\s{40}")
-_SAMPLED = ("SAMPLING", "MONTE-CARLO", "SUBSET")
-_BORDERLINE = {"CONFIRMED", "FIRST-ORDER-MISLEADING", "UNVERIFIED"}
-_MOST_LINES = 2_000
+_HEADING_LINES = 3  # the page's name, a title and a caption, which may look like anything
+_MOST_LINES = 2_000  # no page is this long, so its end has been lost
+
+_USUAL_REPEATABILITY = 0.001  # in β, for a row that the table of methods says nothing about
+_DESIGN_REPEATABILITY = 5e-4  # of a designed value, which is found only as closely as the index at it
+_STANDARD_ERRORS = 3  # a sound run's sampled index lies within this many of the truth
+_SAMPLING_FLOOR = 0.005  # in β, since the c.o.v. is printed to one decimal
+_LARGEST_USEFUL_COV = 0.1  # a larger c.o.v. is itself too uncertain to bound anything
+_HALF_WIDTHS = 1.5  # three standard errors are about this many halves of a 95% interval
+_INTERVAL_FLOOR = 0.002  # in β, for an interval of no width
+_FAR_TAIL = 30  # beyond this β the normal density underflows
+
+_CONFIRMED_WITHIN = 0.1  # the audit confirms a legacy index that is this near the best one
+_BORDERLINE_VERDICTS = {"CONFIRMED", "FIRST-ORDER-MISLEADING", "UNVERIFIED"}
+_BORDERLINE_NOISE = 0.03  # a noisier index would make almost any verdict borderline
 
 
 class Row(NamedTuple):
-    """`noise` is how far the index may be from that of another sound run."""
+    """One figure of a page. `noise` is how far it may lie from that of another sound run."""
 
-    beta: float | None
+    value: float | None
     noise: float
     line: int
 
 
 class AuditPage(NamedTuple):
+    """What counts on one page: the verdict, and each figure by the name of its row."""
+
     line: int
     verdict: str
     rows: dict[str, Row]
 
 
 def split_off(lines: Iterable[Place], keep: Callable[[AuditPage], None]) -> Iterator[Place]:
-    """The lines outside the audit pages. Each of those goes to `keep`."""
+    """Yields the lines outside the audit pages, and hands each page to `keep`."""
     page: list[Place] = []
     for line in lines:
-        words = " ".join(line.text.split())
-        if page and ((_NEXT_CASE.match(line.text) and len(page) > 3) or len(page) > _MOST_LINES):
-            last = page[-1]
+        if _has_ended(page, line):
             keep(_read(page))
-            if "NDIS" in line.text and not (_LAST_LINES.match(last.text) or _ROW.match(last.text)):
-                yield last  # the next case's title, whose form feed is lost
+            if "NDIS" in line.text and _is_next_title(page[-1]):
+                yield page[-1]
             page = []
-        if page or words.removeprefix("1").strip() == PAGE_TITLE:
-            if words.strip("0 "):
-                page.append(line)
-            if words.removeprefix("0").strip() == PAGE_END:
-                keep(_read(page))
-                page = []
-        else:
+        words = " ".join(line.text.split())
+        if not page and words.removeprefix("1").strip() != PAGE_TITLE:
             yield line
+            continue
+        if words.strip("0 "):
+            page.append(line)
+        if words.removeprefix("0").strip() == PAGE_END:
+            keep(_read(page))
+            page = []
     if page:
         keep(_read(page))
 
 
+def _has_ended(page: Sequence[Place], line: Place) -> bool:
+    if len(page) > _MOST_LINES:
+        return True
+    return len(page) > _HEADING_LINES and _NEXT_CASE.match(line.text) is not None
+
+
+def _is_next_title(line: Place) -> bool:
+    """Tells whether a page's last line is really the next case's title, which has lost its form feed."""
+    return not (_LAST_LINES.match(line.text) or _METHOD_ROW.match(line.text))
+
+
 def _read(lines: Sequence[Place]) -> AuditPage:
-    verdict, rows = "", {}
+    verdict = ""
+    rows: dict[str, Row] = {}
     for line in lines:
-        with suppress(ValueError, ArithmeticError):
-            if found := re.search(r"^\W*0?\s*VERDICT\s*:\s*([A-Z-]+)", line.text):
-                verdict = found[1]
-            elif found := _BEST.search(line.text):
-                beta, low = float(found[1]), float(found[2])
-                rows["INDEX TO USE"] = Row(
-                    beta, 1.5 * max(beta - low, float(found[3] or beta) - beta) + 0.002, line.line
-                )
-            elif found := _DESIGN.search(line.text):
-                value = None if found[1] == "NONE" else float(found[1])
-                rows["DESIGNED VALUE"] = Row(value, 5e-4 * abs(value or 0), line.line)
-            elif found := _ROW.match(line.text):
-                rows[found[1]] = _row(found[1], found[2], found[3], line.line)
+        found = _VERDICT.match(line.text)
+        if found:
+            verdict = found[1]
+            continue
+        with suppress(ValueError, ArithmeticError):  # a damaged figure is passed over
+            rows.update(_rows_of(line))
     return AuditPage(lines[0].line, verdict, rows)
 
 
-def _row(name: str, text: str | None, remark: str, line: int) -> Row:
-    beta = None if text is None else float(text)
-    if beta is None or name not in _SAMPLED:
-        return Row(beta, math.inf if "one start" in remark else 0.005 if name == "SORM" else 0.001, line)
+def _rows_of(line: Place) -> dict[str, Row]:
+    """Returns the figure on a line by its name, or nothing."""
+    found = _INDEX_TO_USE.search(line.text)
+    if found:
+        beta, low, high = float(found[1]), float(found[2]), float(found[3] or found[1])
+        noise = _HALF_WIDTHS * max(beta - low, high - beta) + _INTERVAL_FLOOR
+        return {"INDEX TO USE": Row(beta, noise, line.line)}
+    found = _DESIGNED_VALUE.search(line.text)
+    if found and found[1] == "NONE":
+        return {"DESIGNED VALUE": Row(None, 0.0, line.line)}
+    if found:
+        value = float(found[1])
+        return {"DESIGNED VALUE": Row(value, _DESIGN_REPEATABILITY * abs(value), line.line)}
+    found = _METHOD_ROW.match(line.text)
+    if not found:
+        return {}
+    name, index, remark = found.groups()
+    if index is None:
+        return {name: Row(None, 0.0, line.line)}
+    return {name: Row(float(index), _noise(name, float(index), remark), line.line)}
+
+
+def _noise(name: str, beta: float, remark: str) -> float:
+    method = METHODS.get(name.lower())
+    if method and method.samples:
+        return _sampling_noise(beta, remark)
+    if "one start" in remark:  # a search from a single start may find either of two design points
+        return math.inf
+    if method and method.repeatability is not None:
+        return method.repeatability
+    return _USUAL_REPEATABILITY
+
+
+def _sampling_noise(beta: float, remark: str) -> float:
     found = re.search(r"c\.o\.v\. ([0-9.]+)%", remark)
-    cov = float(found[1]) / 100 if found else math.inf
-    per_cov = upper_tail(beta) / density(beta) if abs(beta) < 30 else 1 / abs(beta)
-    return Row(beta, 3 * cov * per_cov + 0.005 if cov < 0.1 else math.inf, line)  # a large c.o.v. is itself unreliable
+    if not found:
+        return math.inf
+    cov = float(found[1]) / 100
+    if cov >= _LARGEST_USEFUL_COV:
+        return math.inf
+    # Mills's ratio turns a relative error in Pf into an error in β.
+    mills_ratio = upper_tail(beta) / density(beta) if abs(beta) < _FAR_TAIL else 1 / abs(beta)
+    return _STANDARD_ERRORS * cov * mills_ratio + _SAMPLING_FLOOR
 
 
 def audit_differences(old: AuditPage, new: AuditPage | None) -> Iterator[str]:
-    """Each starts with the archive's line number."""
+    """Yields what differs by more than noise. Each text starts with the archive's line number."""
     if new is None:
         yield f"{old.line}: expected an audit page, found none; give --audit"
         return
-    if old.verdict != new.verdict and not ({old.verdict, new.verdict} <= _BORDERLINE and _is_borderline(new)):
+    could_be_chance = {old.verdict, new.verdict} <= _BORDERLINE_VERDICTS and _is_borderline(new)
+    if old.verdict != new.verdict and not could_be_chance:
         yield f"{old.line}: expected the verdict {old.verdict.lower()}, found {new.verdict.lower()}"
     for name, row in old.rows.items():
+        if row.value is None:
+            continue
         now = new.rows.get(name)
-        if now is None or now.beta is None:
-            # These run only when they are needed, or give up by chance.
-            if row.beta is not None and name not in (*_SAMPLED, "LAGRANGIAN"):
-                yield f"{row.line}: expected {name} {row.beta}, found none"
-        elif row.beta is not None and abs(row.beta - now.beta) > row.noise + now.noise:
-            yield f"{row.line}: expected {name} {row.beta}, found {now.beta}"
+        if now is None or now.value is None:
+            if not _may_be_absent(name):
+                yield f"{row.line}: expected {name} {row.value}, found none"
+        elif abs(row.value - now.value) > row.noise + now.noise:
+            yield f"{row.line}: expected {name} {row.value}, found {now.value}"
+
+
+def _may_be_absent(name: str) -> bool:
+    """A method that samples runs only when it is needed, and one that is not repeatable may give up by chance."""
+    method = METHODS.get(name.lower())
+    return method is not None and (method.samples or method.repeatability is None)
 
 
 def _is_borderline(page: AuditPage) -> bool:
-    """Whether the error of the legacy index is so near 0.1 that another seed could give another verdict."""
-    best, legacy = page.rows.get("INDEX TO USE"), next((row for name, row in page.rows.items() if " 19" in name), None)
-    if not (best and legacy) or best.beta is None or legacy.beta is None:
+    """Tells whether the legacy index is so near the edge of confirmation that another seed could change the verdict."""
+    best = page.rows.get("INDEX TO USE")
+    legacy = next((row for name, row in page.rows.items() if _LEGACY_NAME.fullmatch(name)), None)
+    if best is None or legacy is None or best.value is None or legacy.value is None:
         return False
-    return best.noise < 0.03 and abs(abs(best.beta - legacy.beta) - 0.1) < best.noise
+    error = abs(best.value - legacy.value)
+    return best.noise < _BORDERLINE_NOISE and abs(error - _CONFIRMED_WITHIN) < best.noise
