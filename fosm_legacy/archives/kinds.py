@@ -5,9 +5,8 @@ from __future__ import annotations
 import itertools
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
-from itertools import islice
 from typing import Literal
 
 from ..errors import InputError, Place
@@ -15,12 +14,13 @@ from ..fortran_io.text import read_lines
 
 Kind = Literal["FOSM deck", "RELANAL file", "FOSM printout", "RELANAL log"]
 
-LINES_NEEDED = 400
+LINES_NEEDED = 400  # enough to get past a banner, or to the routines of a whole job
+_OPENING_CARDS = 3  # a deck may have a line or two ahead of its first card
 
-_PRINTOUT = re.compile(
+_PRINTOUT_LINE = re.compile(
     r"NDIS\s*=\s*1\s*NORMAL|NUMBER\s*OF\s*VARIABLES\s*\)\s*=|SAFETY\s*INDEX\s*\(\w*\)\s*=|V[XW]\( ?1, ?1\) ?="
 )
-_LOG = re.compile(
+_LOG_LINE = re.compile(
     r"\s*(?:Beta=|Mean\( ?[0-9]+\)=|Design ?point:|Design Mean=)|^ (?:RE|LO) [A-Z]{2}(?:[-0-9 ]{8}\.[0-9]{9}|\*{18})",
     re.IGNORECASE,
 )
@@ -28,39 +28,49 @@ _STATEMENT = re.compile(
     r"""\s*['"‘“](?:RE|LO|AN|DE|BE|EP|IN|CO)[A-Z]*['"’”]|\s*(?:RE|LO)[A-Z]*[\s,]+(?:NO|LO|WE|GU|FR)[A-Z]*[\s,]+[-+.0-9]""",
     re.IGNORECASE,
 )
-_MASTER = re.compile(r"\s*\+?[0-9]{1,7}(?:[\s,;]|$)")
-_NUMBERS = re.compile(r"\s*[-+]?[.,]?[0-9]")
+_MASTER_CARD = re.compile(r"\s*\+?[0-9]{1,7}(?:[\s,;]|$)")
+_CARD_OF_NUMBERS = re.compile(r"\s*[-+]?[.,]?[0-9]")
 _ROUTINE = re.compile(r"\s*[A-Z*0-9 ]*(?:FUNCTION\s*GX|SUBROUTINE\s*FAIL)\s*\(", re.IGNORECASE)
 _COMMANDS = {"FOSM": "fosm-run", "RELANAL": "relanal"}
 
 
 def kind_of(texts: Iterable[str]) -> Kind | None:
-    """A damaged deck still counts as one, and so does a whole job."""
-    lines = [text for text in islice(texts, LINES_NEEDED) if text.strip(" ,")]
-    if any(_PRINTOUT.search(text) and "FORMAT" not in text for text in lines):
+    """Returns the kind of a file's lines, or None. A damaged deck still counts as one, and so does a whole job."""
+    lines = [text for text in itertools.islice(texts, LINES_NEEDED) if text.strip(" ,")]
+    # The 1980 program's own source has the printout's words too, in its FORMAT statements.
+    if any(_PRINTOUT_LINE.search(text) and "FORMAT" not in text for text in lines):
         return "FOSM printout"
-    if not lines or lines[0].startswith(("{", "deck,case,")):
+    if not lines or lines[0].startswith(("{", "deck,case,")):  # our own JSON or CSV
         return None
     is_quoted = lines[0].lstrip().startswith(("'", '"'))
-    if not is_quoted and (any(map(_LOG.match, lines))):
+    if not is_quoted and any(map(_LOG_LINE.match, lines)):
         return "RELANAL log"
-    if any(map(_STATEMENT.match, lines[:3])):
+    if any(map(_STATEMENT.match, lines[:_OPENING_CARDS])):
         return "RELANAL file"
-    has_cards = any(_MASTER.match(a) and _NUMBERS.match(b) for a, b in itertools.pairwise(lines[:3])) and len(lines) > 3
-    return "FOSM deck" if has_cards or any(map(_ROUTINE.match, lines)) else None
+    if _opens_with_cards(lines) or any(map(_ROUTINE.match, lines)):
+        return "FOSM deck"
+    return None
+
+
+def _opens_with_cards(lines: Sequence[str]) -> bool:
+    if len(lines) <= _OPENING_CARDS:
+        return False
+    pairs = itertools.pairwise(lines[:_OPENING_CARDS])
+    return any(_MASTER_CARD.match(first) and _CARD_OF_NUMBERS.match(second) for first, second in pairs)
 
 
 def kind_of_file(path: str) -> Kind | None:
+    """Returns the kind of as much of a file as can be read."""
     if not os.path.isfile(path):
         return None
     texts: list[str] = []
     with suppress(InputError), closing(read_lines(path)) as lines:
-        texts.extend(line.text for line in islice(lines, LINES_NEEDED))
+        texts.extend(line.text for line in itertools.islice(lines, LINES_NEEDED))
     return kind_of(texts)
 
 
 def mistaken(kind: Kind, wanted: Kind, place: Place) -> InputError:
-    """The refusal of a file of one kind where another was wanted, with the command that does take it."""
+    """Returns the error for a file of one kind where another was wanted. It names the command that takes the file."""
     command = _COMMANDS[kind.split()[0]]
     if kind in ("FOSM deck", "RELANAL file"):
         mend = f"Run it with {command}."

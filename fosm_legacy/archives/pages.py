@@ -1,4 +1,4 @@
-"""A printout as pages, a case each. Each program's reader fills them."""
+"""A printout as pages, with one case on each. Each program has a reader that fills them."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from typing import Literal, NamedTuple
 from ..errors import Place
 
 Role = Literal["control", "input", "working", "answer", "index"]
-"""`control` is printed once for a deck. An `answer` is a result that depends on the limit state."""
+"""A `control` value is printed once for a deck. An `answer` is a result that depends on the limit state."""
 
-_MOST_LINES = 20_000  # of one page
-_MOST_TITLES = 6
+_MOST_LINES = 20_000  # a longer page is cut, so that a file that is no printout cannot fill the memory
+_MOST_TITLES = 6  # a banner or a page header may stand between a title and its case
 
 
 class Fact(NamedTuple):
-    """One number, or one word of the input. `key` is its name, the same in any printout of the case."""
+    """One number, or one word of the input. `key` is its name, which is the same in any printout of the case."""
 
     key: str
     text: str
@@ -27,21 +27,28 @@ class Fact(NamedTuple):
 
 @dataclass
 class Page:
-    """`titles` are the lines of words that stand ahead of the input; one may be the title. `ending` says why there
-    is no index. `repeats` are facts whose key came before."""
+    """The lines of one case, and what has been read in them."""
 
     lines: list[Place] = field(default_factory=list)
-    titles: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # the lines of words ahead of the input; one may be the title
     facts: dict[str, Fact] = field(default_factory=dict)
-    repeats: list[Fact] = field(default_factory=list)
+    repeats: list[Fact] = field(default_factory=list)  # facts whose key had come before
     index: Fact | None = None
-    ending: str | None = None
+    ending: str | None = None  # why there is no index
 
     @property
     def is_over(self) -> bool:
         return self.index is not None or self.ending is not None
 
+    @property
+    def is_blank(self) -> bool:
+        return not (self.facts or self.is_over)
+
+    def with_role(self, *roles: Role) -> list[Fact]:
+        return [fact for fact in self.facts.values() if fact.role in roles]
+
     def place(self, line: int) -> Place:
+        """Returns the line with that number, or else the first."""
         return next((place for place in self.lines if place.line == line), self.lines[0])
 
 
@@ -49,7 +56,7 @@ Reader = Callable[[Iterator[Place]], Iterator[Page]]
 
 
 class Pager:
-    """The base of a reader. Lines that hold no fact go to the page of the next line that does."""
+    """The base of a reader. A line that holds no fact is `loose`, and goes to the page of the next line that does."""
 
     def __init__(self) -> None:
         self.page = Page()
@@ -62,35 +69,39 @@ class Pager:
         raise NotImplementedError
 
     def pages(self, lines: Iterator[Place]) -> Iterator[Page]:
-        filled = itertools.chain((line for line in lines if line.text.strip()), [Place("", 0)])
-        for self.line, following in itertools.pairwise(filled):
-            self.loose.append(self.line)
-            self.take(self.line.text, following.text)
+        filled = (line for line in lines if line.text.strip())
+        end = Place("", 0)
+        for line, following in itertools.pairwise(itertools.chain(filled, [end])):
+            self.line = line
+            self.loose.append(line)
+            self.take(line.text, following.text)
             if len(self.loose) + len(self.page.lines) > _MOST_LINES:
-                self.claim()
-                self.turn()
+                self.claim_loose_lines()
+                self.turn_page()
             yield from self._finished
             self._finished.clear()
-        self.claim()
-        self.turn()
+        self.claim_loose_lines()
+        self.turn_page()
         yield from self._finished
 
-    def turn(self) -> None:
+    def turn_page(self) -> None:
         if self.page.lines:
             self._finished.append(self.page)
         self.page = Page()
 
-    def claim(self) -> None:
+    def claim_loose_lines(self) -> None:
         self.page.lines += self.loose
         self.loose = []
 
     def add(self, key: str, text: str, role: Role) -> None:
-        self.claim()
+        self.claim_loose_lines()
         fact = Fact(key, text, self.line.line, role)
         if role == "index":
             self.page.index = fact
-        elif self.page.facts.setdefault(key, fact) is not fact:
+        elif key in self.page.facts:
             self.page.repeats.append(fact)
+        else:
+            self.page.facts[key] = fact
 
     def add_titles(self, lines: Sequence[Place]) -> None:
         self.page.titles = [line.text.removeprefix("\f") for line in lines[-_MOST_TITLES:]]

@@ -42,8 +42,8 @@ class _Reader(Pager):
         self._part = _Part.NOTHING
         self._awaits_index = False  # its label has come, and its number may be on the next line
 
-    def turn(self) -> None:
-        super().turn()
+    def turn_page(self) -> None:
+        super().turn_page()
         self._part, self._awaits_index = _Part.NOTHING, False
 
     def take(self, text: str, following: str) -> None:
@@ -70,12 +70,12 @@ class _Reader(Pager):
 
     def _start_case(self) -> None:
         if self._part > _Part.CONTROL:
-            self.turn()
+            self.turn_page()
         self.add_titles(
             [line for line in self.loose[:-1] if not likeliest(line.text, ("CONVERGENCECONDITION", "DATAINPUT"), 0.9)]
         )
         self._part = _Part.VARIABLES
-        self.claim()
+        self.claim_loose_lines()
 
     def _enter(self, part: _Part) -> None:
         """Results that go back to an earlier part are another case's."""
@@ -84,7 +84,7 @@ class _Reader(Pager):
             or (part <= _Part.VX and self._part >= _Part.INITIAL)
             or part == _Part.INITIAL <= self._part
         ):
-            self.turn()
+            self.turn_page()
         if self._part == _Part.NOTHING:
             self.add_titles(self.loose[:-1])
         self._part = part
@@ -97,7 +97,7 @@ class _Reader(Pager):
             if "EP" in f.label and letters(f.label)[-3:] in ("EPA", "EPB")
         ]
         if found and self._part > _Part.CONTROL:
-            self.turn()
+            self.turn_page()
         for key, value in found:
             self._part = _Part.CONTROL
             self.add(key, value, "control")
@@ -116,7 +116,7 @@ class _Reader(Pager):
             self.add(f"EX({i})", fields[0].text, "input")
         elif len(fields) in (2, 3):
             self._enter(_Part.POINT)
-            self.claim()
+            self.claim_loose_lines()
             if whole and len(fields) == 3:
                 for symbol, item in zip("XWA", fields):
                     self.add(f"{symbol}({whole[-1]})", item.text, "working" if symbol == "A" else "answer")
@@ -168,8 +168,8 @@ class _Reader(Pager):
     def _words(self, text: str) -> None:
         if ending := _ending(text):
             if self.page.is_over:
-                self.turn()
-            self.claim()
+                self.turn_page()
+            self.claim_loose_lines()
             self.page.ending, self._part = ending, _Part.INDEX
         elif _Part.VARIABLES <= self._part < _Part.INITIAL and (heading := likeliest(text, tuple(_HEADINGS), 0.8)):
             self._part = max(

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from ..archives.pages import Page
-from ..archives.printout import Shelf
 from ..archives.scanned import decimals_of, sure_value_of, value_of, whole_numbers
+from ..archives.shelf import Shelf
 from ..cases import checks
 from ..cases.case import Source
 from ..errors import BadValue, InputError, Notice, Place

@@ -67,7 +67,7 @@ class _CallReader(Pager):
         fields = fields_of(text)[0]
         if fields and _is_pass(fields[0]):
             if len(self.loose) > 1 and "reset" not in self.loose[-2].text and "R-F" not in self.loose[-2].text:
-                self.turn()
+                self.turn_page()
             if earlier := self.page.index:
                 key = f"pass {len(self.page.facts) + 1}"
                 self.page.facts[key] = earlier._replace(key=key, role="answer")
@@ -80,8 +80,8 @@ class _Reader(Pager):
         self._variables = self._passes = 0
         self._has_point = False
 
-    def turn(self) -> None:
-        super().turn()
+    def turn_page(self) -> None:
+        super().turn_page()
         self._variables = self._passes = 0
         self._has_point = False
 
@@ -102,7 +102,7 @@ class _Reader(Pager):
 
     def _echo(self, echo: Echo) -> None:
         if self.page.is_over or self._passes or self._has_point or ("ST" in self.page.facts and len(echo.reals) == 3):
-            self.turn()
+            self.turn_page()
         if len(echo.reals) == 3:
             self._variables += 1
             parts = zip(("type", "mean", "std", "min", "name"), (echo.keyword, *echo.reals, echo.name))
@@ -114,9 +114,9 @@ class _Reader(Pager):
 
     def _start_point(self) -> None:
         if self.page.is_over:
-            self.turn()
+            self.turn_page()
         self._has_point = True
-        self.claim()
+        self.claim_loose_lines()
 
     def _labelled(self, item: Field, is_last: bool) -> None:
         label = item.label
@@ -125,11 +125,11 @@ class _Reader(Pager):
         by_place = self._has_point and not self.page.is_over and is_last and "=" in label and "(" not in label
         if is_final or by_place or likeliest(label, ("DESIGNMEAN",), 0.75):
             if self.page.is_over:
-                self.turn()
+                self.turn_page()
             self.add("index", item.text, "index")
         elif _is_pass(item):
             if self.page.is_over and self._has_point:
-                self.turn()
+                self.turn_page()
             elif self.page.index:  # it was only a pass that had lost a digit
                 self._pass(self.page.index.text)
                 self.page.index = None
