@@ -17,24 +17,28 @@ from .eigen import eigen
 from .printout import read_pages
 
 _HALF_UNIT = 0.0005  # of the echo's F10.3
-_NOTICEABLE = 0.002  # in β
+_NOTICEABLE = 0.002  # in β: two units in its last printed digit
+_USUAL_BETA = 3.0  # stands in for an index that cannot be read
+_MOST_NAMED = 10  # cases in one warning
+_USUAL_CONVERGENCE = {"EPA": 0.01, "EPB": 0.01, "NIA": 30.0, "NIB": 30.0}  # as in the 1980 report
 
 
 def recover_deck(lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-    """The deck's text. Nothing is given until all of the printout has been accepted."""
+    """Yields the deck's text. Nothing is given until the whole printout has been accepted."""
     cases: Shelf[str] = Shelf()
     first, size = None, 0
     coarse: list[str] = []
     for page in read_pages(lines):
-        if not (page.facts or page.is_over):
+        if page.is_blank:
             continue
-        if first and (again := page.facts.get("NX")):
-            raise InputError("a second deck's printout starts here", page.place(again.line), "Recover each by itself.")
+        if first and "NX" in page.facts:
+            place = page.place(page.facts["NX"].line)
+            raise InputError("a second deck's printout starts here", place, "Recover each by itself.")
         first = first or page
         size = size or _size(page)
         case = _case(page, size)
         cases.append(_cards(page, case))
-        if _could_move_beta(case, page) and len(coarse) < 10:
+        if _could_move_beta(case, page) and len(coarse) < _MOST_NAMED:
             coarse.append(str(len(cases)))
     if first is None:
         raise InputError("no echo of a FOSM deck could be read in it", Place(path, 0))
@@ -134,12 +138,15 @@ def _is_exactly_diagonal(page: Page) -> bool:
 
 
 def _could_move_beta(case: FosmCase, page: Page) -> bool:
-    beta = (value_of(page.index.text) if page.index else None) or 3.0
+    """Tells whether rounding a mean and a variance to three decimals could show in the index."""
+    beta = _USUAL_BETA
+    if page.index:
+        beta = value_of(page.index.text) or beta
     return any(_HALF_UNIT * (1 / v.std + abs(beta) / (2 * v.std**2)) > _NOTICEABLE for v in case.variables if v.std)
 
 
 def _cards(page: Page, case: FosmCase) -> str:
-    """In the original's columns; with commas, if a value that was typed in by hand is too wide for them."""
+    """Returns a case's cards in the original's columns, or with commas if a value is too wide for those."""
     means = [f"{mean:10.3f}" for mean in case.means]
     entries = [f"{value:10.3f}" for row in case.covariance for value in row]
     comma = "," if any(len(text) > 10 for text in (*means, *entries)) else ""
@@ -149,7 +156,7 @@ def _cards(page: Page, case: FosmCase) -> str:
 
 
 def _convergence_card(page: Page, path: str, warn: Callable[[Notice], None]) -> str:
-    usual = {"EPA": 0.01, "EPB": 0.01, "NIA": 30.0, "NIB": 30.0}
+    usual = _USUAL_CONVERGENCE
     values = {key: _number(page, key) if key in page.facts else value for key, value in usual.items()}
     if missing := [f"{key} = {value:g}" for key, value in usual.items() if key not in page.facts]:
         warn(

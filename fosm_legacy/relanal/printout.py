@@ -10,8 +10,12 @@ from ..archives.pages import Page, Pager
 from ..archives.scanned import Field, decimals_of, fields_of, letters, likeliest, whole_numbers
 from ..errors import Place
 
-_FULL_FIELD = re.compile(r"(?<=[.,][0-9]{9})(?=[-0-9]+[.,]|\*)|(?<=\*{18})(?=[-0-9*])")
-_NUMBERS_OF = {
+YLINEN_LABELS = ("AREA", "LR", "YLINENC")
+
+# A value that fills its eighteen columns runs into the one ahead of it.
+_FULL_FIELD = re.compile(r"(?<=[.,][0-9]{9})(?=[-0-9]+[.,]|\*)")
+_OVERFLOWED_FIELD = re.compile(r"(\*{18})")
+_INDICES_AND_REALS = {
     "BE": (0, 1),
     "EP": (0, 1),
     "DE": (1, 1),
@@ -21,31 +25,44 @@ _NUMBERS_OF = {
     "CO": (0, 0),
     "ST": (0, 0),
 }
-YLINEN_LABELS = ("AREA", "LR", "YLINENC")
+_LONGEST_KEYWORD = 5  # letters: a variable's two keywords, and one that a recogniser has added
+_LONGEST_PASS_LABEL = 7
+_FINAL_DECIMALS = 4  # a pass prints five
+_WIDER_THAN_FINAL = "*" * 8  # the final index has seven columns, and a pass has ten
+
+# The share of a label's letters that must be right. It is low for GAMA, which its place on the line bears out.
+_LIKE_GAMA, _LIKE_DESIGN_MEAN, _LIKE_A_HEADING = 0.5, 0.75, 0.8
 
 
 class Echo(NamedTuple):
-    """A statement as it was logged. A variable's `keyword` has its type too: REWE."""
+    """A statement as it was logged. A variable's `keyword` has its type too, as in REWE."""
 
     keyword: str
     indices: Sequence[int] = ()
     reals: Sequence[str] = ()
     name: str = ""
 
+    @property
+    def is_variable(self) -> bool:
+        return len(self.reals) == 3
+
 
 def echo_of(text: str) -> Echo | None:
-    """None for a line that is no statement. A variable's may be damaged in any way, and must be checked."""
-    text = _FULL_FIELD.sub(" ", re.sub(r"(\*{18})", r"\1 ", text) if "*" in text else text)
+    """Returns the statement on a line, or None. A variable's may be damaged in any way, and must be checked."""
+    text = _OVERFLOWED_FIELD.sub(r"\1 ", _FULL_FIELD.sub(" ", text))
     fields, rest = fields_of(text)
-    if "=" in text and len(fields) < 3:
+    reals = [field.text for field in fields]
+    head = (fields[0].label if fields else rest).strip()
+    if "=" in head or ("=" in text and len(fields) < 3):
         return None
-    head = fields[0].label if fields else rest
-    if len(fields) >= 3 and "=" not in head and len(letters(head)) <= 5 and decimals_of(fields[1].text) != 3:
-        name = "".join(item.label + item.text for item in fields[3:]) + rest
-        return Echo(letters(head), (), [item.text for item in fields[:3]], name.strip())
-    keyword, indices = letters(head.strip()[:2]), whole_numbers(head.strip()[2:])
-    if _NUMBERS_OF.get(keyword) == (len(indices), len(fields)) and not re.search("[A-HJ-Z]", head.strip()[2:].upper()):
-        return Echo(keyword, indices, [item.text for item in fields])
+    # A row of FOSM's design point has three reals too, but with three decimals.
+    if len(fields) >= 3 and len(letters(head)) <= _LONGEST_KEYWORD and decimals_of(reals[1]) != 3:
+        name = "".join(field.label + field.text for field in fields[3:]) + rest
+        return Echo(letters(head), (), reals[:3], name.strip())
+    keyword, indices = letters(head[:2]), whole_numbers(head[2:])
+    has_more_letters = re.search("[A-HJ-Z]", head[2:].upper())  # an I may be the index 1
+    if _INDICES_AND_REALS.get(keyword) == (len(indices), len(reals)) and not has_more_letters:
+        return Echo(keyword, indices, reals)
     return None
 
 
@@ -54,24 +71,32 @@ def read_pages(lines: Iterator[Place]) -> Iterator[Page]:
 
 
 def read_calls(lines: Iterator[Place]) -> Iterator[Page]:
-    """For a main program's output, where a call shows only as a run of passes. The last of them is its index."""
+    """Reads a main program's output, where a call shows only as a run of passes. The last of them is its index."""
     return _CallReader().pages(lines)
 
 
-def _is_pass(item: Field) -> bool:
-    return len(letters(item.label)) < 8 and likeliest(item.label, ("BETA", "MEAN")) is not None
+def _is_pass(field: Field) -> bool:
+    return len(letters(field.label)) <= _LONGEST_PASS_LABEL and likeliest(field.label, ("BETA", "MEAN")) is not None
 
 
 class _CallReader(Pager):
     def take(self, text: str, following: str) -> None:
         fields = fields_of(text)[0]
-        if fields and _is_pass(fields[0]):
-            if len(self.loose) > 1 and "reset" not in self.loose[-2].text and "R-F" not in self.loose[-2].text:
-                self.turn_page()
-            if earlier := self.page.index:
-                key = f"pass {len(self.page.facts) + 1}"
-                self.page.facts[key] = earlier._replace(key=key, role="answer")
-            self.add("index", fields[0].text, "index")
+        if not (fields and _is_pass(fields[0])):
+            return
+        if self._follows_other_output():
+            self.turn_page()
+        if self.page.index:
+            key = f"pass {len(self.page.facts) + 1}"
+            self.page.facts[key] = self.page.index._replace(key=key, role="answer")
+        self.add("index", fields[0].text, "index")
+
+    def _follows_other_output(self) -> bool:
+        """Between its passes, the search prints only its resets and its failures to refit."""
+        if len(self.loose) < 2:
+            return False
+        before = self.loose[-2].text
+        return "reset" not in before and "R-F" not in before
 
 
 class _Reader(Pager):
@@ -87,30 +112,30 @@ class _Reader(Pager):
 
     def take(self, text: str, following: str) -> None:
         if echo := echo_of(text):
-            return self._echo(echo)
+            self._take_echo(echo)
+            return
         fields, rest = fields_of(text)
         if not fields:
-            return self._words(rest)
-        if len(fields) >= 2 and likeliest(re.sub(r"\(.*", "", fields[1].label), ("GAMA",), 0.5):
-            self._start_point()
-            if whole := whole_numbers(fields[1].label):
-                self.add(f"X({whole[-1]})", fields[0].text, "answer")
-                self.add(f"GAMA({whole[-1]})", fields[1].text, "working")
+            self._take_words(rest)
+        elif len(fields) >= 2 and likeliest(fields[1].label.partition("(")[0], ("GAMA",), _LIKE_GAMA):
+            self._take_point_row(fields[0], fields[1])
             fields = fields[2:]
-        for i, item in enumerate(fields, 1):
-            self._labelled(item, is_last=i == len(fields) and len(rest.strip()) < 3)
+        for i, field in enumerate(fields, 1):
+            self._take_labelled(field, ends_line=i == len(fields) and len(rest.strip()) < 3)
 
-    def _echo(self, echo: Echo) -> None:
-        if self.page.is_over or self._passes or self._has_point or ("ST" in self.page.facts and len(echo.reals) == 3):
+    def _take_echo(self, echo: Echo) -> None:
+        has_results = self.page.is_over or self._passes or self._has_point
+        if has_results or (echo.is_variable and "ST" in self.page.facts):
             self.turn_page()
-        if len(echo.reals) == 3:
+        key = " ".join([echo.keyword, *map(str, echo.indices)])
+        if echo.is_variable:
             self._variables += 1
-            parts = zip(("type", "mean", "std", "min", "name"), (echo.keyword, *echo.reals, echo.name))
-            for part, text in parts:
+            for part, text in zip(("type", "mean", "std", "min", "name"), (echo.keyword, *echo.reals, echo.name)):
                 self.add(f"{part} of X({self._variables})", text, "input")
+        elif echo.reals:
+            self.add(key, echo.reals[0], "input")
         else:
-            key = " ".join([echo.keyword, *map(str, echo.indices)])
-            self.add(key, echo.reals[0] if echo.reals else key, "input" if echo.reals else "control")
+            self.add(key, key, "control")
 
     def _start_point(self) -> None:
         if self.page.is_over:
@@ -118,32 +143,47 @@ class _Reader(Pager):
         self._has_point = True
         self.claim_loose_lines()
 
-    def _labelled(self, item: Field, is_last: bool) -> None:
-        label = item.label
-        is_beta = _is_pass(item) and "(" not in label
-        is_final = is_beta and (decimals_of(item.text) <= 4 or self._has_point) and not item.text.startswith("*" * 8)
-        by_place = self._has_point and not self.page.is_over and is_last and "=" in label and "(" not in label
-        if is_final or by_place or likeliest(label, ("DESIGNMEAN",), 0.75):
+    def _take_point_row(self, x: Field, gamma: Field) -> None:
+        self._start_point()
+        if integers := whole_numbers(gamma.label):
+            self.add(f"X({integers[-1]})", x.text, "answer")
+            self.add(f"GAMA({integers[-1]})", gamma.text, "working")
+
+    def _take_labelled(self, field: Field, ends_line: bool) -> None:
+        if self._is_index(field, ends_line):
             if self.page.is_over:
                 self.turn_page()
-            self.add("index", item.text, "index")
-        elif _is_pass(item):
+            self.add("index", field.text, "index")
+        elif _is_pass(field):
             if self.page.is_over and self._has_point:
                 self.turn_page()
             elif self.page.index:  # it was only a pass that had lost a digit
-                self._pass(self.page.index.text)
+                self._add_pass(self.page.index.text)
                 self.page.index = None
-            self._pass(item.text)
-        elif "=" in label and not (self._passes or self.page.is_over) and (known := likeliest(label, YLINEN_LABELS)):
-            self.add(known, item.text, "input")
+            self._add_pass(field.text)
+        elif "=" in field.label and not (self._passes or self.page.is_over):
+            name = likeliest(field.label, YLINEN_LABELS)
+            if name:
+                self.add(name, field.text, "input")
 
-    def _pass(self, text: str) -> None:
+    def _is_index(self, field: Field, ends_line: bool) -> bool:
+        """The final `Beta=` differs from a pass's only by its place and its number of decimals."""
+        if likeliest(field.label, ("DESIGNMEAN",), _LIKE_DESIGN_MEAN):
+            return True
+        if "(" in field.label:
+            return False
+        if self._has_point and not self.page.is_over and ends_line and "=" in field.label:
+            return True  # by its place alone: an index must not be passed over because its label is lost
+        is_final = self._has_point or decimals_of(field.text) <= _FINAL_DECIMALS
+        return _is_pass(field) and is_final and not field.text.startswith(_WIDER_THAN_FINAL)
+
+    def _add_pass(self, text: str) -> None:
         self._passes += 1
         self.add(f"pass {self._passes}", text, "working")
 
-    def _words(self, text: str) -> None:
+    def _take_words(self, text: str) -> None:
         label, equals, value = text.partition("=")
         if equals and self._has_point and not self.page.is_over and likeliest(label, ("BETA", "DESIGNMEAN")):
             self.add("index", value.strip() or "(unreadable)", "index")
-        elif likeliest(text, ("DESIGNPOINT",), 0.8):
+        elif likeliest(text, ("DESIGNPOINT",), _LIKE_A_HEADING):
             self._start_point()

@@ -13,11 +13,14 @@ from .case import TYPES
 from .deck import read_case
 from .printout import YLINEN_LABELS, Echo, echo_of, read_pages
 
-_HALF_UNIT = 5e-10  # of the echo's F18.9
+_SMALLEST_SPREAD = 1e-6  # nine decimals give a smaller one fewer than four digits
+_SMALLEST_CONSTANT = 1e-7  # beside so small a mean, a spread that prints as zero may not be zero
+_SMALLEST_COV = 0.01  # five decimals give a smaller one fewer than four digits
+_SMALLEST_DATUM = 0.02  # the same for YLINEN's data, of which L/r is squared
 
 
 def recover_file(lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-    pages = (page for page in read_pages(lines) if page.facts or page.is_over)
+    pages = (page for page in read_pages(lines) if not page.is_blank)
     page = next(pages, None)
     if page is None or "type of X(1)" not in page.facts:
         raise InputError("no echo of a RELANAL file could be read in it", Place(path, 0))
@@ -31,13 +34,13 @@ def recover_file(lines: Iterator[Place], path: str, warn: Callable[[Notice], Non
             raise InputError(
                 f"there is a {key}, but only {len(case.variables)} variables are echoed", page.place(fact.line)
             )
-    if any(0 < v.std < 2000 * _HALF_UNIT or (v.std == 0 and abs(v.mean) < 1e-7) for v in case.variables):
+    if any(0 < v.std < _SMALLEST_SPREAD or (v.std == 0 and abs(v.mean) < _SMALLEST_CONSTANT) for v in case.variables):
         warn(Notice("echo-rounding", f"{path}: nine decimals are too few for these spreads, so beta may move"))
     yield "".join(line.text + "\n" for line in file)
 
 
 def _statements(lines: Sequence[Place], warn: Callable[[Notice], None]) -> tuple[list[Place], Sequence[Place]]:
-    """Up to 'ST', and the lines after it. A line with no number is taken for a banner, unless it is very short."""
+    """Returns the statements up to 'ST', and the lines after it. A long line with no number is taken for a banner."""
     statements: list[Place] = []
     for i, line in enumerate(lines):
         echo = echo_of(line.text)
@@ -54,7 +57,7 @@ def _statements(lines: Sequence[Place], warn: Callable[[Notice], None]) -> tuple
 
 def _statement(echo: Echo, line: Place, warn: Callable[[Notice], None]) -> str:
     reals = [_number(text, line) for text in echo.reals]
-    if len(reals) == 3:
+    if echo.is_variable:
         if echo.keyword[:2] not in ("RE", "LO") or echo.keyword[2:] not in TYPES or not 0 < len(echo.name) <= 4:
             raise InputError("this variable's type or name cannot be read", line, "Retype it.")
         name = echo.name.replace("'", "''")
@@ -62,7 +65,7 @@ def _statement(echo: Echo, line: Place, warn: Callable[[Notice], None]) -> str:
     if echo.keyword == "EP" and not numbers.real(reals[0]):
         warn(Notice("echo-rounding", f"{line.path}:{line.line}: EP was too small to print, so it gets 0.000001"))
         reals = ["0.000001"]
-    elif echo.keyword == "DE" and 0 < numbers.real(reals[0]) < 0.01:
+    elif echo.keyword == "DE" and 0 < numbers.real(reals[0]) < _SMALLEST_COV:
         warn(Notice("echo-rounding", f"{line.path}:{line.line}: the c.o.v. has few digits here, so the mean may move"))
     return " ".join([f"'{echo.keyword}'", *map(str, echo.indices), *reals])
 
@@ -76,7 +79,7 @@ def _number(text: str, line: Place) -> str:
 
 
 def _data(page: Page, lines: Sequence[Place], warn: Callable[[Notice], None]) -> list[Place]:
-    """YLINEN's three lines. Of any other limit state's data, the log need show nothing."""
+    """Returns YLINEN's three lines. Of any other limit state's data, the log need show nothing."""
     names = sorted(fact.text.upper() for key, fact in page.facts.items() if key.startswith("name of"))
     facts = [page.facts.get(label) for label in YLINEN_LABELS]
     if names == ["E", "FC", "P"] and any(facts):
@@ -86,7 +89,7 @@ def _data(page: Page, lines: Sequence[Place], warn: Callable[[Notice], None]) ->
                 raise InputError(f"YLINEN's line for {what} is missing, or cannot be read", lines[0], "Retype it.")
             line = page.place(fact.line)
             data.append(line._replace(text=_number(fact.text, line)))
-            if numbers.real(data[-1].text) < 0.02:
+            if numbers.real(data[-1].text) < _SMALLEST_DATUM:
                 warn(Notice("echo-rounding", f"{line.path}:{line.line}: {what} has few digits here, so beta may move"))
         return data
     if not set(names) <= {"RESI", "LOAD"}:
