@@ -23,7 +23,7 @@ C = TypeVar("C", bound=Case)
 
 
 class ReadOptions(NamedTuple):
-    """`skip_program`: a whole job's FORTRAN has been named as the limit state, so its data cards may be read."""
+    """How to read a deck. `skip_program` passes over a whole job's FORTRAN, once a limit state has been named."""
 
     blanks: Blanks | None = None
     skip_program: bool = False
@@ -31,7 +31,7 @@ class ReadOptions(NamedTuple):
 
 
 class SearchOptions(NamedTuple):
-    """`ask_factor` is given the present FACTOR at every tenth reset, and returns the next."""
+    """How to search. `ask_factor` is given the present FACTOR at every tenth reset, and returns the next."""
 
     factor: float = single(0.01)
     max_passes: int = 500
@@ -44,7 +44,7 @@ class PrintOptions(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """How many cases a deck claims, and each one or why it is refused."""
+    """The number of cases that a deck claims, and then each case or the error that refuses it."""
 
     total: int
     each: Iterator[Case | InputError]
@@ -73,7 +73,7 @@ class Program(ABC, Generic[C]):
 
     @abstractmethod
     def unsearched(self, case: C, message: str) -> Result:
-        """A case that ended in an error before its search had found anything."""
+        """Returns the result of a case that ended in an error before its search had found anything."""
 
     @abstractmethod
     def warnings(self, case: C, result: Result, evaluator: Evaluator) -> Iterator[Notice]: ...
@@ -83,34 +83,34 @@ class Program(ABC, Generic[C]):
 
     @abstractmethod
     def changed(self, case: C, changes: Changes) -> C:
-        """A copy that still knows its file. Raises InputError if it is impossible."""
+        """Returns a changed copy that still knows its file. Raises InputError if it is impossible."""
 
     @abstractmethod
     def path(self, result: Result) -> list[Sequence[float]]:
-        """The point of each pass."""
+        """Returns the point of each pass."""
 
     @abstractmethod
     def printout_reader(self, of_calls: bool) -> Reader:
-        """`of_calls`: the printout is that of the user's own main program."""
+        """Returns the reader of its printouts. With `of_calls`, it reads the output of a user's main program."""
 
     @abstractmethod
     def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-        """The text of the deck that a printout echoes."""
+        """Yields the text of the deck that a printout echoes."""
 
     def joint(self, case: C, result: Result) -> Joint:
-        """The distribution that the result is for. Raises CaseError if the search has made it impossible."""
+        """Returns the distribution that the result is for. Raises CaseError if the search has made it impossible."""
         return Joint(case.variables, case.correlation, self.correlates_normals)
 
     def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
-        """What is printed once for a deck, ahead of its cases."""
+        """Returns what is printed once for a deck, ahead of its cases."""
         return ""
 
     def built_in(self, case: C) -> Backend | None:
-        """The limit state of the program's own that the case calls for."""
+        """Returns the program's own limit state that the case calls for, if there is one."""
         return None
 
     def bias(self, case: C) -> str | None:
-        """A flaw in the program's model of this case that no warning shows."""
+        """Describes any flaw in the program's model of this case that no warning shows."""
         return None
 
 

@@ -39,7 +39,7 @@ class _Summary(NamedTuple):
     titles: tuple[str, ...]
     inputs: frozenset[tuple[str, object]]
     results: frozenset[tuple[str, object]]
-    index: str | None
+    beta: str | None
 
 
 def _summary(page: Page) -> _Summary:
@@ -106,9 +106,9 @@ class Placer:
         return _least(other_results, within=0)
 
     def _has_index(self, seen: _Summary, case: _Summary) -> bool:
-        if seen.index is None or case.index is None:
+        if seen.beta is None or case.beta is None:
             return False
-        return indices_agree(seen.index, case.index, self._rtol)
+        return indices_agree(seen.beta, case.beta, self._rtol)
 
     def _is_plainly(self, seen: _Summary, case: _Summary) -> bool:
         """Tells whether the page fits the case so well that no other need be tried."""

@@ -62,5 +62,5 @@ class Case:
 
 
 def source_of(case: Case) -> Source:
-    """The package's one way to what is private to users."""
+    """Returns what the reader knew about a case. It is private to users, and the package reaches it only here."""
     return case._source

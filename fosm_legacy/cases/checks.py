@@ -1,4 +1,4 @@
-"""Values that no case can have. Each check raises `BadValue`, with a key that says which value."""
+"""Refuses values that no case can have. Each check raises `BadValue`, with a key that says which value."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ def variances(covariance: Sequence[Sequence[float]]) -> None:
 
 
 def correlation(rows: Sequence[Sequence[float]] | None, size: int, rounding: Matrix | None) -> Matrix:
-    """A checked correlation matrix; the identity for None."""
+    """Returns a checked correlation matrix. For None, it returns the identity."""
     if rows is None:
         return tuple(tuple(float(i == j) for j in range(size)) for i in range(size))
     matrix = square(rows, size, "the correlation matrix")
@@ -115,7 +115,7 @@ def correlation(rows: Sequence[Sequence[float]] | None, size: int, rounding: Mat
 
 
 def correlation_of(covariance: Sequence[Sequence[float]]) -> Matrix:
-    """The correlations of the lower triangle, held to [-1, 1]. A constant's row is the identity's."""
+    """Returns the correlations of the lower triangle, held to [-1, 1]. A constant's row is the identity's."""
     stds = [math.sqrt(row[i]) for i, row in enumerate(covariance)]
     rho = [[0.0] * len(stds) for _ in stds]
     for i, row in enumerate(covariance):
@@ -132,7 +132,7 @@ def _rounding_of(matrix: Sequence[Sequence[float]]) -> Matrix:
 
 
 def agree(upper: float, lower: float, rounding: float, scale: float) -> bool:
-    """Whether two mirror entries are one number, typed to more or fewer digits."""
+    """Tells whether two mirror entries are one number, typed to more or fewer digits."""
     return abs(upper - lower) <= min(rounding, _MOST_EXCUSED * scale) + _NOISE * scale
 
 
@@ -162,7 +162,7 @@ def dependence(matrix: Sequence[Sequence[float]], rounding: Matrix | None, symbo
 
 
 def _is_positive_definite(matrix: Matrix) -> bool:
-    """Whether Cholesky's factorisation goes through."""
+    """Tells whether Cholesky's factorisation goes through."""
     factor: list[list[float]] = []
     for row in matrix:
         new: list[float] = []

@@ -25,7 +25,7 @@ class Variable:
 
 
 class Joint(NamedTuple):
-    """`correlation` is that of the underlying normals if `of_normals`, and else that of the variables themselves."""
+    """A joint distribution. With `of_normals`, the correlations are those of the underlying normal variables."""
 
     variables: Sequence[Variable]
     correlation: Sequence[Sequence[float]] | None
@@ -33,17 +33,17 @@ class Joint(NamedTuple):
 
 
 def label(variables: Sequence[Variable], index: int) -> str:
-    """How messages name a variable: `X(2)` or `X(2) LOAD`."""
+    """Returns a variable's name for a message, such as `X(2)` or `X(2) LOAD`."""
     return f"X({index + 1}) {variables[index].name}".rstrip()
 
 
 def names_of(variables: Sequence[Variable]) -> list[str]:
-    """As in RELANAL's XNAME: four capitals at most. A variable with no name is X1, X2 and so on."""
+    """Returns the names as RELANAL's XNAME holds them, in four capitals at most. An unnamed variable is X1 or X2."""
     return [v.name.upper()[:4].rstrip() or f"X{i}" for i, v in enumerate(variables, 1)]
 
 
 def indices_named(names: Sequence[str], name: str) -> list[int]:
-    """In any letter case: by the whole name, else by its place as `X2` or `X(2)`, else by the first four letters."""
+    """Finds variables by the whole name, else by a place such as `X2`, else by four letters. Case does not count."""
     name = name.strip().upper()
     if whole := [i for i, known in enumerate(names) if known.strip().upper() == name != ""]:
         return whole
@@ -54,7 +54,7 @@ def indices_named(names: Sequence[str], name: str) -> list[int]:
 
 
 def index_named(variables: Sequence[Variable], name: str) -> int:
-    """A bare number counts from 1, as after RELANAL's 'DE'."""
+    """Returns the index of the one variable that a name means. A bare number counts from 1, as after 'DE'."""
     names = [v.name for v in variables]
     found = indices_named(names, name) or (indices_named(names, f"X{name}") if name.isdigit() else [])
     if len(found) == 1:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..studies.grid import Axis
 
 Add = Callable[..., object]
-"""argparse's `add_argument`."""
+"""The type of argparse's `add_argument`."""
 
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
@@ -91,7 +91,7 @@ def _audit(given: argparse.Namespace) -> AuditOptions | None:
 
 
 def _checked_study(given: argparse.Namespace) -> CutSets:
-    """What takes several options to check. Few runs need these modules, so they load here."""
+    """Checks a study, and returns its cut sets. Few runs need these modules, so they load here."""
     if given.set:
         from ..studies.grid import point_count
 
@@ -231,7 +231,7 @@ def file_name(text: str) -> str:
 
 
 def checked(convert: Callable[[str], object]) -> Callable[[str], object]:
-    """A conversion whose InputError becomes a usage error."""
+    """Wraps a conversion, so that its InputError becomes a usage error."""
 
     def converted(text: str) -> object:
         try:

@@ -1,4 +1,4 @@
-"""Writing files so that nothing is lost: whole or not at all, and keeping any log that is not our own."""
+"""Writes files so that nothing is lost. Each is written whole or not at all, and a log that is not ours is kept."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _STAMPS = 100_000
 
 
 def identity(path: str) -> Identity:
-    """The same for every name of one file, whether it exists yet or not. Some drives give every file inode 0."""
+    """Returns a value that all names of one file share, even if it does not exist yet or its drive has no inodes."""
     with suppress(OSError, ValueError):
         if (stat := os.stat(path)).st_ino:
             return stat.st_dev, stat.st_ino
@@ -37,10 +37,10 @@ def _numbered(path: str, suffix: str) -> Iterator[str]:
 
 @contextmanager
 def replacing(path: str, on_cut_short: Callable[[str], None] | None = None) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` when the block ends, unless it is left empty. Until then it is `path.partial`.
+    """Gives a stream that becomes `path` when the block ends, unless it is left empty. Until then it is `path.partial`.
 
-    With `on_cut_short`, what was written is kept however the block ends, and that is told where: as `path` if there
-    was no such file, and else as the `.partial`.
+    With `on_cut_short`, what was written is kept however the block ends, and that function is told where. It is kept
+    as `path` if there was no such file, and otherwise as the `.partial`.
     """
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
         with open(path, "wb") as stream:
@@ -80,7 +80,7 @@ def _renamed(draft: str, target: str) -> str:
 
 
 def write_log(path: str, text: str) -> str | None:
-    """Gives the name under which the log that was there is kept, if it is."""
+    """Writes a log. If the log that was there had to be kept, it returns the name of the copy."""
     content, kept = text.encode(errors="backslashreplace"), None
     if os.path.isfile(path):
         if _content(path) == content:

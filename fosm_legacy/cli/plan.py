@@ -1,4 +1,4 @@
-"""Which files belong to each deck. It is settled before anything runs, so that no output can land on an input."""
+"""Settles which files belong to each deck. This is done before anything runs, so that no output lands on an input."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class DeckFiles(NamedTuple):
 
 
 def holds_input(path: str) -> bool:
-    """Whether a file is a deck, a keyword file or a limit state, though this run may not read it."""
+    """Tells whether a file is a deck, a keyword file or a limit state, though this run may not read it."""
     if not os.path.isfile(path):
         return False
     from ..archives.kinds import kind_of_file
@@ -112,7 +112,7 @@ class Plan:
         return DeckFiles(path, self._with_stem(folder, stem, path, SUFFIXES), archive, log)
 
     def _with_stem(self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None) -> tuple[str, ...]:
-        """Files other than the deck, in any letter case. Those whose stem has the same case shut out the rest."""
+        """Returns the other files with the deck's stem. Letter case counts only if some file has the very same stem."""
         if folder not in self._listings:
             listing = self._listings[folder] = defaultdict(list)
             with suppress(OSError):

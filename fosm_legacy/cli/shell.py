@@ -16,9 +16,9 @@ _TAKE_TEXT = {
 
 
 def with_texts_attached(argv: Sequence[str]) -> list[str]:
-    """argparse would take the expression in `-g -X(1)+3` for an option.
+    """Joins each option to its text, since argparse would take the expression in `-g -X(1)+3` for an option.
 
-    cmd.exe passes single quotes on, and parts the words between them. They are put together again.
+    cmd.exe passes single quotes on, and splits the words between them. They are put together again.
     """
     words, joined = iter(argv), []
     for word in words:

@@ -1,4 +1,4 @@
-"""Bytes to numbered lines, whatever editor saved them, a line at a time."""
+"""Turns a file's bytes into numbered lines, one at a time, whatever editor saved them."""
 
 from __future__ import annotations
 
@@ -38,9 +38,9 @@ def read_all(path: str | os.PathLike[str]) -> list[str]:
 
 
 def decode(stream: io.BufferedReader, name: str, code_page: str | None = None) -> Iterator[Place]:
-    """The lines of a stream, without their ends or trailing blanks, up to a DOS Ctrl-Z.
+    """Yields the lines of a stream, without their ends or trailing blanks, up to a DOS Ctrl-Z.
 
-    The `code_page` serves each line that is not UTF-8; or the whole file, if even its digits are not ASCII.
+    The `code_page` serves each line that is not UTF-8. It serves the whole file if even its digits are not ASCII.
     """
     encoding = _encoding(stream.peek(64)[:64])
     if code_page and encoding == "utf-8" and not "A1 ".encode(code_page).endswith(b"A1 "):
@@ -80,7 +80,7 @@ def checked_code_page(name: str | None) -> str | None:
 
 
 def without_padding(line: Place) -> Place:
-    """A row as a spreadsheet saves it: filled out with commas, and in quotes if it is one cell with a comma."""
+    """Undoes what a spreadsheet does to a row: it adds commas, and puts quotes around a cell that holds one."""
     text = line.text.rstrip(", ")
     if re.fullmatch(r'"(?:[^"]|"")*"', text):
         text = text[1:-1].replace('""', '"')
@@ -101,7 +101,7 @@ def _encoding(head: bytes) -> str:
 
 
 def _tidy(text: str, code_page: str | None) -> str:
-    """With no code page, takes bytes that are not UTF-8 as Windows-1252, or as DOS where that has no letter."""
+    """Decodes the bytes that are not UTF-8. With no code page, they are taken as Windows-1252, or else as DOS."""
     if code_page and _UNDECODED.search(text):
         text = text.encode(errors="surrogateescape").decode(code_page, "replace")
 
@@ -122,7 +122,7 @@ class Lines:
         self.last_number = 0
 
     def peek(self, offset: int = 0) -> Place | None:
-        """A line ahead, or None past the end. An unreadable line is the end until `check` is called."""
+        """Returns a line ahead, or None past the end. An unreadable line is the end until `check` is called."""
         while len(self._ahead) <= offset:
             try:
                 line = next(self._lines, None)
@@ -135,7 +135,7 @@ class Lines:
         return self._ahead[offset]
 
     def next_filled(self, offset: int = 0) -> tuple[int, Place | None]:
-        """The first line from `offset` that is not blank, with its offset."""
+        """Returns the first line from `offset` that is not blank, with its offset."""
         for found in range(offset, offset + 100_000):
             line = self.peek(found)
             if line is None or line.text:

@@ -72,7 +72,7 @@ class FosmCase(Case):
         title: str = "",
         convergence: Convergence | None = None,
     ) -> FosmCase:
-        """A case from standard deviations and correlations, in place of covariances."""
+        """Builds a case from standard deviations and correlations, in place of covariances."""
         for i, variable in enumerate(variables):
             checks.variable(variable, label(variables, i), i)
             if variable.minimum:
@@ -95,7 +95,7 @@ class FosmCase(Case):
 
 
 def changed(case: FosmCase, new: Changes) -> FosmCase:
-    """Covariances that nothing has touched keep their digits."""
+    """Returns the case with a study's changes. Covariances that nothing has touched keep their digits."""
     old, variables, rho = case.variables, new.variables, new.correlation or case.correlation
     checks.each_variable(variables)
     size = len(variables)

@@ -1,4 +1,4 @@
-"""FOSM, as one object."""
+"""Presents FOSM's reader, search, warnings and printout to the rest of the package."""
 
 from __future__ import annotations
 

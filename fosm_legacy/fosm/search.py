@@ -1,4 +1,4 @@
-"""The 1980 eigen-matrix search, quirks and all. Its vectors are lists: at the usual sizes, arrays are slower."""
+"""The 1980 eigen-matrix search, with its quirks. Its vectors are lists, since arrays are slower at the usual sizes."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def _times(rows: Iterable[Vector], vector: Vector) -> list[float]:
 
 
 class Frame:
-    """Axes in which normal variables are uncorrelated: the rows of Zᵀ and of Z, the diagonal of VW, and EW."""
+    """Axes in which normal variables are uncorrelated. It holds the printout's Z, the diagonal of VW, and EW."""
 
     def __init__(self, means: Vector, covariance: Sequence[Vector]) -> None:
         self.variances, self.axes = eigen(covariance)
@@ -114,7 +114,7 @@ def _start(case: FosmCase, frame: Frame, evaluator: Evaluator) -> tuple[Vector, 
 
 
 def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator) -> Iterator[Pass]:
-    """The first root, then at most NIA − 2 refits."""
+    """Yields the first root, and then at most NIA − 2 passes that each refit the distributions."""
     spreads: Vector = [variable.std for variable in case.variables]
     fitted = None
     added = {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS}
@@ -142,7 +142,7 @@ def _settled(previous: Pass, latest: Pass, limits: Convergence) -> bool:
 def _root(
     frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator, limits: Convergence
 ) -> tuple[float, bool, Vector]:
-    """Newton's method along the ray: β, whether it met its tolerance, and the point."""
+    """Finds g = 0 along the ray by Newton's method. Returns β, whether it met its tolerance, and the point."""
     ray = frame.ray(alpha)
     x = frame.point(ray, beta)
     g = None
@@ -178,7 +178,7 @@ def _direction(c: Vector, x: Vector) -> Vector:
 
 
 def _refit(case: FosmCase, x: Vector, added: dict[int, StandIn]) -> list[tuple[float, float]]:
-    """`added` holds the latest fit of each variable whose distribution the original lacked."""
+    """Returns each variable's equivalent normal. `added` keeps the latest fits of distributions that FOSM lacked."""
     normals = []
     for i, (variable, value) in enumerate(zip(case.variables, x)):
         try:

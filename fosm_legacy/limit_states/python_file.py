@@ -40,7 +40,7 @@ class Run:
         return names_of(self._context.case.variables)
 
     def read(self) -> list[float]:
-        """The numbers of the next record after 'ST'."""
+        """Returns the numbers of the next record after 'ST'."""
         try:
             return numbers_of_record(self._context.records)
         except EndOfFile:
@@ -113,7 +113,7 @@ class PythonFile(Backend):
 
 
 def _at_once(gx: Function, points: Array) -> Array | None:
-    """`x[i]` is then variable i at every point. If `gx` raises, the points go one by one, to find which it is for."""
+    """Calls `gx` once, with `x[i]` as variable i at every point. If it raises, None sends the points one by one."""
     try:
         g = np.asarray(gx(points.T.copy()))
     except (Exception, SystemExit):

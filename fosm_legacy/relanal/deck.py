@@ -1,4 +1,4 @@
-"""RELANAL's keyword file. The original's messages stand inside ours, after `in INPT:`."""
+"""Reads RELANAL's keyword file. The original's messages stand inside ours, after `in INPT:`."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def read_case(lines: Iterator[Place], path: str) -> RelanalCase:
 
 
 def _within_limits(lines: Iterator[Place]) -> list[Place]:
-    """The whole file. Reading is much quicker than parsing, so one that is too long is refused at once."""
+    """Returns the whole file. Reading is much quicker than parsing, so a file that is too long is refused at once."""
     kept, size = [], 0
     for line in lines:
         size += len(line.text)

@@ -1,4 +1,4 @@
-"""RELANAL, as one object."""
+"""Presents RELANAL's reader, search, warnings and log to the rest of the package."""
 
 from __future__ import annotations
 

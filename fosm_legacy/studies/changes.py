@@ -1,4 +1,4 @@
-"""What a point of a study makes of a case."""
+"""Applies one point of a study to a case."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def check_axes(axes: Sequence[Axis], case: Case, limit_state: Backend | None) ->
 
 
 def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: str) -> Changes:
-    """A c.o.v. applies to the new mean, in whichever order they are given."""
+    """Returns the case's parts at a point. A c.o.v. applies to the new mean, in whichever order the two are given."""
     variables, data, design = list(case.variables), list(case.data), case.design
     correlation = None
     for name, value in sorted(point, key=lambda setting: setting[0].part == "cov"):
@@ -61,7 +61,7 @@ def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: s
 
 
 def _place(name: Name, case: Case) -> tuple[int, ...]:
-    """From 0: a variable, a pair of them, or a line and an item of it."""
+    """Returns the indices, from 0, of what a name sets: a variable, a pair of them, or a line and an item of it."""
     size = len(case.variables)
     if name.part == "rho":
         if not (1 <= min(name.indices) < max(name.indices) <= size):
@@ -114,7 +114,7 @@ def _check_correlation(name: Name, value: float, variables: Sequence[Variable]) 
 
 
 def _with_item(line: str, item: int, value: float) -> str:
-    """An integer stays one if it can, and the item ends in the same column if it fits: a FORMAT may read it."""
+    """Replaces one item of a line. A FORMAT may read it, so it keeps its last column and its type if it can."""
     old = list(_ITEM.finditer(line))[item]
     is_integer = numbers.INTEGER.fullmatch(old[0]) and value == int(value) and abs(value) < 1e15
     mantissa, _, power = repr(value).partition("e")

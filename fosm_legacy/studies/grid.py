@@ -23,7 +23,7 @@ _VALUES = "Give one value, a list such as 30,40, or start:stop:count."
 
 
 class Name(NamedTuple):
-    """What is set. `text` is as typed; `indices` count from 1."""
+    """The thing that is set. `text` is as it was typed, and `indices` count from 1."""
 
     text: str
     part: Part
@@ -51,7 +51,7 @@ def read_name(text: str) -> Name:
 
 
 def read_axis(text: str) -> Axis:
-    """From `NAME=VALUES`."""
+    """Reads one `NAME=VALUES`."""
     typed, equals, values = numbers.plain_minus(text).partition("=")
     if not (equals and values.strip()):
         raise InputError(f"{text[:40]!r} is not NAME=VALUES", mend="For example: X1.mean=30,40")
@@ -71,7 +71,7 @@ def _number(name: Name, text: str) -> float:
 
 
 def _range(name: Name, text: str) -> tuple[float, ...]:
-    """In decimal arithmetic, so that 0:1:11 holds the very 0.3 that a deck would."""
+    """Works out a range in decimal arithmetic, so that 0:1:11 holds the very 0.3 that a deck would."""
     from fractions import Fraction
 
     *ends, last = (part.strip() for part in text.split(":"))
@@ -92,14 +92,14 @@ def _check_count(count: int) -> None:
 
 
 def point_count(axes: Sequence[Axis]) -> int:
-    """Raises InputError past the limit."""
+    """Returns the number of points, and raises InputError if there are too many."""
     count = math.prod(len(axis.values) for axis in axes)
     _check_count(count)
     return count
 
 
 def points(axes: Sequence[Axis]) -> Iterator[Point]:
-    """The last axis varies fastest. No axis gives one point, which changes nothing."""
+    """Yields the points, with the last axis varying fastest. With no axis, there is one point that changes nothing."""
     names = [axis.name for axis in axes]
     return (tuple(zip(names, values)) for values in itertools.product(*(axis.values for axis in axes)))
 

@@ -43,7 +43,7 @@ class Expression(Backend):
 
 
 class _Unbound(InputError):
-    """A variable that the case lacks."""
+    """The expression names a variable that the case lacks."""
 
 
 _DECK = "<deck>"
@@ -118,7 +118,7 @@ def _function(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], An
 
 
 def _explained(error: Exception, parsed: Parsed) -> LimitStateError:
-    """The first step is on line 2 of the function."""
+    """Names the step that failed, by its line in the generated function. The first step is on line 2."""
     assert error.__traceback__ and error.__traceback__.tb_next
     place = parsed.steps[error.__traceback__.tb_next.tb_lineno - 2].place
     what = "overflows" if isinstance(error, OverflowError) else "is undefined"
@@ -127,7 +127,7 @@ def _explained(error: Exception, parsed: Parsed) -> LimitStateError:
 
 
 def _bind(parsed: Parsed, names: Sequence[str]) -> tuple[dict[int, float], dict[int, int]]:
-    """By slot: the value of each constant, and the index of each variable."""
+    """Returns the value of each constant and the index of each variable, both by their slots."""
     constants, variables = dict(parsed.constants), {}
     spellings: dict[int, str] = {}
     for reference in parsed.references:

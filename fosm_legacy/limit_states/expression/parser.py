@@ -19,7 +19,7 @@ _ALLOWED = f"An expression may use X(1) or x[0], variable names, + - * / **, pi,
 
 
 class Step(NamedTuple):
-    """Fills one slot from one or two earlier ones; `right` is −1 for one."""
+    """Fills one slot from one or two earlier ones. With a single operand, `right` is −1."""
 
     slot: int
     operation: Operation
