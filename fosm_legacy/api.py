@@ -1,4 +1,4 @@
-"""Read, run and render: every public name is defined or imported here."""
+"""The functions that read, run and render cases. Every public name is defined or imported here."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ _SEARCH = SearchOptions()
 def read_fosm(
     path: str | os.PathLike[str], *, blanks: Blanks | None = None, encoding: str | None = None
 ) -> list[FosmCase]:
-    """The cases of a FOSM deck, or of a whole job. Raises InputError if any card is refused."""
+    """Returns the cases of a FOSM deck or of a whole job. Raises InputError if any card is refused."""
     if blanks not in (None, *get_args(Blanks)):
         raise InputError(f"blanks must be 'zero', 'null' or None, not {blanks!r}")
     cases = []
@@ -67,13 +67,16 @@ def read_fosm(
 
 
 def read_relanal(path: str | os.PathLike[str], *, encoding: str | None = None) -> RelanalCase:
-    """The case in a RELANAL keyword file. Raises InputError if it is refused."""
+    """Returns the case in a RELANAL keyword file. Raises InputError if the file is refused."""
     with closing(read_lines(path, checked_code_page(encoding))) as lines:
         return read_case(lines, os.fspath(path))
 
 
 def load_limit_state(source: str | os.PathLike[str]) -> LimitState:
-    """`"linfail"`, `"ylinen"`, a Python file (`.py`) or a FORTRAN file. A file is a program, and is run."""
+    """Loads `"linfail"`, `"ylinen"`, a Python file (`.py`) or a FORTRAN file.
+
+    A limit-state file is a program, and runs with your rights.
+    """
     return load(source)
 
 
@@ -85,10 +88,11 @@ def run(
     factor: float = _SEARCH.factor,
     max_passes: int = _SEARCH.max_passes,
 ) -> Result:
-    """Runs the original's search. One that fails gives a Result with that status; only bad input raises.
+    """Runs the original program's search. If the search fails, the Result's status says so. Only bad input raises.
 
-    `limit_state` is a function `gx(x)`, with `dg(x)` if there is one; an expression; or what `load_limit_state`
-    returned. Without it, RELANAL's built-ins are tried. `factor` and `max_passes` are RELANAL's.
+    `limit_state` is a function `gx(x)`, an expression, or an object from `load_limit_state`. A function may come with
+    its gradient `dg(x)`. If no limit state is given, RELANAL's built-ins are tried. `factor` and `max_passes` apply
+    only to RELANAL.
     """
     checks.positive(factor, "factor")
     checks.whole(max_passes, "max_passes", 1, 10**9)
@@ -107,10 +111,11 @@ def run_audit(
     target: float | None = None,
     solve: str | int | None = None,
 ) -> Audit:
-    """Checks a legacy result by modern methods, which are all run unless `methods` names some.
+    """Checks a legacy result by modern methods. All the methods are run unless `methods` names some.
 
-    A case is run first. Without `limit_state`, a result is audited against the one that it was run with.
-    `target` and `solve` ask for the mean of a variable, by its name or its number from 1, that gives an index.
+    If `result` is a case, it is run first. Without `limit_state`, a result is audited against the limit state that it
+    was run with. To design for an index, give it as `target`, and let `solve` name the variable whose mean is to be
+    found, or give its number counted from 1.
     """
     from .audit.run import audit  # loads SciPy
 
@@ -120,7 +125,7 @@ def run_audit(
     if limit_state is None:
         kept = limit_state_of(result)
         if not (isinstance(kept, Kept) and kept.backend):
-            raise InputError("this result has lost its limit state, as pickling loses Python's: give it again")
+            raise InputError("this result has lost its limit state, because pickling drops a Python one: give it again")
         limit_state = kept.backend
     return audit(_program_of(result.case), result, _limit_state(result.case, limit_state, None), options)
 
@@ -136,7 +141,10 @@ def run_system(
     target: float | None = None,
     solve: str | int | None = None,
 ) -> SystemAudit:
-    """Audits failure modes together. They are in series unless `cut_sets` lists, from 1, those that must all fail."""
+    """Audits several failure modes as one system, which by default fails when any mode does.
+
+    Each list in `cut_sets` holds the numbers, counted from 1, of modes that fail the system when they all fail.
+    """
     from .audit.system import audit_system
     from .limit_states.system import System
 
@@ -149,7 +157,10 @@ def run_system(
 
 
 def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | None = None) -> C:
-    """A copy with values set by the names of `--set`. A Python `limit_state` may add distributions."""
+    """Returns a copy of the case with new values, which are named as they are for `--set`.
+
+    Give `limit_state` only if a value names a distribution that its Python file defines.
+    """
     program, backend = _program_of(case), limit_state if isinstance(limit_state, Backend) else None
     point = []
     for text, value in values.items():
@@ -162,7 +173,7 @@ def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | N
 
 
 def plot(audit: Audit | SystemAudit) -> Figure:
-    """The figure of `--plot`, which needs matplotlib."""
+    """Returns the figure that `--plot` draws. This needs matplotlib."""
     if not isinstance(audit, (Audit, SystemAudit)):
         raise InputError(f"plot needs what run_audit or run_system returns, not a {type(audit).__name__}")
     if find_spec("matplotlib") is None:
@@ -179,7 +190,7 @@ def render(
     carriage_control: bool = False,
     checkprint: bool = False,
 ) -> str:
-    """The report of a FOSM deck's results, the log of a RELANAL result, or an audit's page."""
+    """Returns the report of a FOSM deck's results, the log of a RELANAL result, or the page of an audit."""
     if isinstance(results, (Audit, SystemAudit)):
         from .audit.page import page
 
@@ -207,7 +218,7 @@ def _limit_state(case: Case, given: LimitState | Function | str | None, dg: Func
     if callable(given):
         return Callables(given, dg)
     if dg is not None:
-        raise InputError("dg goes only with a function gx")
+        raise InputError("dg can be given only when the limit state is a function gx")
     if isinstance(given, str):
         return Expression(given)
     found = called_for(case) if given is None else given

@@ -1,4 +1,4 @@
-"""Decks as one stream: each case to run, and between them whatever must be said or done in its turn."""
+"""Turns the decks into one stream of cases to run, with the notes, errors and other events in order between them."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Note(NamedTuple):
 
 
 class Output(NamedTuple):
-    """What the user's own main program has printed, and the file of its unit 11, where that is known."""
+    """Text that the user's own main program has printed. `log` is the file on its unit 11, if that is known."""
 
     text: str
     log: str = ""
@@ -96,7 +96,7 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
             yield case
             continue
         if limit_state is None:
-            # Loaded afresh for each deck, so that nothing that it remembers passes from one to the next.
+            # The limit state is loaded again for each deck, so that values it saves cannot reach the next deck.
             if options.modes:
                 limit_state = _system(options)
             else:
@@ -124,7 +124,7 @@ def _system(options: Options) -> Backend:
 
 
 def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place) -> None:
-    """Those that `--set` and `--solve` give. The cases of a deck all have the same."""
+    """Checks the names given by `--set` and `--solve`. One case is enough, as a deck's cases share their names."""
     try:
         if options.audit and options.audit.target:
             index_named(case.variables, options.audit.target.variable)
@@ -137,7 +137,7 @@ def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place
 
 
 def _variants(task: Task, options: Options) -> Iterator[Task]:
-    """A case at each point of the study: each of its modes, and then their system."""
+    """Yields the case at each point of the study. With failure modes, it yields each mode and then the system."""
     from ..studies.grid import described, point_count, points
 
     count = point_count(options.axes) * max(1, len(options.modes))

@@ -1,4 +1,4 @@
-"""EL2SRCH as a library: runs the user's own main program, and serves each of its calls with our search."""
+"""Runs the user's own main program, and answers each of its calls to EL2SRCH with our search."""
 
 from __future__ import annotations
 
@@ -29,12 +29,13 @@ from .case import TYPES, RelanalCase
 from .program import Relanal
 
 _DISTYP = tuple(TYPES.values())
-_MOST_VARIABLES = 10  # R is 10 by 10
-_MOST_FAILURES = 100  # in a row: a program that waits for a good index would else go on for ever
+_MOST_VARIABLES = 10  # the correlation matrix R is 10 by 10
+# A program that loops until it gets a good index would never end, so it is stopped after this many failures in a row.
+_MOST_FAILURES = 100
 
 
 class Served(NamedTuple):
-    """A call that has been answered. The program waits in it, so that an audit sees FAIL as the search did."""
+    """A call that has been answered. The program is still waiting in it, so an audit sees FAIL as the search did."""
 
     case: RelanalCase
     limit_state: Backend
@@ -43,7 +44,7 @@ class Served(NamedTuple):
 
 
 class Printed(NamedTuple):
-    """What the program has printed."""
+    """Text that the program has printed."""
 
     text: str
 
@@ -98,7 +99,7 @@ def _finish(status: int | None, cause: str, path: str, calls: int) -> None:
 
 
 def _results(result: Result) -> list[float]:
-    """NaN for a call with no answer, so that the program cannot print a number that looks like one."""
+    """Returns the results of a call. With no answer they are NaN, so the program cannot print a plausible number."""
     nothing = [math.nan] * len(result.case.variables)
     figures = [math.nan if value is None else value for value in (result.beta, result.design_mean)]
     return [*figures, *(result.design_point or nothing), *(result.direction or nothing)]
@@ -111,7 +112,7 @@ class _Call(NamedTuple):
 
 
 def _read_call(message: Sequence[float], where: str) -> _Call:
-    """The arguments, in the order in which server.f90 sends them."""
+    """Makes a case from the arguments of EL2SRCH, which are in the order in which server.f90 sends them."""
     values = iter(message)
     size, designs, beta, k, cov, tolerance, correlated, checkprint = islice(values, 8)
     if not 1 <= size <= _MOST_VARIABLES:
@@ -144,7 +145,7 @@ class _Watched(Relanal):
 
 
 class _Fail(Backend):
-    """The program's FAIL, during one call."""
+    """The program's FAIL routine, as the limit state of one call."""
 
     name = "FAIL"
 
@@ -154,7 +155,7 @@ class _Fail(Backend):
         self._written = 0
 
     def write_passes(self) -> None:
-        """Brings the program's log up to date, so that FAIL's own lines fall where they did."""
+        """Writes the passes so far to the program's log, so that FAIL's own lines come between them as in 1992."""
         with suppress(Ended):
             for line in islice(log.passes(self._case, self.history, self._checkprint), self._written, None):
                 self._written += 1
@@ -171,7 +172,7 @@ class _Fail(Backend):
 
         def dg(x: list[float]) -> list[float]:
             if context.muted and x != list(self.history.passes[-1].x):
-                raise LimitStateError("B is known only where the search has been")
+                raise LimitStateError("B is known only at the last point of the search")
             return routines.dg(x)
 
         return routines.functions()._replace(gx=gx, dg=dg)

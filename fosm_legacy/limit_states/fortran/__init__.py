@@ -1,5 +1,6 @@
-"""A user's FORTRAN, from its text to a process that evaluates it.
+"""Turns a user's FORTRAN text into a running process that evaluates g.
 
-`source` reads the files, `layout` and `dialects` make them standard, `units` keeps the routines that are needed,
-`unset` looks for values that nothing sets, `build` compiles, and `process` talks to the result.
+`source` reads the files, and `layout` and `dialects` rewrite them as standard FORTRAN. `selection` keeps the routines
+that are needed, and `unset` looks for values that are read but never set. `build` compiles the routines, and `process`
+exchanges points and values with the compiled program.
 """

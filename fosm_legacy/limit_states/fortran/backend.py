@@ -1,4 +1,4 @@
-"""A FORTRAN file as a limit state, run in a process of its own for each case."""
+"""Makes a FORTRAN file into a limit state, which runs in a separate process for each case."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ from .source import read_source
 from .statements import TEXT
 from .unset import unset_value
 
-_SPARE = 20  # elements of X, beyond the case's, that are tested for an effect on g
+# This many elements of X beyond the case's variables are given stray values, to see whether g reads them.
+_SPARE = 20
 _STRAY_VALUES = (1.234567, -98765.4321)
 
 
@@ -34,7 +35,8 @@ class FortranFile(Backend):
         self.notes = self._selection.notes
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_built": None}  # a worker builds for its own machine, or finds it in the cache
+        # A worker may be on another machine, so it builds the program itself or finds it in its own cache.
+        return {**vars(self), "_built": None}
 
     def open(self, context: Context) -> Functions:
         if self._built is None or not os.path.exists(self._built.path):
@@ -43,16 +45,18 @@ class FortranFile(Backend):
 
 
 class Routines:
-    """The user's routines in a process, for one case."""
+    """Evaluates the user's routines for one case, by sending points to their process."""
 
     def __init__(self, selection: Selection, context: Context, name: str, process: Callable[[], Process]) -> None:
         self._selection, self._context, self._name, self._running = selection, context, name, process
         self._last: tuple[list[float], list[float]] | None = None
 
     def functions(self) -> Functions:
-        """A legacy search calls the process itself, one point at a time, as the original did.
+        """Returns the functions that the evaluator calls.
 
-        An audit's context is muted from the start. All its points go to a copy of the process, which leaves no trace.
+        A legacy search calls the process itself, one point at a time, as the original did. An audit's context is muted
+        from the start, and all its points go to a copy of the process, so they cannot change what the routines have
+        saved.
         """
         has_gradient = self._selection.routines != ("GX",)
         return Functions(
@@ -64,10 +68,10 @@ class Routines:
         )
 
     def pass_on_output(self, process: Process) -> None:
-        """Called after each evaluation in the process itself."""
+        """A subclass passes on what the routines wrote. This is called after each evaluation in the process itself."""
 
     def ended(self) -> None:
-        """Called when the process has gone."""
+        """A subclass clears up here. This is called when the process has stopped or crashed."""
 
     def gx(self, x: list[float]) -> float:
         return self._ask(VALUE, x)[0]
@@ -75,7 +79,7 @@ class Routines:
     def dg(self, x: list[float]) -> list[float]:
         if "DG" in self._selection.routines:
             return self._ask(GRADIENT, x)[1 : len(x) + 1]
-        # FAIL gives g and B together, and the original called it once a pass.
+        # FAIL returns g and B together. The original called it once in each pass, so the last reply is used again.
         reply = self._last[1] if self._last and self._last[0] == x else self._ask(VALUE, x)
         return reply[1 : len(x) + 1]
 
@@ -113,7 +117,7 @@ class Routines:
 
 
 class _OwnProcess(Routines):
-    """After a STOP or a crash, the next call starts another process."""
+    """Routines that have a process to themselves. After a STOP or a crash, the next call starts a new one."""
 
     def __init__(self, selection: Selection, built: Built, context: Context, name: str) -> None:
         super().__init__(selection, context, name, self._start)
@@ -141,13 +145,14 @@ class _OwnProcess(Routines):
         return self._process
 
     def _names(self) -> Iterator[str]:
-        """As typed, unless the routines know a name only in capitals."""
+        """Yields each variable's name as it was typed, or in capitals if the source holds only that spelling."""
         case = self._context.case
         capitals = names_of(case.variables)
         for typed, name in zip(source_of(case).typed_names or capitals, capitals):
             yield name if typed != name and self._holds(name) and not self._holds(typed) else typed
 
     def _holds(self, name: str) -> bool:
+        """Says whether a string or a Hollerith constant in the source starts with this name."""
         literal = re.compile(
             f"""['"H]{re.escape(name.rstrip())}(?![A-Za-z0-9])""" if len(name) < 4 else re.escape(name)
         )
@@ -171,7 +176,11 @@ class _OwnProcess(Routines):
         self._process = self._last = None
 
     def apart(self, points: memoryview, width: int) -> bytes:
-        """A first call may read data, so it is made in the process itself, before that is copied."""
+        """Evaluates points in a copy of the process.
+
+        The routines may read their data on the first call, so that call is made in the process itself before it is
+        copied.
+        """
         values = array("d")
         while self._last is None and len(points):
             try:
@@ -182,7 +191,7 @@ class _OwnProcess(Routines):
         return values.tobytes() + (super().apart(points, width) if len(points) else b"")
 
     def _x_beyond_the_case(self, x: Sequence[float]) -> Iterator[Notice]:
-        """Those that the source names, and those that prove to have an effect on g."""
+        """Warns of elements of X beyond the case's variables, if the source names them or they prove to change g."""
         size = len(x)
         advice = f"the case has only {size} variable{'s' if size > 1 else ''}"
         named = [(index, place) for index, place in sorted(self._selection.x_read.items()) if index > size]

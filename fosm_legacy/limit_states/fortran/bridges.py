@@ -1,6 +1,7 @@
-"""Routines that are compiled in one file with the user's, so that gfortran checks each call between the two.
+"""Small routines that connect the server to the user's routines.
 
-They are laid out to be read alike in fixed and in free form.
+They are compiled in the same file as the user's, so that gfortran checks the arguments of each call between the two.
+Their lines are laid out to mean the same in fixed form and in free form.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from ...errors import Place
 
 BRIDGE = "<fosm-legacy>"
-"""The path of their lines."""
+"""This stands for the file name in the lines of these routines, which come from no file."""
 
 _EVALUATE = """SUBROUTINE FOSMLG(X,B,G,PARAMS,XNAME)
 REAL*8 X(*),B(*),G,PARAMS(*)
@@ -34,7 +35,7 @@ CALL FOSMLS(DISTYP,PROBTYP,BETA,K,COV,EPS,N,CORR,X,GAMA,&
 PARAMS,XNAME,B,R,XO,MEAN,STDV,CKPR)
 END"""
 
-# The two approximations of the 1992 program, which are in `server.f90`.
+# FAIL may call these two approximations of the 1992 program. Their formulas are in `server.f90`.
 LIBRARY = {
     "INVNORM": "REAL*8 FUNCTION INVNORM(ARG_INVNORM)\nREAL*8 ARG_INVNORM,FOSMLI\nINVNORM=FOSMLI(ARG_INVNORM)\nEND",
     "GAMMA": "REAL*8 FUNCTION GAMMA(ARG_GAMMA)\nREAL*8 ARG_GAMMA,FOSMLA\nGAMMA=FOSMLA(ARG_GAMMA)\nEND",
@@ -42,13 +43,16 @@ LIBRARY = {
 
 
 def calling(routines: Sequence[str]) -> list[Place]:
-    """What the server calls, which in turn calls FAIL, or GX and perhaps DG."""
+    """Returns the two routines that the server calls. They call FAIL, or else GX and any DG."""
     gradient = _CALLS["DG"] if "DG" in routines else "CONTINUE"
     return laid_out(_EVALUATE.format(_CALLS[routines[0]])) + laid_out(_DIFFERENTIATE.format(gradient))
 
 
 def laid_out(text: str) -> list[Place]:
-    """A continued line has `&` in column 73, where only free form sees it, and the next has one in column 6."""
+    """Puts text in columns that both source forms accept.
+
+    A continued line gets `&` in column 73, which only free form reads, and the next line gets `&` in column 6.
+    """
     lines, margin = [], " " * 6
     for line in text.splitlines():
         continues = line.endswith("&")

@@ -1,4 +1,4 @@
-"""Builds a user's FORTRAN and the server into one program, kept in a cache of the user's own."""
+"""Compiles a user's FORTRAN and the server into one program, and keeps it in the user's cache folder."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ from .compiler import Message, find_compiler, gfortran, messages
 from .selection import SIGNATURES, Selection
 from .units import lines_of
 
-# As in the period: locals are saved and start at zero, COMMON has no gaps, and arithmetic is done as written.
+# These flags imitate the old compilers. Local variables start at zero and keep their values, COMMON has no gaps, and
+# arithmetic is done in the order in which it is written.
 _PERIOD = ("-std=legacy", "-fno-automatic", "-O0", "-ffp-contract=off", "-fno-align-commons", "-fdollar-ok")
 _FORMS = {False: ("routines.f",), True: ("routines.f90", "-ffree-line-length-none")}
 _WIDENED = ("-fdefault-real-8", "-fdefault-double-8", "-freal-4-real-8", "-fdefault-integer-8", "-finteger-4-integer-8")
@@ -29,7 +30,8 @@ _NOTICING = ("-Wall", "-Wextra", "-Wno-line-truncation")
 _RUNTIME = ("-fno-backtrace", "-ffpe-summary=none")
 _SERVER = Path(__file__).with_name("server.f90")
 
-# Of all that gfortran warns of, these can mean a wrong g. The first kind passes bits that are misread.
+# Most of gfortran's warnings are harmless, but these can mean a wrong g. After a mismatch, a routine reads the bits of
+# one type as if they were another.
 _MISMATCH = re.compile(r"Type mismatch in argument|Missing actual argument|Invalid procedure argument|Return type")
 _DOUBTFUL = re.compile(
     r"Integer division truncated|Change of value in conversion from 'REAL\(.\)' to 'INTEGER|executed zero times|"
@@ -39,7 +41,7 @@ _DOUBTFUL = re.compile(
 
 
 class Built(NamedTuple):
-    """`lines` are the user's lines, in the order in which they were compiled."""
+    """A compiled program. `lines` holds the user's lines in the order in which they were compiled."""
 
     path: str
     lines: Sequence[Place]
@@ -47,7 +49,10 @@ class Built(NamedTuple):
 
 
 def build(selection: Selection) -> Built:
-    """The program's name in the cache is a hash of all that goes into it. Beside it is a file of how it was made."""
+    """Compiles the program, or finds it in the cache.
+
+    Its name in the cache is a hash of everything that goes into it. A file beside it records how it was made.
+    """
     path = selection.source.path
     if os.name != "posix":
         raise InputError("FORTRAN limit states need Linux or macOS; on Windows, use WSL", Place(path, 0))
@@ -83,7 +88,7 @@ def _flags(selection: Selection) -> tuple[str, ...]:
 
 def _lines(selection: Selection, library: Sequence[str], shadowing: Sequence[str]) -> list[Place]:
     lines = [line for unit in selection.units for line in lines_of(unit, shadowing)]
-    if selection.widened:  # gfortran has no flag for this
+    if selection.widened:  # gfortran has no flag that widens LOGICAL*4, so the text is changed
         lines = [
             line._replace(text=re.sub(r"(?i)^(\s*(?:IMPLICIT\s*)?LOGICAL\s*\*\s*)4", r"\g<1>8", line.text))
             for line in lines
@@ -121,14 +126,17 @@ def _compile(selection: Selection, folder: str) -> _Made:
             {name.upper() for name in re.findall(r"(?:reference to `|^ +\"_)(\w+)_['\"]", linked.stderr, re.MULTILINE)}
         )
         if missing:
-            mend = "Add the routines to the file. If one is an array, its DIMENSION is missing."
-            raise InputError(f"it calls {', '.join(missing)}, which it does not hold", Place(path, 0), mend)
+            mend = "Add the missing routines to the file. If one of these names is an array, add its DIMENSION."
+            raise InputError(f"it calls {', '.join(missing)}, which it does not define", Place(path, 0), mend)
         raise InputError("gfortran could not link it:", Place(path, 0), linked.stderr[:2000])
     return _Made(library, shadowing, done.stderr)
 
 
 def _intrinsics(names: Sequence[str], path: str, folder: str) -> list[str]:
-    """Those of the user's routines that gfortran would replace by its own. It refuses INTRINSIC for the others."""
+    """Returns the names that are also gfortran's intrinsics, which it would call in place of the user's routines.
+
+    Each name is declared INTRINSIC in a small test file. gfortran refuses that for any name that it does not know.
+    """
     names = [name for name in names if name]
     probes = "".join(f"subroutine probe{i}; intrinsic {name}; end\n" for i, name in enumerate(names))
     Path(folder, "names.f90").write_text(probes)
@@ -138,7 +146,7 @@ def _intrinsics(names: Sequence[str], path: str, folder: str) -> list[str]:
 
 
 def _refuse_faults(selection: Selection, found: Sequence[Message], failure: str | None) -> None:
-    """Errors, and calls between the user's routines and ours that would pass nonsense."""
+    """Raises InputError for a compiler error, or for a call between the user's routines and ours that does not fit."""
     path = selection.source.path
     errors = [message for message in found if message.is_error and message.place.path != bridges.BRIDGE]
     if errors:
@@ -169,9 +177,7 @@ def _warnings(found: Sequence[Message]) -> Iterator[Notice]:
     for place, _, text in found:
         where = f"{place.path}:{place.line}"
         if _MISMATCH.search(text):
-            yield Notice(
-                "type-mismatch", f"{where}: gfortran says: {text}; the routine gets nonsense, so g may be wrong"
-            )
+            yield Notice("type-mismatch", f"{where}: gfortran says: {text}; the value is misread, so g may be wrong")
         elif _DOUBTFUL.search(text) and place.path != bridges.BRIDGE:
             yield Notice("compiler-warning", f"{where}: gfortran says: {text}; check that g is what was meant")
 

@@ -1,4 +1,4 @@
-"""Runs gfortran, and puts what it says in terms of the user's own lines."""
+"""Runs gfortran, and relates its messages to the lines of the user's own files."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def find_compiler(path: str) -> str:
 
 
 def gfortran(path: str, arguments: Sequence[str], folder: str, text: str = "") -> subprocess.CompletedProcess[str]:
-    """`path` is the user's file, for messages. Those of the compiler are in English, a line each."""
+    """Runs the compiler, with its messages in English and on one line each. `path` names the user's file in errors."""
     return subprocess.run(
         [find_compiler(path), "-fno-diagnostics-show-caret", *arguments],
         cwd=folder,
@@ -46,10 +46,10 @@ def gfortran(path: str, arguments: Sequence[str], folder: str, text: str = "") -
 
 
 def messages(said: str, lines: Sequence[Place]) -> list[Message]:
-    """`lines` are those of the file `routines.f` that was compiled."""
+    """Returns the compiler's warnings and errors. `lines` holds the lines of the file that was compiled."""
     found = []
     for number, kind, text in _MESSAGE.findall(said):
-        if not re.fullmatch(r"\([12]\)", text):  # the other place of the next message
+        if not re.fullmatch(r"\([12]\)", text):  # such a line only marks a second place for the next message
             text = re.sub(r" (?:at|between) \([12]\)(?: and \(2\))?| \[-W.*\]$", "", text)
             found.append(Message(lines[min(int(number), len(lines)) - 1], kind != "Warning", printable(text)))
     return found

@@ -1,4 +1,4 @@
-"""Rewrites the CDC's and DEC's own statements as standard ones. Any other statement keeps its lines as they are."""
+"""Rewrites statements in the CDC and DEC dialects as standard FORTRAN. All other statements are left as they are."""
 
 from __future__ import annotations
 
@@ -25,12 +25,13 @@ _TERMINAL_WORDS = {"TYPE": "PRINT", "ACCEPT": "READ"}
 
 
 def rewrite(lines: Sequence[Place]) -> list[Place]:
-    """Fixed-form lines, without their comments. Each keeps the number of the line that it came from."""
+    """Returns standard fixed-form lines without comments. Each keeps the number of the line that it came from."""
     statements = list(fixed_statements(lines))
     used = {statement.label for statement in statements}
     spare_labels = (label for label in map(str, range(99_999, 0, -1)) if label not in used)
     rewritten: list[Statement] = []
-    loops: dict[str, list[int]] = {}  # the DO statements that end at a label, by their places in `rewritten`
+    # For each label, this holds the positions in `rewritten` of the DO statements that end there.
+    loops: dict[str, list[int]] = {}
     for statement in statements:
         pieces = _pieces(statement)
         steps = [_standard(piece) for piece in pieces]
@@ -39,7 +40,7 @@ def rewrite(lines: Sequence[Place]) -> list[Place]:
         else:
             ending = loops.get(statement.label, [])
             if ending and len(steps[0]) > 1:
-                # What was one statement must stay whole inside the loop, so the loop gets a new last statement.
+                # The loop's last statement has become several. A new CONTINUE ends the loop, to keep them all inside.
                 label = next(spare_labels)
                 for i in ending:
                     rewritten[i] = _ending_at(label, rewritten[i])
@@ -67,7 +68,7 @@ def _ending_at(label: str, loop: Statement) -> Statement:
 
 
 def _pieces(statement: Statement) -> list[Statement]:
-    """The statements that `$` parts. One within a name, as DEC allowed, has no statement on both sides."""
+    """Splits a line at each `$` that has a statement on both sides. DEC also allowed `$` within a name."""
     pieces, start, code = [], 0, statement.code
     marks = outside_brackets(code, "$")
     for mark, following in itertools.pairwise([*marks, len(code)]):
@@ -102,7 +103,7 @@ def _standard(statement: Statement) -> list[str]:
 
 
 def _assignments(text: str, code: str) -> list[str]:
-    """`A=B=1.` went from right to left, each taking the value of its neighbour."""
+    """Splits `A=B=1.` into single assignments. The CDC made them from right to left, so B=1. comes before A=B."""
     parts, start = [], 0
     while (length := end_of_target(code[start:])) is not None and code[start + length + 1 :][:1] not in ("=", ">"):
         parts.append(text[start : start + length])

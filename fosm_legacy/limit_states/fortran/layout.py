@@ -1,4 +1,4 @@
-"""Puts the lines of a fixed-form file in the standard's columns, and finds text that is cut at column 72."""
+"""Moves the lines of a fixed-form file into the standard columns, and finds text that is cut off at column 72."""
 
 from __future__ import annotations
 
@@ -23,11 +23,12 @@ _WORDS = re.compile(r"[A-Za-z]{2}\s+[A-Za-z]{2}|[-+*/=]{3}")
 
 
 def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[Notice]) -> list[Place]:
-    """The lines, each with its own number. What there is to say of them is added to the two lists."""
+    """Returns the lines in standard columns, with their original numbers. Warnings and notes are added to the lists."""
     lines = [_without_tab(line) for line in lines]
     if _is_flush_left(lines):
         message = (
-            "its statements do not start in column 7, so labels, comments and continuations are told by their look"
+            "its statements do not start in column 7, so labels, comments and continuation lines "
+            "were recognised by their content"
         )
         notes.append(Notice("flush-left", f"{lines[0].path}: {message}"))
         return list(_without_directives(list(_indented(lines)), warnings))
@@ -37,13 +38,13 @@ def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[N
 
 
 def _without_tab(line: Place) -> Place:
-    """A tab leads to column 7, or to column 6 if a digit marks a continuation."""
+    """Expands a leading tab. It moves to column 7, or to column 6 if a continuation digit follows it."""
     tab = _TAB.match(line.text)
     return line._replace(text=f"{tab[1]:5}{tab[2]:1}{line.text[tab.end() :]}") if tab else line
 
 
 def _without_directives(lines: Sequence[Place], warnings: list[Notice]) -> Iterator[Place]:
-    """Microsoft's metacommands, the CDC's `$` comments, and DEC's D lines, which were off unless asked for."""
+    """Removes Microsoft's metacommands, the CDC's `$` comments, and debugging lines that were not switched on."""
     switched_on = ""
     for line in lines:
         if line.text.startswith("$") and (found := _METACOMMAND.match(line.text[:LAST_COLUMN])):
@@ -55,7 +56,9 @@ def _without_directives(lines: Sequence[Place], warnings: list[Notice]) -> Itera
             elif command == "DEBUG" and argument.startswith(("'", '"')):
                 switched_on = argument.strip("'\"").upper().replace("C", "")
             elif command == "DO66":
-                message = "$DO66 ran every DO loop at least once, and here a loop of no trips is skipped"
+                message = (
+                    "$DO66 ran every DO loop at least once, but here a loop whose start is past its end is skipped"
+                )
                 warnings.append(Notice("compiler-warning", f"{line.path}:{line.line}: {message}"))
         elif _DEBUG_LINE.match(line.text.ljust(5)) and line.text[0].upper() in switched_on:
             yield line._replace(text=" " + line.text[1:])
@@ -64,18 +67,23 @@ def _without_directives(lines: Sequence[Place], warnings: list[Notice]) -> Itera
 
 
 def _shape(tail: str) -> tuple[int, str]:
-    """What the sequence numbers of one file have in common: where they end, and where their digits are."""
+    """Returns the length of a sequence number and its pattern of letters and digits, which a file's numbers share."""
     return len(tail), re.sub("[0-9]+", "9", re.sub("[A-Za-z]+", "A", tail.strip()))
 
 
 def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
-    """What stands past column 72 is a sequence number if it cannot be more of the statement, or if it is like those."""
+    """Warns of text past column 72, unless it is a sequence number.
+
+    The text is taken for a sequence number if it cannot continue the statement, or if it has the same pattern as other
+    sequence numbers in the file.
+    """
     doubtful, numbering = [], set()
     for line in lines:
         body, tail = line.text[:LAST_COLUMN], line.text[LAST_COLUMN:]
         if not tail or (body.strip() and is_comment(body)):
             continue
-        code = scan([line], "", [body[6:] + "?"]).code  # the mark is lost in a comment, and masked in a string
+        # A mark is put in column 73. It disappears if that is within a comment, and is masked if within a string.
+        code = scan([line], "", [body[6:] + "?"]).code
         if code.endswith(("?", TEXT)) and not tail.lstrip().startswith("!"):
             is_apart = body.endswith("  ") and code.endswith("?") and not code[:-1].endswith(_UNFINISHED)
             if is_apart and _IDENTIFIER.fullmatch(tail.strip()) and "=" not in tail:
@@ -93,7 +101,7 @@ def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
 
 
 def _is_flush_left(lines: Sequence[Place]) -> bool:
-    """Whether most lines have words where only a label may be. Those that start with C or D prove nothing."""
+    """Says whether most lines have letters in the label columns. Lines that start with C or D may be comments."""
     texts = [line.text for line in lines if not is_comment(line.text) and line.text[0] not in "Dd$"]
     misplaced = sum(bool(re.match(r"[ 0-9]{0,4}[A-Za-z]", text)) for text in texts)
     return bool(texts) and (2 * misplaced > len(texts) or is_continuation(texts[0]))
@@ -131,13 +139,13 @@ def _sequence_number(text: str) -> str:
 def _is_loose_comment(text: str) -> bool:
     if text[0] in "*!":
         return True
-    if text[0] in "Dd" and re.match(r".[ 0-9]{4}\s+[^\s=]", text):  # a D line
+    if text[0] in "Dd" and re.match(r".[ 0-9]{4}\s+[^\s=]", text):  # this is one of DEC's debugging lines
         return True
     return text[0] in "Cc" and (bool(re.match(r".\s+[^\s=]", text)) or not is_statement(scan((), "", [text]).code))
 
 
 def _continuation(text: str, before: str) -> str | None:
-    """The line's share of the statement before it, if it continues that."""
+    """Returns the text that this line adds to the statement before it, or None if it starts a new statement."""
     mark, rest = text[0], text[1:].lstrip()
     if mark not in "123456789&$+-*/." or (mark == "*" and (_WORDS.search(text) or not rest)):
         return None
@@ -152,5 +160,6 @@ def _continuation(text: str, before: str) -> str | None:
         return rest if before.count("(") > before.count(")") or before.endswith(",") else None
     if before.endswith(","):
         return rest
-    # With no operator after it, it is no mark but the operator itself. A lone word after `*` is a comment.
+    # No operator follows the first character, so that character is itself the operator and not a continuation mark.
+    # A single word after `*` is a comment.
     return None if mark == "*" and not re.search(r"[(0-9]", rest) else text

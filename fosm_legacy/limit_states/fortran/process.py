@@ -1,4 +1,4 @@
-"""A running FORTRAN program, and the commands that `server.f90` obeys."""
+"""Starts a compiled FORTRAN program, and sends it the commands that `server.f90` obeys."""
 
 from __future__ import annotations
 
@@ -17,31 +17,32 @@ from typing import Any
 from ...errors import printable
 from .build import Built
 
-# The places in the shared memory, and the commands, as in server.f90.
+# These positions in the shared memory, and the numbers of the commands, must agree with server.f90.
 _COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _DATA = 0, 1, 2, 3, 5, 8
 _CAPACITY = 262_144
 VALUE, GRADIENT, _BATCH, _WRITE_LINE, _GO_BACK = 1, 2, 3, 4, 5
 
+# When the cause of a STOP or a crash matches one of these patterns, the advice beside it is added to the message.
 _CURES = {
-    r"unit = 5\b": "It reads the terminal, which a limit state cannot do here: put those values in the routine, or in "
-    "a RELANAL file after 'ST' and read unit 10.",
-    r"unit = 10\b.*End of file": "It reads more lines than follow 'ST'.",
-    r"Cannot open file|unit = (?!10\b).*End of file": "A file's name counts from the folder where the command is run: "
-    "run it from the routine's folder, or give the whole path.",
-    r"Segmentation|Bus error": "Look for a subscript out of range, or a routine that stores into a constant: for "
-    "CALL SUB(1.) where SUB changes its argument, pass a variable.",
+    r"unit = 5\b": "It reads the terminal, which a limit state cannot do here. Put those values in the routine, or put "
+    "them after 'ST' in a RELANAL file and read them from unit 10.",
+    r"unit = 10\b.*End of file": "It reads more lines than there are after 'ST'.",
+    r"Cannot open file|unit = (?!10\b).*End of file": "Files are looked for in the folder where the command is run. "
+    "Run it from the folder that holds the file, or give the file's whole path.",
+    r"Segmentation|Bus error": "Look for a subscript out of range, or a routine that stores into a constant. If SUB "
+    "changes its argument, pass it a variable instead of writing CALL SUB(1.).",
 }
 
 
 class Ended(Exception):
-    """The process has gone. The text says how."""
+    """The process has stopped or crashed. The message says how."""
 
 
 class Process:
-    """Its files have no names, so that nothing is left behind however the run ends.
+    """A running program. Its temporary files have no names, so nothing is left behind however the run ends.
 
-    A `main_program` of the user's keeps the standard input. Any other is given `deck` as unit 10 and `greeting` as its
-    first message.
+    If the user wrote the main program, it keeps the standard input. Otherwise the program gets `deck` as unit 10, and
+    `greeting` as its first message.
     """
 
     def __init__(self, built: Built, main_program: bool, deck: str = "", greeting: Sequence[float] = ()) -> None:
@@ -82,7 +83,7 @@ class Process:
         self._resources.close()
 
     def _end(self) -> None:
-        """Lets the process finish, so that files of its own are written out; kills one that is still computing."""
+        """Lets an idle process finish, so that its files are written out. A process that is computing is killed."""
         os.close(self._requests)
         try:
             if not self._busy:
@@ -95,7 +96,7 @@ class Process:
             self._process.wait()
 
     def has_answered(self, seconds: float | None = None) -> bool:
-        """Waits for the answer, at most so long. Raises Ended if none can come."""
+        """Waits for an answer, for at most `seconds` if that is given. Raises Ended if the process has gone."""
         if seconds is not None and not select.select([self._replies], [], [], seconds)[0]:
             return False
         if not os.read(self._replies, 1):
@@ -109,18 +110,22 @@ class Process:
         return self._process.returncode
 
     def message(self) -> list[float]:
-        """What a main program's call has sent."""
+        """Returns the arguments that the user's main program has passed to EL2SRCH."""
         return self._get(int(self._shared[_COUNT]))
 
     def evaluate(self, command: int, x: Sequence[float]) -> list[float]:
-        """g, the gradient, and X as the routine left it."""
+        """Returns one list that holds g, then the gradient, and then X as the routine left it."""
         self._put(x)
         self._send(command)
         self.has_answered()
         return self._get(2 * len(x) + 1)
 
     def evaluate_apart(self, points: memoryview, width: int, tick: Callable[[int], None]) -> bytes:
-        """g at points in rows, as doubles; NaN where the routine stopped. `tick` is told how many are done."""
+        """Evaluates g in a copy of the process, at points that each have `width` numbers.
+
+        The result holds one double for each point, which is NaN where the routine stopped. During a long batch, `tick`
+        is told how many points are done.
+        """
         shared, values = self._shared, []
         size = _CAPACITY // (width + 1) * width
         for start in range(0, len(points), size):
@@ -135,7 +140,7 @@ class Process:
         return b"".join(values)
 
     def write_line(self, text: str) -> None:
-        """To unit 11 and to the standard output."""
+        """Makes the program write a line to unit 11 and to its standard output."""
         self._put(letters := text.encode("latin-1", "replace"))
         self._shared[_COUNT] = len(letters)
         self._send(_WRITE_LINE)
@@ -146,7 +151,7 @@ class Process:
         self._send(_GO_BACK)
 
     def take(self, output: str) -> str:
-        """What has been added to `log`, `printed` or `errors` since it was last taken."""
+        """Returns the text that has been added to `log`, `printed` or `errors` since the last call."""
         start, descriptor = self._taken[output], self._outputs[output]
         added = os.pread(descriptor, max(0, os.fstat(descriptor).st_size - start), start)
         self._taken[output] += len(added)
@@ -161,7 +166,7 @@ class Process:
 
     def _send(self, command: int) -> None:
         self._busy, self._shared[_COMMAND] = True, command
-        try:  # noqa: SIM105  (this is the hot path)
+        try:  # noqa: SIM105  (`suppress` is slower, and this runs for every evaluation)
             os.write(self._requests, b".")
         except BrokenPipeError:
             pass

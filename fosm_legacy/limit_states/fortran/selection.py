@@ -1,4 +1,4 @@
-"""Chooses what of a source is compiled: the limit state or the main program, and what that needs."""
+"""Chooses which routines are compiled: the limit state or the main program, and every routine that it needs."""
 
 from __future__ import annotations
 
@@ -21,7 +21,11 @@ _ARGUMENT_COUNTS = {"GX": 1, "DG": 2, "FAIL": 5}
 
 
 class Selection(NamedTuple):
-    """`routines` are those that the server calls. `library` names the 1992 functions that are called and not given."""
+    """The routines to compile.
+
+    `routines` names those that the server calls. `library` names the 1992 functions that the source calls but does not
+    define.
+    """
 
     source: FortranSource
     units: tuple[Unit, ...]
@@ -34,7 +38,7 @@ class Selection(NamedTuple):
 
     @property
     def widened(self) -> bool:
-        """The CDC's words had 60 bits. FAIL's had 32, and its results depend on that, so FAIL is never widened."""
+        """GX is built with 8-byte words, since the CDC's had 60 bits. FAIL keeps the 32-bit words of 1992."""
         return "GX" in self.routines
 
 
@@ -62,12 +66,12 @@ def select(source: FortranSource, has_main: bool) -> Selection:
 
 
 def _routines(units: Sequence[Unit], path: str, has_main: bool) -> tuple[str, ...]:
-    """A FAIL with other arguments than RELANAL's is only a helper, if there is a GX."""
+    """Returns the names of the limit state's routines. Beside a GX, a FAIL without five arguments is a helper."""
     names = {head.name: head for unit in units if unit.kind != "PROGRAM" for head in unit.heads}
     if "FAIL" in names and (len(names["FAIL"].dummies) == 5 or "GX" not in names):
         return ("FAIL",)
     if has_main:
-        raise InputError("it holds no SUBROUTINE FAIL", Place(path, 0), "Name the file that does with -l.")
+        raise InputError("it holds no SUBROUTINE FAIL", Place(path, 0), "Use -l to name the file that holds FAIL.")
     if "GX" not in names:
         raise InputError("it holds neither FUNCTION GX(X) nor SUBROUTINE FAIL(X,B,G,PARAMS,XNAME)", Place(path, 0))
     return ("GX", "DG") if "DG" in names else ("GX",)
@@ -77,7 +81,9 @@ def _for_main_program(units: Sequence[Unit], path: str, warnings: list[Notice]) 
     mains = [unit.names[0] for unit in units if unit.kind == "PROGRAM"]
     if not mains:
         raise InputError(
-            "it holds no main program", Place(path, 0), "For a limit state alone, use -l with a file of data."
+            "it holds no main program",
+            Place(path, 0),
+            "If it is only a limit state, give it with -l and name a data file.",
         )
     for unit in units:
         if "EL2SRCH" in unit.names:

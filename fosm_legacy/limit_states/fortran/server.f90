@@ -1,7 +1,8 @@
-! Serves a user's FORTRAN to the package, in a process of its own, so that a STOP or a crash ends only this.
+! Evaluates a user's FORTRAN for the package. It is a separate process, so a STOP or a crash does not end the run.
 !
-! The two share a piece of memory, laid out below and in process.py, and wake each other by a byte on a pipe.
-! FOSM_LEGACY_FILES names the descriptors. With DRIVER this has a main program; without, the user's calls EL2SRCH.
+! The package and this process share a piece of memory, whose layout is given below and in process.py. Each wakes the
+! other by writing a byte to a pipe. The variable FOSM_LEGACY_FILES lists the file descriptors. If DRIVER is defined,
+! this file supplies the main program. Otherwise the user's main program runs, and calls EL2SRCH.
 module fosm_legacy_server
   use, intrinsic :: iso_c_binding
   use, intrinsic :: ieee_arithmetic
@@ -87,7 +88,7 @@ contains
     if (c_write(replies, ".", 1_c_size_t) /= 1) stop
   end subroutine
 
-  ! Obeys commands until it is told to go back. It stops when the package closes its pipe.
+  ! Obeys commands until it is told to return to the user's main program. It stops when the package closes its pipe.
   subroutine serve(n, x, b, params, xname)
     integer :: n, i
     real(c_double) :: x(*), b(*), params(*)
@@ -127,7 +128,8 @@ contains
     end do
   end subroutine
 
-  ! A copy of this process serves the batches: it leaves no trace here, and its STOP costs only one point.
+  ! Evaluates batches of points in a copy of this process, called the helper. The helper cannot change the variables
+  ! of this process, and if it stops or crashes, only one point is lost.
   subroutine through_helper(x, b, params, xname)
     real(c_double) :: x(*), b(*), params(*), g
     character(4) :: xname(*)
@@ -177,7 +179,8 @@ contains
 end module
 
 #ifdef DRIVER
-! The first message holds N, the lines of unit 10 to skip, and each variable's first B and four letters.
+! The first message holds N, the number of lines to skip on unit 10, and then each variable's starting B and the four
+! letters of its name.
 program fosm_legacy_driver
   use fosm_legacy_server
   implicit none
@@ -207,7 +210,7 @@ program fosm_legacy_driver
 end program
 #endif
 
-! EL2SRCH, for the user's own main program. caller.py reads the arguments in this order, and gives back the results.
+! This is EL2SRCH for the user's own main program. caller.py reads the arguments in this order and returns the results.
 subroutine fosmls(distyp, probtyp, beta, k, cov, eps, n, corr, x, gama, params, xname, b, r, xo, mean, stdv, ckpr)
   use fosm_legacy_server
   implicit none
@@ -247,7 +250,7 @@ subroutine fosmls(distyp, probtyp, beta, k, cov, eps, n, corr, x, gama, params, 
   end if
 end subroutine
 
-! INVNORM and GAMMA for a FAIL that calls them. The tests hold them equal to relanal/approximations.py.
+! These are INVNORM and GAMMA, for a FAIL that calls them. A test checks that they equal relanal/approximations.py.
 real(8) function fosmli(cdf) result(z)
   real(8) :: cdf, t
   t = sqrt(log(1/min(cdf, 1 - cdf)**2))

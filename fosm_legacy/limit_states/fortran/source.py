@@ -1,4 +1,4 @@
-"""Reads a user's FORTRAN files, and those that they include, as standard statements."""
+"""Reads a user's FORTRAN files, with the files that they include, and returns standard statements."""
 
 from __future__ import annotations
 
@@ -34,14 +34,14 @@ class FortranSource(NamedTuple):
 
 
 def read_source(path: str, *more: str) -> FortranSource:
-    """Several files are read as one, in the first one's form."""
+    """Reads several files as one source. The first file's suffix decides between fixed and free form."""
     reader = _Reader(path.lower().endswith(_FREE_SUFFIXES))
     lines = tuple(line for name in (path, *more) for line in reader.main_file(name))
     statements = _statements(lines, reader.is_free_form)
     return FortranSource(path, reader.is_free_form, statements, tuple(reader.warnings), tuple(reader.notes))
 
 
-@lru_cache(maxsize=2)  # one file given by `-l` is read again for every deck
+@lru_cache(maxsize=2)  # the file given by `-l` is read again for every deck, but need not be parsed again
 def _statements(lines: tuple[Place, ...], is_free_form: bool) -> tuple[Statement, ...]:
     return tuple(free_statements(lines) if is_free_form else fixed_statements(dialects.rewrite(lines)))
 
@@ -79,7 +79,8 @@ class _Reader:
         if self._includes > _MOST_INCLUDES:
             raise InputError(f"more than {_MOST_INCLUDES} INCLUDE lines: does a file include itself?", line)
         folder, name = os.path.dirname(line.path), name.strip().replace("\\", "/")
-        last_part = re.split(r"[/:\]]", name)[-1]  # of a path on the old machine, such as C:\REL\A.INC or [REL]A.INC
+        # The name may be a path on the old machine, such as C:\REL\A.INC or [REL]A.INC.
+        last_part = re.split(r"[/:\]]", name)[-1]
         path = _in_any_case(folder, name) or _in_any_case(folder, last_part)
         if path is None:
             raise InputError(f"there is no file {name!r} to include", line, "Put it beside the file that includes it.")
@@ -108,7 +109,7 @@ def _lines(path: str) -> list[Place]:
 
 
 def _preprocessed(lines: list[Place], is_free_form: bool) -> list[Place]:
-    """By gfortran's own preprocessor. Comment lines are kept from it, as it would take a `/*` in one for C's."""
+    """Runs gfortran's preprocessor. Comment lines are blanked first, or a `/*` in one would start a C comment."""
     path = lines[0].path
     texts = [""] * lines[-1].line
     for line in lines:

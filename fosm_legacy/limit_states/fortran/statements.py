@@ -1,4 +1,4 @@
-"""Lines of FORTRAN as statements, with strings and Hollerith text told apart from code."""
+"""Joins lines of FORTRAN into statements, and tells strings and Hollerith text apart from code."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...errors import Place
 
 LAST_COLUMN = 72
 TEXT = "'"
-"""Stands in `code` for each character of a string or a Hollerith constant."""
+"""In a statement's `code`, this replaces each character of a string or a Hollerith constant."""
 
 _WIDTH = LAST_COLUMN - 6
 _PLAIN = re.compile(r"[^'\"!Hh*]+")
@@ -23,9 +23,11 @@ _FREE_LABEL = re.compile(r"\s*([0-9]{1,5})\s")
 
 
 class Statement(NamedTuple):
-    """`text` has no comments, and no blanks outside its strings. `code` is the same in capitals, with strings masked.
+    """One statement, which may take several lines.
 
-    `respelt` says that the compiler must be given `text`, since `lines` hold a string in the CDC's asterisks.
+    `text` is the statement without comments, and without blanks outside its strings. `code` is the same in capitals,
+    with its strings masked. `respelt` is true if the lines hold a string between the CDC's asterisks, in which case the
+    compiler must be given `text` in place of the lines.
     """
 
     lines: Sequence[Place]
@@ -36,7 +38,7 @@ class Statement(NamedTuple):
 
 
 def is_comment(text: str) -> bool:
-    """In fixed form."""
+    """Says whether a fixed-form line is a comment or is blank."""
     body = text[:LAST_COLUMN].lstrip(" ")
     return not body or text[0] in "Cc*" or (body[0] == "!" and text[:6] != "     !")
 
@@ -46,7 +48,7 @@ def is_continuation(text: str) -> bool:
 
 
 def fixed_statements(lines: Iterable[Place]) -> Iterator[Statement]:
-    """Comment lines are left out."""
+    """Yields the statements of fixed-form lines, and skips the comment lines."""
     group: list[Place] = []
     for line in lines:
         if is_comment(line.text):
@@ -88,7 +90,7 @@ def free_statements(lines: Iterable[Place]) -> Iterator[Statement]:
 
 
 def scan(lines: Sequence[Place], label: str, parts: Sequence[str]) -> Statement:
-    """`parts` holds each line's share of the statement. A `!` ends its own line only."""
+    """Makes a statement from `parts`, which holds the text from each line. A `!` comment ends with its own line."""
     source, ends = "".join(parts), list(itertools.accumulate(map(len, parts)))
     text = code = ""
     at, respelt = 0, False
@@ -111,7 +113,7 @@ def scan(lines: Sequence[Place], label: str, parts: Sequence[str]) -> Statement:
 
 
 def _end_of_text(source: str, at: int, before: str, in_format: bool) -> int | None:
-    """Where the string or Hollerith text that starts here ends; None if none starts here."""
+    """Returns the end of the string or Hollerith text that starts at `at`, or None if none starts there."""
     if source[at] in "'\"":
         string = _STRING.match(source, at)
         return string.end() if string else len(source)
@@ -125,14 +127,14 @@ def _end_of_text(source: str, at: int, before: str, in_format: bool) -> int | No
 
 
 def punch(at: Place, label: str, text: str) -> list[Place]:
-    """A statement on as many fixed-form lines as it needs, which all count as the line `at`."""
+    """Writes a statement on as many fixed-form lines as it needs. They all get the line number of `at`."""
     chunks = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)] or [""]
     margins = [f"{label:>5} ", *["     +"] * (len(chunks) - 1)]
     return [Place(at.path, at.line, margin + chunk) for margin, chunk in zip(margins, chunks)]
 
 
 def outside_brackets(code: str, symbol: str) -> list[int]:
-    """Where a character stands outside all parentheses."""
+    """Returns each position at which the symbol stands outside all brackets."""
     found, depth = [], 0
     for i, character in enumerate(code if symbol in code else ""):
         if character in "([":
@@ -150,7 +152,7 @@ def split(code: str, symbol: str = ",") -> list[str]:
 
 
 def end_of_bracket(code: str, start: int) -> int:
-    """The index just past the parenthesis that closes the one at `start`; the end, if none does."""
+    """Returns the index just past the parenthesis that closes the one at `start`, or the end if none closes it."""
     depth = 0
     for i in range(start, len(code)):
         if code[i] == "(":
@@ -167,21 +169,21 @@ _NAME = re.compile(NAME)
 
 
 def end_of_target(code: str) -> int | None:
-    """The index of the `=`, if the statement is an assignment."""
+    """Returns the index of the `=` in an assignment, or None for any other statement."""
     at = 0
     while name := _NAME.match(code, at):
         at = name.end()
         while code[at : at + 1] == "(":
             at = end_of_bracket(code, at)
         if code[at : at + 1] != "%":
-            is_assignment = code[at : at + 1] == "=" and not outside_brackets(code, ",")  # a DO has a comma
+            is_assignment = code[at : at + 1] == "=" and not outside_brackets(code, ",")  # a DO statement has a comma
             return at if is_assignment else None
         at += 1
     return None
 
 
 def end_of_condition(code: str) -> int:
-    """Where the statement that a logical IF guards begins; 0 for any other statement."""
+    """Returns the index just past the condition of an IF statement, or 0 for any other statement."""
     return end_of_bracket(code, 2) if code.startswith("IF(") and end_of_target(code) is None else 0
 
 
@@ -195,5 +197,5 @@ _KEYWORDS = re.compile(
 
 
 def is_statement(code: str) -> bool:
-    """Whether code starts as a FORTRAN 77 statement does."""
+    """Says whether the code starts like a FORTRAN 77 statement."""
     return end_of_target(code) is not None or bool(_KEYWORDS.match(code))

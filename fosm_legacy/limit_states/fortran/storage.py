@@ -1,4 +1,4 @@
-"""Where a unit's variables lie: their types, their sizes, and their places in COMMON."""
+"""Works out the types and sizes of a routine's variables, and their positions in COMMON."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ _WHOLE = 1 << 40
 
 
 class Type(NamedTuple):
-    """`size` is in bytes; None if it is given in a way that is not followed here."""
+    """A FORTRAN type. `size` is in bytes, and is None if the declaration gives it in a form that is not read here."""
 
     name: str
     size: int | None
 
 
 class Extent(NamedTuple):
-    """Bytes of a COMMON block, or of a local variable, which is a block of its own."""
+    """A range of bytes within a COMMON block. A local variable counts as a block of its own."""
 
     block: str
     start: int = 0
@@ -34,7 +34,7 @@ class Extent(NamedTuple):
 
 
 class Storage:
-    """Takes a unit's declarations, one by one. `given` holds the items that they give a value."""
+    """Collects a routine's declarations. `given` lists the variables that get a value from DATA or a declaration."""
 
     def __init__(self, unit: Unit, widened: bool) -> None:
         self._owner, self._word = unit.names[0], 8 if widened else 4
@@ -47,7 +47,7 @@ class Storage:
         self.given: list[str] = []
 
     def declare(self, code: str) -> bool:
-        """Says whether the statement was a declaration."""
+        """Records the statement if it is a declaration, and says whether it was one."""
         if code.startswith("IMPLICIT"):
             self._implicit_types(code.removeprefix("IMPLICIT"))
         elif code.startswith("DIMENSION"):
@@ -113,7 +113,7 @@ class Storage:
         return self._types.get(name) or self._implicit.get(name[0], default)
 
     def integer(self, code: str, depth: int = 0) -> int | None:
-        """The value of a sum of products of whole constants."""
+        """Evaluates a sum of products of integer constants. Returns None for any other expression."""
         total = 0
         for term in _INTEGER_FACTORS.findall(code) or [""]:
             product = -1 if term.startswith("-") else 1
@@ -132,7 +132,7 @@ class Storage:
         return total
 
     def limits(self, name: str) -> list[tuple[int, int]] | None:
-        """The lowest and highest subscript of each dimension."""
+        """Returns the lowest and highest subscript of each dimension, or None if one is not a constant."""
         limits = []
         for bound in self.bounds.get(name, ()):
             low, _, high = bound.rpartition(":")
@@ -143,7 +143,7 @@ class Storage:
         return limits
 
     def index(self, name: str, subscripts: str) -> int | None:
-        """Which element is meant, counted from 0; None if that is not known before the run."""
+        """Returns the position of an array element, counted from 0, or None if it is not known before the run."""
         values = [self.integer(part) for part in split(subscripts)] if subscripts else []
         limits = self.limits(name) or ([] if ":" in "".join(self.bounds.get(name, ":")) else [(1, 1)])
         if len(values) != len(limits) or not values or len(limits) != len(self.bounds[name]):
@@ -159,7 +159,10 @@ class Storage:
         return next((block for block, members in self._commons.items() if name in members), None)
 
     def extent(self, name: str, index: int | None) -> Extent:
-        """Of one element or, with no index, of the whole variable. It is the whole block where sizes are unknown."""
+        """Returns the bytes of one element, or of the whole variable if `index` is None.
+
+        If a size is unknown, the variable could be anywhere in its block, so the whole block is returned.
+        """
         block = self.block_of(name)
         where, start = f"{self._owner}:{name}" if block is None else f"/{block}/", 0
         for member in [name] if block is None else self._commons[block]:

@@ -1,4 +1,4 @@
-"""A source's program units: which they are, which are needed, and which must be declared EXTERNAL."""
+"""Divides a source into program units, and finds which of them are needed and which must be declared EXTERNAL."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _DECLARATION = re.compile(rf"{TYPE}|DIMENSION|COMMON")
 
 
 class Head(NamedTuple):
-    """A unit's first statement, or an ENTRY. A main program with no name is called MAIN."""
+    """The first statement of a program unit, or an ENTRY. A main program with no name is called MAIN."""
 
     kind: str
     name: str
@@ -30,7 +30,7 @@ class Head(NamedTuple):
 
 
 class Unit(NamedTuple):
-    """A unit at the top level. `inner` are the heads of the procedures and interfaces within it."""
+    """A program unit that is not inside another. `inner` holds the heads of its own procedures and interfaces."""
 
     heads: tuple[Head, ...]
     inner: tuple[Head, ...]
@@ -86,13 +86,16 @@ def units_of(statements: Iterable[Statement]) -> list[Unit]:
 
 
 def words_of(unit: Unit) -> set[str]:
-    """Every name in a unit, and perhaps some more: with no blanks, a keyword runs on into the name after it."""
+    """Returns every name in a unit, and perhaps some words that are not names.
+
+    Blanks have been removed, so a keyword such as CALL is joined to the name after it. Both forms are returned.
+    """
     words = {word for code in unit.codes for word in re.findall(NAME, code)}
     return words | {re.sub("^(?:CALL|EXTERNAL|USE|PRINT[0-9]*|RETURN)", "", word) for word in words}
 
 
 def needed(units: Sequence[Unit], roots: Collection[str]) -> list[Unit]:
-    """The units that the roots name, those that they name in turn, and any BLOCK DATA or module."""
+    """Returns the units named in `roots`, all that they call directly or indirectly, and any BLOCK DATA or module."""
     owners = {name: unit for unit in units if unit.kind != "PROGRAM" for name in unit.names}
     waiting = [unit for unit in units if unit.kind in ("BLOCKDATA", "MODULE") or set(unit.names) & set(roots)]
     kept: set[int] = set()
@@ -105,16 +108,16 @@ def needed(units: Sequence[Unit], roots: Collection[str]) -> list[Unit]:
 
 
 def invokes(unit: Unit, name: str) -> bool:
-    """Whether a name stands for a procedure outside the unit, and not for a variable or a procedure of its own."""
+    """Says whether the unit uses this name for an outside procedure, and not for a variable or its own procedure."""
     if name in [word for head in (*unit.heads, *unit.inner) for word in (head.name, *head.dummies)]:
-        return any(head.name == name for head in unit.inner)  # an interface, perhaps
+        return any(head.name == name for head in unit.inner)  # it may be the interface of an outside procedure
     word = re.escape(name)
     invoked = False
     for code in unit.codes:
         if name not in code:
             continue
         if end_of_target(code) is not None:
-            if code.startswith(name + "("):  # an array, or a statement function
+            if code.startswith(name + "("):  # the name is an array or a statement function
                 return False
         elif keyword := _DECLARATION.match(code):
             if "EXTERNAL" not in code and re.search(rf"(?:^|[,/:)0-9]){word}\(", code[keyword.end() :]):
@@ -135,7 +138,10 @@ def _externals(code: str) -> list[str]:
 
 
 def lines_of(unit: Unit, own_names: Collection[str]) -> list[Place]:
-    """The unit's lines, with an EXTERNAL for each of `own_names` that it uses, or an intrinsic would replace it."""
+    """Returns the unit's lines, with an EXTERNAL statement added for each of `own_names` that it calls.
+
+    Without that statement, gfortran would call its own intrinsic of the same name.
+    """
     declared = {name for code in unit.codes for name in _externals(code)} | {head.name for head in unit.inner}
     names = [name for name in sorted(own_names) if name not in declared and invokes(unit, name)]
     after = 1 if head_of(split(unit.statements[0].code, ";")[0]) else 0

@@ -1,7 +1,7 @@
-"""Finds what the limit state reads and nothing sets.
+"""Finds values that the limit state reads but that no statement sets.
 
-Memory starts at zero here, so such a value silently counts as 0. The order of statements is not followed: a flag or a
-sum that is read at zero and assigned later is sound.
+Memory starts at zero here, so such a value would silently count as 0. The order of the statements is ignored, because
+old programs often rely on a flag or a sum that starts at zero and is assigned later.
 """
 
 from __future__ import annotations
@@ -21,14 +21,20 @@ _MOST_NAMED = 8
 
 
 class Findings(NamedTuple):
-    """`x_read` maps each constant subscript with which X is read to its place, unless the routine knows N."""
+    """`x_read` gives the line of each element of X that is read with a constant subscript.
+
+    It is empty if the routine reads N, since it may then use those elements only when they exist.
+    """
 
     warnings: list[Notice]
     x_read: dict[int, Place]
 
 
 def find_unset(units: Sequence[Unit], serving: Sequence[Unit], entry: str, widened: bool, own_params: bool) -> Findings:
-    """`serving` are those of the units that the `entry` needs. `own_params`: PARAMS is the user's to fill."""
+    """Checks the `serving` units, which are those that the routine `entry` needs. Any of `units` may set a value.
+
+    `own_params` says that the user's main program fills PARAMS.
+    """
     usages = [Usage(unit, widened) for unit in units]
     _follow_arguments(usages)
     written = _written(usages)
@@ -53,7 +59,7 @@ def unset_value(what: str, place: Place, advice: str) -> Notice:
 
 
 def _follow_arguments(usages: Sequence[Usage]) -> None:
-    """Turns each argument that is passed into the reads and writes that the other routine makes of it."""
+    """Adds to each routine the reads and writes that the routines it calls make of its arguments."""
     routines = {head.name: (usage, head) for usage in usages for head in usage.unit.heads}
     changed = True
     while changed:
@@ -72,11 +78,11 @@ def _effects(usage: Usage, passing: Passing, routines: Mapping[str, tuple[Usage,
     argument = passing.argument
     whole = argument._replace(subscripts="", into="")
     if argument.name in routines and argument.name not in usage.unit.names and not argument.subscripts:
-        return [], []  # a procedure
+        return [], []  # the argument is a procedure
     local = [name for head in (*usage.unit.heads, *usage.unit.inner) for name in (*head.dummies, head.name)]
     if passing.routine not in routines and passing.routine not in local and not passing.is_call:
         uses_modules = any(code.startswith("USE") for code in usage.unit.codes)
-        return [argument], [whole] if uses_modules and usage.unit.inner else []  # an intrinsic function
+        return [argument], [whole] if uses_modules and usage.unit.inner else []  # an intrinsic only reads
     other, head = routines.get(passing.routine, (usage, None))
     if head is None or not 0 <= passing.position < len(head.dummies):
         return [], [whole]
@@ -96,7 +102,7 @@ def _effects(usage: Usage, passing: Passing, routines: Mapping[str, tuple[Usage,
 
 
 def _bearing_on_results(usage: Usage) -> list[Use]:
-    """The reads, less those that only go into local variables which nothing then reads."""
+    """Returns the reads, except those whose value goes only into local variables that are never used."""
     storage, heads = usage.storage, (*usage.unit.heads, *usage.unit.inner)
     live = {"", *storage.aliases, *(name for head in heads for name in (*head.dummies, head.result))}
     live |= {use.into for use in usage.reads if storage.block_of(use.into) is not None}
@@ -112,7 +118,7 @@ def _extents(storage: Storage, use: Use) -> list[Extent]:
 
 
 def _written(usages: Sequence[Usage]) -> dict[str, set[tuple[Extent, Type | None]]]:
-    """By block: what is set, and as which type. An EQUIVALENCE can reach any part of a block, as any type."""
+    """Returns the parts of each block that are set, with their types. An EQUIVALENCE may set any part as any type."""
     written: dict[str, set[tuple[Extent, Type | None]]] = defaultdict(set)
     for usage in usages:
         for use in usage.writes:
@@ -125,7 +131,7 @@ def _written(usages: Sequence[Usage]) -> dict[str, set[tuple[Extent, Type | None
 
 
 def _set_in_modules(usage: Usage, usages: Sequence[Usage]) -> set[str] | None:
-    """The names set anywhere that a module may share with this unit. None if it uses a module that is not here."""
+    """Returns the names that may be set through a module that this unit uses, or None if a module is missing."""
     modules = {other.unit.names[0] for other in usages if other.unit.kind == "MODULE"}
     used = [
         re.sub("^USE(?:.*::)?", "", code)
@@ -153,7 +159,7 @@ def _unset_in(
         result = unit.heads[0].result
         yield (
             result,
-            unset_value(f"the value of FUNCTION {result}", unit.statements[0].lines[0], "is its name misspelt?"),
+            unset_value(f"the value of FUNCTION {result}", unit.statements[0].lines[0], "check its spelling"),
         )
     for use in reads:
         if use.name in given or use.name in unit.names:
@@ -163,7 +169,7 @@ def _unset_in(
         name = use.name if storage.index(use.name, use.subscripts) is None else f"{use.name}({use.subscripts})"
         block, own = storage.block_of(use.name), storage.type_of(use.name)
         if block is None and not types:
-            yield name, unset_value(name, use.place, "is its name misread, or a line lost?")
+            yield name, unset_value(name, use.place, "check whether its name is mistyped or a line is missing")
         elif not types:
             where = f"COMMON /{block}/" if block else "blank COMMON"
             advice = "if the old main program set it, set it in the limit state or in a BLOCK DATA"
@@ -174,22 +180,27 @@ def _unset_in(
             and all(_clash(own, kind, extents[0]) for kind in types)
         ):
             message = f"{name} in COMMON /{block}/ is read as {own.name}*{own.size}, but set elsewhere as another type"
-            yield name, Notice("type-mismatch", f"{use.place.path}:{use.place.line}: {message}; make the lists agree")
+            yield (
+                name,
+                Notice(
+                    "type-mismatch", f"{use.place.path}:{use.place.line}: {message}; declare the block alike everywhere"
+                ),
+            )
 
 
 def _clash(read: Type, written: Type | None, extent: Extent) -> bool:
-    if written is None or extent == Extent(extent.block):  # its type or its place is not known
+    if written is None or extent == Extent(extent.block):  # its type or its position is not known
         return False
     return read != written and {read.name, written.name} <= {"REAL", "INTEGER"}
 
 
 def _unset_arguments(usage: Usage, head: Head, reads: Sequence[Use], own_params: bool) -> Iterator[tuple[str, Notice]]:
-    """FAIL's G, and the part of PARAMS that a main program of the user's would have filled."""
+    """Warns if FAIL never sets G, or reads an element of PARAMS that only the old main program would have set."""
     if len(head.dummies) != 5:
         return
     g, params = head.dummies[2:4]
     if all(use.name != g for use in usage.writes):
-        yield g, unset_value(f"FAIL's result {g}", usage.unit.statements[0].lines[0], "is its name misspelt?")
+        yield g, unset_value(f"FAIL's result {g}", usage.unit.statements[0].lines[0], "check its spelling")
     filled = {0, *(usage.storage.index(params, use.subscripts) for use in usage.writes if use.name == params)}
     if own_params or None in filled:
         return

@@ -1,4 +1,7 @@
-"""What each statement of a unit reads, sets and passes on. A statement that is not understood sets all it names."""
+"""Lists the variables that each statement reads, sets and passes to other routines.
+
+A statement that is not understood is taken to set every name in it, so that it cannot cause a false warning.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ _OPENING_WORD = re.compile(r"READ[0-9]*|ASSIGN[0-9]+TO|USE|REWIND|PRINT[0-9]*")
 
 
 class Use(NamedTuple):
-    """`into` is the variable that a read goes to, if it is in an assignment."""
+    """One read or write of a variable. For a read in an assignment, `into` names the variable that is assigned."""
 
     name: str
     subscripts: str
@@ -47,7 +50,7 @@ class Usage:
         self._place = unit.statements[0].lines[0]
         self._not_read: Collection[str] = ()
         self._into = ""
-        self._acts = 0  # how many statements so far have done more than print
+        self._acts = 0  # counts the statements so far that do more than print
         self._namelists: dict[str, list[str]] = {}
         self._ifs: list[_OpenIf] = []
         for statement in unit.statements:
@@ -72,7 +75,7 @@ class Usage:
             self._assignment(code[:equals], code[equals + 1 :])
         elif code.startswith("ENDIF") and self._ifs:
             opened = self._ifs.pop()
-            if opened.acts == self._acts:  # it only prints, so its conditions have no bearing on g
+            if opened.acts == self._acts:  # the block only prints, so its conditions cannot affect g
                 del self.reads[opened.reads :]
         elif condition := _CONDITION.match(code):
             self._acts += 0 if code.startswith("ELSEIF") else 1
@@ -85,7 +88,9 @@ class Usage:
 
     def _assignment(self, target: str, value: str) -> None:
         name, _, subscripts = target.partition("%")[0].partition("(")
-        if subscripts and name not in self.storage.bounds and ":" not in subscripts:  # a statement function
+        if (
+            subscripts and name not in self.storage.bounds and ":" not in subscripts
+        ):  # this defines a statement function
             self._not_read = split(subscripts[:-1])
         else:
             self._into = name
@@ -95,7 +100,7 @@ class Usage:
         self._not_read, self._into = (), ""
 
     def _output(self, code: str) -> None:
-        """A WRITE can set a character variable, its IOSTAT, and the counter of an implied DO."""
+        """Records what a WRITE can set: a character variable, its IOSTAT, and the counter of an implied DO."""
         for name in re.findall(rf"^WRITE\((?:UNIT=)?({NAME})", code):
             if self.storage.type_of(name).name == "CHARACTER":
                 self._write(name)
@@ -160,7 +165,7 @@ class Usage:
                 self._read(argument)
 
     def _is_variable(self, name: str, inside: str | None) -> bool:
-        """Whether `name(inside)` is a variable or a part of one, and neither a function's value nor an expression."""
+        """Says whether `name(inside)` is a variable or part of one, and not a function call or an expression."""
         if inside is None:
             return name not in self._not_read
         is_one_bracket = end_of_bracket(f"({inside})", 0) == len(inside) + 2
@@ -168,7 +173,7 @@ class Usage:
 
 
 class _OpenIf(NamedTuple):
-    """How many reads and acts came before a block IF."""
+    """A block IF that has not ended yet, with the numbers of reads and of actions that came before it."""
 
     reads: int
     acts: int
