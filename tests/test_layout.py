@@ -7,7 +7,7 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "fosm_legacy"
 LAYERS = [
-    "errors normal",
+    "errors normal bisection",
     "fortran_io",
     "cases",
     "limit_states",

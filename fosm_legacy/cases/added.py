@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import Notice, printable
-from .marginals import marginal, spread
+from .marginals import marginal, normal_value, spread
 from .users_distribution import law_of
 from .variables import Variable, label
 
 # These are distances in z.
 _FARTHEST = 20.0  # Φ(−20) is about 3e-89, so a point beyond it counts as outside the range.
-_Z_TOLERANCE = 1e-9  # The bisection ends far below the tolerance of either search.
 _STEP = 1e-3  # The central difference for x′ takes this step.
 _BEND_STEP = 0.01  # The one for x″ takes a longer step, since rounding affects it more.
 _LONGEST_STEP = 1.5  # A damped fit moves no further in one pass, so that a wild x cannot drag it deep into the tail.
@@ -38,7 +37,7 @@ def rackwitz_fiessler(v: Variable, x: float, before: StandIn) -> StandIn:
     settles.
     """
     to_x = marginal(v)
-    z = normal_value(to_x, x)
+    z = normal_value(to_x, x, _FARTHEST)
     if z is None or max(_bend(to_x, z), _bend(to_x, before.z)) > _SHARP_BEND:
         step = (x - before.mean) / before.std - before.z
         step = max(-_LONGEST_STEP, min(_LONGEST_STEP, step / (1 + _bend(to_x, before.z))))
@@ -55,23 +54,6 @@ def _bend(to_x: Callable[[float], float], z: float) -> float:
     if above > below:
         return max(0.0, -z * (2 / _BEND_STEP) * (above - 2 * here + below) / (above - below))
     return z * z  # Here x has reached its bound to within rounding, and z² is the bend of a uniform variable.
-
-
-def normal_value(to_x: Callable[[float], float], x: float) -> float | None:
-    """Returns the standard normal value of x, or None if x is outside the variable's range.
-
-    It uses bisection, because a run with no audit should not wait for SciPy to load.
-    """
-    low, high = -_FARTHEST, _FARTHEST
-    if to_x(low) >= x or to_x(high) <= x:
-        return None
-    while high - low > _Z_TOLERANCE:
-        middle = (low + high) / 2
-        if to_x(middle) < x:
-            low = middle
-        else:
-            high = middle
-    return low
 
 
 def notes_on_added(variables: Sequence[Variable], own: Sequence[str], program: str) -> Iterator[Notice]:
@@ -101,7 +83,7 @@ def warnings_on_added(variables: Sequence[Variable], own: Sequence[str]) -> Iter
 
 def misfit(variables: Sequence[Variable], i: int, x: float, fit: StandIn) -> Iterator[Notice]:
     """Warns if the search ended at a point where the last equivalent normal of variable i does not hold."""
-    z = normal_value(marginal(variables[i]), x)
+    z = normal_value(marginal(variables[i]), x, _FARTHEST)
     taken = (x - fit.mean) / fit.std
     if z is None or abs(z * z - taken * taken) > _MISFIT_TOLERANCE * max(1.0, abs(taken)):
         where = "outside its range" if z is None else "where its last fit does not hold"

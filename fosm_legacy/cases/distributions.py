@@ -11,6 +11,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ..bisection import bisect
+
 Transform = Callable[[Any], Any]
 
 _EULER = 0.5772156649015329  # Euler's constant, the mean of a standard Gumbel variable
@@ -77,22 +79,13 @@ def _power_of_exponential(mean: float, minimum: float, power: float, sign: int, 
 
 @lru_cache(maxsize=256)
 def _power(cov: float, sign: int) -> float:
-    """Returns 1/k for a Weibull (sign 1), or −1/k for a Fréchet (sign −1), with this coefficient of variation.
-
-    It uses bisection, since a run with no audit must not wait for SciPy to load.
-    """
+    """Returns 1/k for a Weibull (sign 1), or −1/k for a Fréchet (sign −1), with this coefficient of variation."""
     if cov < _SERIES_BELOW:
         first_term = sign * cov * math.sqrt(6) / math.pi
         return first_term * (1 + _SECOND_TERM * first_term)
     target = math.log1p(cov**2)
-    narrow = 0.0
-    wide = _WIDEST_WEIBULL if sign > 0 else _WIDEST_FRECHET
-    while (middle := (narrow + wide) / 2) not in (narrow, wide):
-        if math.lgamma(1 + 2 * middle) - 2 * math.lgamma(1 + middle) < target:
-            narrow = middle
-        else:
-            wide = middle
-    return narrow
+    widest = _WIDEST_WEIBULL if sign > 0 else _WIDEST_FRECHET
+    return bisect(lambda power: math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) < target, 0.0, widest)
 
 
 class Family(NamedTuple):

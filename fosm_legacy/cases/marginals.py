@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ..bisection import bisect
 from ..normal import upper_tail
 from .distributions import DISTRIBUTIONS, Arithmetic, Transform
 from .users_distribution import law_of
@@ -11,6 +12,7 @@ from .variables import Variable
 
 FARTHEST = 37.5  # This is the largest z that is used, since Φ(−z) underflows soon after.
 
+_Z_TOLERANCE = 1e-9  # This is far below the step of any difference in z.
 _LARGEST_EXPONENT = 709  # math.exp overflows above this.
 
 
@@ -43,6 +45,13 @@ def marginal(v: Variable, arithmetic: Arithmetic = _ON_NUMBERS) -> Transform:
     if law := law_of(v):
         return law.from_normal
     return DISTRIBUTIONS[v.distribution].transform(v.mean, v.std, v.minimum, arithmetic)
+
+
+def normal_value(to_x: Transform, x: float, farthest: float = FARTHEST) -> float | None:
+    """Returns the standard normal value of x, or None if x is outside the variable's range."""
+    if not to_x(-farthest) < x < to_x(farthest):
+        return None
+    return bisect(lambda z: to_x(z) < x, -farthest, farthest, _Z_TOLERANCE)
 
 
 def spread(v: Variable) -> float:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from ...cases.distributions import Arithmetic
 from ...cases.marginals import FARTHEST, marginal
@@ -26,13 +24,6 @@ _LEAST_TABLED_SHAPE = 0.5  # a gamma variable with a smaller shape bends too sha
 def array_marginal(variable: Variable) -> Map:
     """Returns the function that gives the variable's values from standard normal ones."""
     return marginal(variable, Arithmetic(np.exp, _log_minus_log_cdf, _standard_gamma, special.erf))
-
-
-def to_normal(to_x: Callable[[float], float], x: float) -> float:
-    """Returns the z of x, or NaN if x is outside the distribution's range."""
-    if not to_x(-FARTHEST) < x < to_x(FARTHEST):
-        return math.nan
-    return float(brentq(lambda z: to_x(z) - x, -FARTHEST, FARTHEST, disp=False))
 
 
 def _log_minus_log_cdf(z: Array) -> Array:

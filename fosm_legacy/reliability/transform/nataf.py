@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
+from ...bisection import bisect
 from ...cases.marginals import spread
 from ...cases.variables import Variable
 from ...limit_states.base import Array
@@ -24,6 +24,7 @@ from .arrays import array_marginal
 _ORDERS = np.arange(1, 61)  # enough terms for a lognormal variable with a c.o.v. of several hundred per cent
 _NODES = 160  # of the Gauss-Hermite rule, which must be well over the highest order
 _TYPED_ROUNDING = 1e-4  # a correlation that was typed at its limit may pass it by this much
+_RHO_TOLERANCE = 1e-12  # far below the differences that the sensitivities take
 _SAME_SHAPE = 1e-7  # coefficients that agree to the accuracy of the quadrature
 _UNCORRELATED = 1e-12  # this much is left by rounding when a factor is multiplied out
 _FULLY_CORRELATED = 1 - 1e-9
@@ -56,10 +57,13 @@ def normal_correlation(variables: Sequence[Variable], physical: Array) -> Array:
 
 
 def _solve_pair(a: Array, b: Array, rho: float, pair: str) -> float:
-    products = a * b
+    products = (a * b)[::-1].tolist()
 
     def physical(normal_rho: float) -> float:
-        return float(products.dot(normal_rho**_ORDERS))
+        total = 0.0
+        for product in products:  # Horner's rule, from the highest order
+            total = (total + product) * normal_rho
+        return total
 
     lowest = physical(-1.0)
     highest = physical(1.0)
@@ -72,7 +76,7 @@ def _solve_pair(a: Array, b: Array, rho: float, pair: str) -> float:
         )
     if not lowest < rho < highest:
         return math.copysign(1, rho)
-    return float(brentq(lambda normal_rho: physical(normal_rho) - rho, -1, 1))
+    return bisect(lambda normal_rho: physical(normal_rho) < rho, -1.0, 1.0, _RHO_TOLERANCE)
 
 
 def correlation_shifts(variables: Sequence[Variable], normal: Array, changes: Sequence[Change]) -> Iterator[Array]:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...cases.marginals import marginal
+from ...cases.marginals import marginal, normal_value
 from ...cases.variables import Joint
 from ...limit_states.base import Array
 from ..estimate import Failed
-from .arrays import array_marginal, to_normal
+from .arrays import array_marginal
 from .nataf import normal_correlation
 
 _WELL_CONDITIONED = 1e-8  # with a smallest eigenvalue above this, Cholesky's factor keeps half its digits
@@ -69,7 +69,7 @@ class Space:
 
     def u(self, x: Sequence[float]) -> Array:
         """Returns the u of one point. It holds NaN if x is outside the range of the distributions."""
-        z = [to_normal(self._scalar_marginals[i], x[i]) for i in self.axes]
+        z = np.array([normal_value(self._scalar_marginals[i], x[i]) for i in self.axes], float)  # None becomes NaN
         return np.linalg.solve(self.factor[self.axes], z).astype(float)
 
     def variable_directions(self) -> Array:
