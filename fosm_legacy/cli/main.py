@@ -54,6 +54,8 @@ def run_command(command: Command) -> int:
             f"error: {type(error).__name__}: {error}\n  This is a fault of ours; FOSM_LEGACY_DEBUG=1 shows where."
         )
         return 2
+    finally:
+        gc.freeze()  # nor need it walk SciPy's at exit
 
 
 def _interrupt(number: int, _: object) -> NoReturn:

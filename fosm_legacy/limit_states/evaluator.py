@@ -89,7 +89,11 @@ class Evaluator:
 
     def value(self, x: Point) -> float:
         """Returns g at a point where it has to be finite. If it is not, a LimitStateError says where and why."""
-        (g,) = self.values([x])
+        functions = self._functions or self._open()
+        if self._cache is None and functions.of_list is None and self.calls < self._cap:
+            g = self._of_point(functions, x)  # this is all that `values` would do, and it saves a tenth of a search
+        else:
+            (g,) = self.values([x])
         if not math.isfinite(g):
             raise self._error_at(x)
         return g

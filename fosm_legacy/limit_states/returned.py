@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import repeat
 
 from ..errors import printable
 
@@ -20,8 +21,10 @@ def as_number(returned: object) -> float:
 def as_vector(returned: object) -> list[float] | None:
     """Returns None for a truth value, a complex number or text. Those would convert, but each is a mistake."""
     try:
-        if isinstance(returned, (list, tuple)) and all(isinstance(v, float) or type(v) is int for v in returned):
-            return list(map(float, returned))
+        if isinstance(returned, (list, tuple)):
+            are_floats = all(map(isinstance, returned, repeat(float)))  # the usual case, and the quickest to test
+            if are_floats or all(isinstance(v, float) or type(v) is int for v in returned):
+                return list(map(float, returned))
         from .with_numpy import real_numbers
 
         return real_numbers(returned)
