@@ -70,7 +70,7 @@ def _refused(task: Task, settings: Settings, error: InputError) -> Outcome:
 
 
 def audit(job: AuditJob, settings: Settings, progress: Progress | None = None) -> Outcome:
-    from ..audit import run, system  # these load SciPy
+    from ..audit import run  # this loads SciPy
     from ..audit.outcome import Audit, SystemAudit, without_limit_state
 
     task = job.task
@@ -81,8 +81,10 @@ def audit(job: AuditJob, settings: Settings, progress: Progress | None = None) -
         if job.result:
             done = run.audit(program, job.result, task.limit_state, settings.audit, progress)
         else:
+            from ..audit.system import audit_system
+
             assert task.system
-            done = system.audit_system(program, task.case, task.system, job.mode_results, settings.audit, progress)
+            done = audit_system(program, task.case, task.system, job.mode_results, settings.audit, progress)
         if settings.plot != "cases":
             return Audited(without_limit_state(done))
         from ..audit.picture import picture

@@ -7,8 +7,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
-from scipy.integrate import quad
+from scipy import integrate, special
 
 from ..limit_states.base import Array
 from ..normal import density, upper_tail
@@ -71,5 +70,5 @@ def _both_fail(first: float, second: float, rho: float) -> float:
     start = max(high, -_DEPTH)
     stop = max(high, 0.0) + _DEPTH
     steepest = [float(np.clip(low / rho, start, stop))] if rho else None
-    probability, _ = quad(integrand, start, stop, points=steepest, epsabs=0)
+    probability, _ = integrate.quad(integrand, start, stop, points=steepest, epsabs=0)
     return float(probability)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ..cases import checks
 from ..cases.marginals import FARTHEST
@@ -149,7 +149,11 @@ class _Designer:
             return best, False
         side = math.copysign(1, self._miss(best))
         options = {"xatol": _PEAK_WIDTH * (above - below)}
-        peak = float(minimize_scalar(lambda mean: side * self._miss(mean), bounds=(below, above), options=options).x)
+        peak = float(
+            scipy.optimize.minimize_scalar(
+                lambda mean: side * self._miss(mean), bounds=(below, above), options=options
+            ).x
+        )
         if side * self._miss(peak) <= 0:
             nearer_to_start = below if self._goal.start < peak else above
             return self._root_between(nearer_to_start, peak), True
@@ -208,7 +212,7 @@ class _Designer:
                 raise Failed(f"a mean of {mean:.6g}, on the way to the target, gives no index: {self._trouble}")
             return 0.0 if abs(value) < tolerance else value  # an exact zero stops Brent's method
 
-        return float(brentq(miss, first, second, xtol=_ROOT_WIDTH * abs(second - first), disp=False))
+        return float(scipy.optimize.brentq(miss, first, second, xtol=_ROOT_WIDTH * abs(second - first), disp=False))
 
     def _miss(self, mean: float) -> float:
         return self._index(mean) - self._goal.beta

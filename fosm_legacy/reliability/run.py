@@ -9,7 +9,7 @@ from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
-import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the controller looks for it)
+import scipy.special  # noqa: F401  (this loads SciPy's own BLAS, which must be there when the controller looks)
 from threadpoolctl import ThreadpoolController
 
 from ..errors import LimitStateError, OutOfCalls

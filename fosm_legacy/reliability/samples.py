@@ -83,7 +83,9 @@ class Samples:
         rows = max(1, _CHUNK // self._size)
         for start in range(0, count, rows):
             fails = self._evaluate(self._random.standard_normal((min(rows, count - start), self._size)))
-            usual, cautious = (self.plain_failures + fails.sum(axis=0)).tolist()
+            usual, cautious = self.plain_failures
+            usual += int(np.count_nonzero(fails[:, 0]))
+            cautious += int(np.count_nonzero(fails[:, 1]))
             self.plain_failures = Counts(usual, cautious)
         self.plain_count += count
         self._plain_waiting += count
@@ -96,7 +98,9 @@ class Samples:
         count = len(which)
         centres = np.array([density.centre for density in densities])
         spreads = np.array([density.spread for density in densities])
-        u = centres[which] + spreads[which, None] * self._random.standard_normal((count, self._size))
+        u = self._random.standard_normal((count, self._size))
+        u *= np.repeat(spreads, counts)[:, None]
+        u += np.repeat(centres, counts, axis=0)
         fails = self._evaluate(u)
 
         unweighed = self.kept[len(self._logs) :]
@@ -116,12 +120,13 @@ class Samples:
         g = self._surface.g(u)
         is_undefined = np.isnan(g)
         fails = np.column_stack([g <= 0, ~(g > 0)])
-        fails[is_undefined, 0] = self.usually_fails(u[is_undefined])
-        self.undefined += int(is_undefined.sum())
+        if is_undefined.any():
+            fails[is_undefined, 0] = self.usually_fails(u[is_undefined])
+            self.undefined += int(is_undefined.sum())
         counted = fails if self.sign > 0 else ~fails
-        is_rare = counted[:, 0] | counted[:, 1]
-        self.kept = np.vstack([self.kept, u[is_rare]])
-        self._counted = np.vstack([self._counted, counted[is_rare]])
+        rare = np.flatnonzero(counted[:, 0] | counted[:, 1])
+        self.kept = np.vstack([self.kept, u.take(rare, axis=0)])
+        self._counted = np.vstack([self._counted, counted.take(rare, axis=0)])
         self._tallies.clear()
         return fails
 
@@ -175,11 +180,12 @@ class Samples:
 
 def _log_weights(u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
     """Returns the logarithm of φ(u) / Σ nₖ qₖ(u), where nₖ samples were drawn from the density qₖ."""
+    # These have a row for each density, since NumPy sums down long rows much faster than along short ones.
     centres = np.array([density.centre for density in densities])
-    spreads = np.array([density.spread for density in densities])
-    squares = (u**2).sum(axis=1)
-    squares_apart = squares[:, None] - 2 * u.dot(centres.T) + (centres**2).sum(axis=1)
-    terms = np.log(counts) - u.shape[1] * np.log(spreads) - squares_apart / (2 * spreads**2)
-    highest = terms.max(axis=1)
-    logs: Array = -squares / 2 - highest - np.log(np.exp(terms - highest[:, None]).sum(axis=1))
+    spreads = np.array([[density.spread] for density in densities])
+    squares = np.einsum("ij,ij->i", u, u)
+    squares_apart = squares - 2 * centres.dot(u.T) + (centres**2).sum(axis=1)[:, None]
+    terms = np.log(counts)[:, None] - u.shape[1] * np.log(spreads) - squares_apart / (2 * spreads**2)
+    highest = terms.max(axis=0)
+    logs: Array = -squares / 2 - highest - np.log(np.exp(terms - highest).sum(axis=0))
     return logs

@@ -8,6 +8,7 @@ import shutil
 import signal
 import struct
 import subprocess
+import sys
 import termios
 from pathlib import Path
 
@@ -167,3 +168,15 @@ def test_a_long_run_shows_progress_on_a_terminal(quiet):
     while not shown.endswith(b"end"):
         shown += os.read(ours, 65536)
     assert (b"/4 [" in shown) != quiet
+
+
+def test_an_audit_holds_every_blas_to_one_thread():
+    """SciPy's linear algebra loads only when it is needed, but its BLAS must be known from the start."""
+    script = (
+        "from fosm_legacy.reliability.run import steady_arithmetic\n"
+        "import scipy.linalg, threadpoolctl\n"
+        "with steady_arithmetic():\n"
+        "    print({each['num_threads'] for each in threadpoolctl.threadpool_info() if each['user_api'] == 'blas'})\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script], env=os.environ | {"OPENBLAS_NUM_THREADS": "2"}, **PIPES)
+    assert done.stdout == "{1}\n"

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 from scipy import special
-from scipy.linalg import null_space
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
 from ..evidence import index_and_pf
 from ..problem import Problem
-from ..transform.surface import value_at
+from ..transform.surface import at_right_angles
 
 _STEPS = (1e-3, 0.1)  # of the second differences: the first suits an exact g, and the second a noisy one
 
@@ -55,16 +54,17 @@ def _curvatures(problem: Problem, step: float) -> Array:
     h = problem.surface.h
     u = problem.nearest.u
     outwards = problem.surface.sign * problem.alpha
-    tangents = step * null_space(outwards[None]).T
-    slope = (value_at(h, u - step * outwards) - value_at(h, u + step * outwards)) / (2 * step)
-    centre = value_at(h, u)
+    tangents = step * at_right_angles(outwards)
 
     # The second difference along the mean of two tangents is (Hᵢᵢ + 2 Hᵢⱼ + Hⱼⱼ)/4, which gives Hᵢⱼ.
+    rows, columns = np.nonzero(np.tri(len(tangents)))
+    means = (tangents[rows] + tangents[columns]) / 2
+    values = h(np.vstack([u - step * outwards, u + step * outwards, u, u + means, u - means]))
+    inner, outer, centre = values[:3]
+    ahead, behind = values[3:].reshape(2, -1)
+    slope = (inner - outer) / (2 * step)
     bends = np.zeros((len(tangents), len(tangents)))
-    for i, tangent in enumerate(tangents):
-        means = (tangent + tangents[: i + 1]) / 2
-        bends[i, : i + 1] = (h(u + means) + h(u - means) - 2 * centre) / step**2
-        bends[: i + 1, i] = bends[i, : i + 1]
+    bends[rows, columns] = bends[columns, rows] = (ahead + behind - 2 * centre) / step**2
     diagonal = np.diag(bends)
     hessian = (2 * bends - (diagonal[:, None] + diagonal) / 2) / slope
     if not (slope > 0 and np.isfinite(hessian).all()):

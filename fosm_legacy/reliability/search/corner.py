@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ...limit_states.base import Array
 from ..transform.surface import Field, central_gradient, length, value_at
@@ -108,7 +108,7 @@ def project(point: Array, planes: list[Plane]) -> tuple[Array, Array] | None:
         return None
     target = np.append(np.zeros(len(point)), 1.0)
     try:
-        weights, residual = nnls(matrix, target)
+        weights, residual = scipy.optimize.nnls(matrix, target)
     except (RuntimeError, np.linalg.LinAlgError):
         return None
     if residual < _NO_COMMON_SIDE:

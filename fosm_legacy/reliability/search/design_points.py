@@ -16,7 +16,7 @@ from .. import budget
 from ..transform.surface import Surface, length, value_at
 from .local_search import local_search
 from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
-from .screening import leads_to_known
+from .screening import comes_back, converge, leading_elsewhere
 from .thrifty import search_thriftily
 
 # Until a first point is found, each sphere is about half as large again as the one before.
@@ -94,9 +94,15 @@ class DesignPointSearch:
             self.points.insert(0, DesignPoint(met, False))
 
     def _search_fully(self, hints: Sequence[Array]) -> None:
-        self._try_start(np.zeros(self._size))
+        origin = np.zeros(self._size)
+        first = converge(self._surface, origin)
+        if first:
+            self.points.append(first)
+        else:
+            self._try_start(origin)
         for hint in hints:
-            self._try_starts([hint])
+            if not (first and known_as(hint, [first])):
+                self._try_starts([hint])
         for radius in _OPENING_RADII:
             if not self.points:
                 self._try_starts(islice(self._local_minima_on_sphere(radius), _OPENING_STARTS))
@@ -108,8 +114,10 @@ class DesignPointSearch:
             self._leave_saddles()
 
     def _look_around(self, distance: float) -> None:
-        for ratio, starts in _INNER_SPHERES:
-            self._try_starts(islice(self._local_minima_on_sphere(ratio * distance), starts))
+        inner: list[Array] = []
+        for ratio, count in _INNER_SPHERES:
+            inner += islice(self._local_minima_on_sphere(ratio * distance), count)
+        self._try_starts(leading_elsewhere(self._surface, inner, self.points))
         self._try_starts(self._local_minima_on_sphere(RIVAL_RATIO * distance))
         for ratio in _OUTER_SPHERES:
             self._try_starts(self._unexplained_failures(min(ratio * distance, distance + FARTHEST)))
@@ -118,7 +126,7 @@ class DesignPointSearch:
         fruitless = 0
         for start in starts:
             found = None
-            if not leads_to_known(self._surface, start, self.points):
+            if leading_elsewhere(self._surface, [start], self.points):
                 found = self._try_start(start)
             if found and found.distance < _MATTERS * self._nearest_distance and len(self.points) <= _MOST_POINTS:
                 fruitless = 0
@@ -160,7 +168,10 @@ class DesignPointSearch:
             aside = self._random.standard_normal(self._size)
             aside -= point.u * aside.dot(point.u) / point.distance**2
             for side in (1, -1):
-                found = self._try_start(point.u + side * _NUDGE * point.distance * aside / length(aside))
+                start = point.u + side * _NUDGE * point.distance * aside / length(aside)
+                if point.converged and comes_back(self._surface, start, point):
+                    break
+                found = self._try_start(start)
                 if found is None:
                     break
                 if found.distance < point.distance - _BELOW_SADDLE:
@@ -213,8 +224,8 @@ class DesignPointSearch:
         failing = radius * directions[~(h > 0)]
         unexplained = sorted((u for u in failing if self._reach(u) < _EXPLAINED), key=self._reach)
         every = 1 + len(unexplained) // _MOST_FAILING_PROBES
-        leading_elsewhere = [u for u in unexplained[::every] if not leads_to_known(self._surface, u, self.points)]
-        crossings = [u for u in map(self._surface.surface_point_near, leading_elsewhere) if u is not None]
+        probes = leading_elsewhere(self._surface, unexplained[::every], self.points)
+        crossings = [u for u in map(self._surface.surface_point_near, probes) if u is not None]
         for u in sorted(crossings, key=length):
             if self._reach(u) < _EXPLAINED:  # a point that was found meanwhile may explain it
                 yield u * _JUST_BEYOND

@@ -5,11 +5,19 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import minimize
+import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ...limit_states.base import Array
-from ..transform.surface import COARSE_STEP, Field, Surface, central_gradient, length, misalignment, value_at
+from ..transform.surface import (
+    COARSE_STEP,
+    Field,
+    Surface,
+    at_right_angles,
+    central_gradient,
+    length,
+    misalignment,
+    value_at,
+)
 from .points import DesignPoint
 from .sqp import sqp
 
@@ -84,14 +92,16 @@ def _simplex_search(surface: Surface, best: Array) -> DesignPoint:
 
     for _ in range(_SIMPLEX_RESTARTS):
         centre = best
-        across = null_space(centre[None])
+        across = at_right_angles(centre).T
         options = {
             "initial_simplex": _SIMPLEX_SIZE * length(centre) * np.vstack([np.zeros(angles), np.eye(angles)]),
             "xatol": _SIMPLEX_SHIFT,
             "fatol": _SIMPLEX_GAIN,
             "maxfev": _SIMPLEX_CALLS * angles,
         }
-        found = minimize(distance, np.zeros(angles), (centre, across), method="Nelder-Mead", options=options)
+        found = scipy.optimize.minimize(
+            distance, np.zeros(angles), (centre, across), method="Nelder-Mead", options=options
+        )
         best = _nearer_of(centre, surface.surface_point_near(centre + across.dot(found.x)))
         if found.success and length(best) > length(centre) - _SIMPLEX_GAIN:
             return DesignPoint(best, True)

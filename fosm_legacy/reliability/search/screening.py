@@ -1,4 +1,8 @@
-"""A quick test that spares most starts a full search: whether a few plain steps lead to a known design point."""
+"""Hasofer and Lind's plain steps, which spare most starts a full search.
+
+Each step goes to the nearest point of the tangent plane. That converges quickly on a mildly curved surface and not at
+all on others, so every function here gives up as soon as there is any doubt.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from ...limit_states.base import Array
 from ..transform.surface import Surface, length
 from .points import DesignPoint
 
-_STEP = 1e-3  # of the forward differences: only a rough direction is needed
+_STEP = 1e-3  # of the forward differences where only a rough direction is needed
 _MOST_MOVES = 12  # on a mildly curved surface the moves arrive within a few, so more would only mean trouble
 _CLEARLY_NEARER = 1e-3  # a failure this far inside the nearest design point is new, wherever the steps would lead
 
@@ -20,32 +24,89 @@ _AIMS_AT = 0.05  # the next move would end this near a known point...
 _IN_BASIN = 0.3  # ...and it starts near enough that no other design point is likely to lie on the way
 _STALLED = 0.02  # a move this short has found some other stationary point
 _LONGEST_MOVE = 0.3  # from beyond the surface, a longer move could leave the basin of a point that is not yet known
+_CONVERGED = 1e-6  # the design point is then good to the six digits that the page prints
+_CAME_BACK = 1e-4  # a thousandth of a nudge: even a small part of it along a saddle's way down would be left over
+_BESIDE_ROOT = 1e-5  # g must change sign within this, and not merely touch zero
+
+_MOST_CONVERGING_MOVES = 20
+_LEAST_CONTRACTION = 0.7  # each move must be shorter than this fraction of the one before
 
 
-def leads_to_known(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> bool:
-    """Follows Hasofer and Lind's steps from u. The answer is False whenever there is any doubt."""
-    targets = [point for point in known if point.converged]
-    if not targets:
-        return False
-    offsets = np.vstack([np.zeros(len(u)), _STEP * np.eye(len(u))])
+def converge(surface: Surface, u: Array) -> DesignPoint | None:
+    """Returns the design point to which the steps from u lead, if they converge briskly."""
+    end = _follow(surface, u, _CONVERGED)
+    if end is None:
+        return None
+    before, beyond = surface.h(np.outer([1 - _BESIDE_ROOT, 1 + _BESIDE_ROOT], end))
+    return DesignPoint(end, True) if before > 0 > beyond else None
+
+
+def comes_back(surface: Surface, u: Array, point: DesignPoint) -> bool:
+    """Says whether the steps from u, which is beside the point, close in on it. At a saddle they would lead away."""
+    end = _follow(surface, u, _CAME_BACK)
+    return end is not None and point.is_near(end, 10 * _CAME_BACK)
+
+
+def _follow(surface: Surface, u: Array, tolerance: float) -> Array | None:
+    offsets = _forward_offsets(len(u), surface.fine_step)
     last_move = math.inf
-    for _ in range(_MOST_MOVES):
+    for _ in range(_MOST_CONVERGING_MOVES):
         h = surface.h(u + offsets)
-        gradient = (h[1:] - h[0]) / _STEP
+        gradient = (h[1:] - h[0]) / surface.fine_step
         slope = length(gradient)
-        radius = length(u)
-        is_beyond = h[0] < 0
         if not 0 < slope < math.inf:
-            return False
-        if is_beyond and radius < known[0].distance - _CLEARLY_NEARER:
-            return False
-        goal = gradient * ((gradient.dot(u) - h[0]) / slope / slope)  # the tangent plane's nearest point
-        if any(point.is_near(goal, _AIMS_AT) and point.is_near(u, _IN_BASIN) for point in targets):
-            return True
+            return None
+        goal: Array = gradient * ((gradient.dot(u) - h[0]) / slope / slope)
         move = length(goal - u)
-        if not _STALLED * radius < move < last_move:
-            return False
-        fraction = min(1.0, _LONGEST_MOVE * radius / move) if is_beyond else 1.0
-        u = u + (goal - u) * fraction
+        if move < tolerance * length(goal):
+            return goal
+        if not move < _LEAST_CONTRACTION * last_move:
+            return None
+        u = goal
         last_move = move
-    return False
+    return None
+
+
+def leading_elsewhere(surface: Surface, starts: Sequence[Array], known: Sequence[DesignPoint]) -> list[Array]:
+    """Returns the starts from which the steps do not go straight to a known design point. All are followed together."""
+    targets = np.array([point.u for point in known if point.converged])
+    if not (len(targets) and len(starts)):
+        return list(starts)
+    distances = _lengths(targets)
+    u = np.array(starts)
+    offsets = _forward_offsets(u.shape[1], _STEP)
+    has_arrived = np.zeros(len(starts), bool)
+    moving = np.arange(len(starts))
+    last_move = np.full(len(starts), math.inf)
+    for _ in range(_MOST_MOVES):
+        values = surface.h((u[:, None] + offsets).reshape(-1, u.shape[1])).reshape(len(u), -1)
+        h = values[:, 0]
+        gradient = (values[:, 1:] - h[:, None]) / _STEP
+        slope = _lengths(gradient)
+        radius = _lengths(u)
+        goal = gradient * (((gradient * u).sum(axis=1) - h) / slope / slope)[:, None]  # with no slope it is NaN
+        move = _lengths(goal - u)
+
+        is_news = (h < 0) & (radius < known[0].distance - _CLEARLY_NEARER)
+        aims_at = _lengths(goal[:, None] - targets) < _AIMS_AT * distances
+        is_in_basin = _lengths(u[:, None] - targets) < _IN_BASIN * distances
+        arrives = (aims_at & is_in_basin).any(axis=1) & ~is_news
+        has_arrived[moving[arrives]] = True
+        goes_on = ~arrives & ~is_news & (_STALLED * radius < move) & (move < last_move)
+        if not goes_on.any():
+            break
+        fraction = np.where(h < 0, np.minimum(1.0, _LONGEST_MOVE * radius / move), 1.0)
+        u = (u + (goal - u) * fraction[:, None])[goes_on]
+        moving = moving[goes_on]
+        last_move = move[goes_on]
+    return [start for start, arrived in zip(starts, has_arrived) if not arrived]
+
+
+def _forward_offsets(size: int, step: float) -> Array:
+    """Returns a row of zeros for the point itself, and then a step along each axis."""
+    return step * np.eye(size + 1, size, k=-1)
+
+
+def _lengths(vectors: Array) -> Array:
+    lengths: Array = np.sqrt(np.einsum("...i,...i", vectors, vectors))
+    return lengths

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ...limit_states.base import Array
 from ..transform.surface import COARSE_STEP, Field, central_gradient, length, value_at
@@ -39,5 +39,7 @@ def sqp(h: Field, start: Array, step: float) -> Array:
     tolerance = _FINE_TOLERANCE if step < COARSE_STEP else _COARSE_TOLERANCE
     constraint = {"type": "ineq", "fun": margin, "jac": margin_gradient}
     options = {"ftol": tolerance, "maxiter": _MOST_ITERATIONS}
-    end: Array = minimize(half_square, start, jac=True, method="SLSQP", constraints=constraint, options=options).x
+    end: Array = scipy.optimize.minimize(
+        half_square, start, jac=True, method="SLSQP", constraints=constraint, options=options
+    ).x
     return end if np.isfinite(end).all() else start

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ...errors import LimitStateError
 from ...limit_states.base import Array
@@ -41,6 +41,12 @@ _POLE_GROWTH = 10  # from near a pole to beside it |h| grows by more than this, 
 
 def length(u: Array) -> float:
     return math.hypot(*u.tolist())
+
+
+def at_right_angles(u: Array) -> Array:
+    """Returns, in rows, unit vectors at right angles to u and to each other."""
+    _, _, rows = np.linalg.svd(u[None])
+    return rows[1:].astype(float)
 
 
 def value_at(field: Field, u: Array) -> float:
@@ -153,7 +159,7 @@ class Surface:
             return -h_inner if math.isnan(h) else h
 
         try:
-            return float(brentq(along_ray, inner, outer, xtol=tolerance, disp=False))
+            return float(scipy.optimize.brentq(along_ray, inner, outer, xtol=tolerance, disp=False))
         except ValueError:  # a g that does not repeat itself has lost the change of sign
             return outer
 
