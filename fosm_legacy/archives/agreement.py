@@ -2,33 +2,41 @@
 
 from __future__ import annotations
 
-from .scanned import decimals_of, mended, unit_of, value_of
+from .scanned import decimals_of, mended, readings, significant_digits, unit_of, value_of
+
+FEWEST_DIGITS = 3
+"""A figure that was cut to fewer significant digits than this would agree with too much, so it must be exact."""
 
 _BINARY_NOISE = 1 + 1e-9  # 2.538 - 2.537 is a little more than 0.001
-_FEWEST_DECIMALS = 2  # an index with fewer would agree with almost any case
 
 
 def agree(old: str, new: str, rtol: float) -> bool:
-    """They must agree to one unit in the new number's last digit, or by rounding if the old one has fewer digits."""
+    """Tells whether any reading of the old number agrees with the new one. Words must be the same."""
     if old == new:
         return True
-    was, now = value_of(old), value_of(new)
-    if was is None or now is None:
+    if value_of(old) is None or value_of(new) is None:
         both_overflowed = old.startswith("*") and new.startswith("*")
         return both_overflowed or old.upper() == new.upper()
-    if "." not in new:
+    return any(_is_near(value, old, new, rtol) for value in readings(old, decimals_of(new)))
+
+
+def indices_agree(old: str, new: str, rtol: float) -> bool:
+    """An index gets no benefit of the doubt, except that it may have lost its point if every digit is right."""
+    if mended(old) in (new, new.replace(".", "")):
+        return True
+    value = value_of(old)
+    return value is not None and _is_near(value, old, new, rtol)
+
+
+def _is_near(was: float, old: str, new: str, rtol: float) -> bool:
+    """They must agree to one unit in the new number's last digit, or by rounding if the old one has fewer digits."""
+    now = value_of(new)
+    if now is None or "." not in new:
         return was == now
     tolerance = rtol * abs(was)
     if now or decimals_of(new):  # the CDC's `0.` is an exact zero
         tolerance = max(tolerance, unit_of(new))
-    if decimals_of(old):
+    is_rounded = significant_digits(old) >= FEWEST_DIGITS or unit_of(old) <= 0.01 <= abs(was) < 1  # such as .52
+    if is_rounded and was == value_of(old):
         tolerance = max(tolerance, unit_of(old) / 2)
     return abs(was - now) <= tolerance * _BINARY_NOISE
-
-
-def indices_agree(old: str, new: str, rtol: float) -> bool:
-    """An index that has lost most of its digits proves nothing, but one that has lost only its point still counts."""
-    if mended(old) == new.replace(".", ""):
-        return True
-    has_enough_digits = decimals_of(old) >= _FEWEST_DECIMALS or value_of(old) == value_of(new)
-    return has_enough_digits and agree(old, new, rtol)

@@ -1,4 +1,4 @@
-"""The text of a printout or of a new report, and its lines without the printer's carriage control."""
+"""The text of a printout or of a new report, and its lines without carriage control or a mail's quote marks."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ from contextlib import closing
 from ..errors import Place
 from ..fortran_io.text import read_lines
 from .audit_pages import PAGE_TITLE, AuditPage, split_off
+from .sheets import RIGHT_PAGE_LINE, unfolded
 from .shelf import Shelf
 
 _LINES_A_PART = 500
+_QUOTE_MARKS = re.compile(r"^ {0,3}(?:> ?)+", re.MULTILINE)
+_FEWEST_QUOTED = 2  # lines in one part; a single one may be a title
 _LINE_WITHOUT_CONTROL = re.compile(r"^[^\s01+]", re.MULTILINE)
 _HEADER_WITH_CONTROL = re.compile(r"^1\s*DATA\s+INPUT", re.MULTILINE)
 _TABLE_ROW = re.compile(r"1[0-9]?\s+[-0-9.]")
@@ -27,6 +30,8 @@ class Printout:
         self._parts: Shelf[str] = Shelf()
         self._all_lines_have_control = True
         self._header_has_control = False
+        self._is_quoted = False
+        self._has_pages_side_by_side = False
 
     @classmethod
     def read(cls, path: str, encoding: str | None = None) -> Printout:
@@ -37,7 +42,13 @@ class Printout:
         return printout
 
     def add(self, text: str) -> None:
+        unquoted, count = _QUOTE_MARKS.subn("", text)
+        if self._is_quoted or count >= _FEWEST_QUOTED:  # as in a mail
+            self._is_quoted = True
+            text = unquoted
         self._parts.append(text)
+        if not self._has_pages_side_by_side and RIGHT_PAGE_LINE.search(text):
+            self._has_pages_side_by_side = True
         if _LINE_WITHOUT_CONTROL.search(text):
             self._all_lines_have_control = False
         if _HEADER_WITH_CONTROL.search(text):
@@ -48,7 +59,9 @@ class Printout:
     def lines(self, keep_audit: Callable[[AuditPage], None] = lambda page: None) -> Iterator[Place]:
         """Yields the legacy program's lines. The audit pages go to `keep_audit`."""
         texts = map(self._without_control, self._texts())
-        lines = (Place(self.path, number, text) for number, text in enumerate(texts, 1))
+        lines: Iterator[Place] = (Place(self.path, number, text) for number, text in enumerate(texts, 1))
+        if self._has_pages_side_by_side:
+            lines = unfolded(lines)
         if self.has_audit:
             return split_off(lines, keep_audit)
         return lines

@@ -11,16 +11,36 @@ from typing import NamedTuple
 
 from ..fortran_io import numbers
 
-_DIGIT = "[0-9OoIl|SB]"  # or a letter that looks like one
-_REAL = re.compile(
+_DIGIT = "[0-9OoQ@©®ØIl|SB]"  # or a character that looks like one
+_AS_DIGITS = str.maketrans("OoQ@©®ØIl|SB,", "000000011158.")
+_SIGN = r"(?:- ?|\+)?"  # a minus may stand apart
+_REAL = (
     r"\*{4,}"  # a value that was too wide for its field
-    rf"|[-+]?(?:(?:[0-9]|(?<![A-Za-z])[OoIl|SB]){_DIGIT}*+|(?<![A-Za-z.]))"  # the whole part, if there is one
+    rf"|{_SIGN}(?:(?:[0-9]|(?<![A-Za-z]){_DIGIT}){_DIGIT}{{0,40}}+|(?<![A-Za-z.]))"  # the whole part, if there is one
     rf"(?:\.{_DIGIT}++|,{_DIGIT}{{2,}}+|(?<=[0-9])\.)"  # the point, or a comma for it, and the decimals
     rf"(?:[Ee][-+ ]?{_DIGIT}{{2,3}}|[-+][0-9]{{2,3}}(?![0-9.]))?"  # the exponent
     r"(?! ?[)=])"  # what stands ahead of a bracket is a pair of subscripts
 )
-_SPLIT_AT_THE_POINT = re.compile(r"(?<=[0-9][.,]) (?=[0-9]{3,5}(?![0-9.,]))|(?<==)( *-?[0-9]{1,2}) (?=[.,][0-9]{3})")
-_AS_DIGITS = str.maketrans("OoIl|SB,", "0011158.")
+_WITHOUT_POINT = rf"{_SIGN}{_DIGIT}++(?![\w.,])"
+_FIELD = re.compile(rf"{_REAL}|(?:(?<==)|(?<== )){_WITHOUT_POINT}")  # a number needs a point, or an `=` ahead of it
+_NUMBER = re.compile(rf"{_REAL}|{_WITHOUT_POINT}")
+
+# What a recogniser does to the type of a printer, and how each is undone. They are applied in this order.
+_REPAIRS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"\([._ ]{1,3}(?=\w{1,2}[,)])", "("),  # a speck for the blank ahead of a subscript
+        (r"(?<=[0-9 ])[.,]{2}(?=[0-9]{3})", "."),  # a point that is read twice
+        (r"\./(?=[0-9]{2})", ".7"),
+        # A dash of another shape may be a minus, or only a run of blanks. It is set apart, to mark it as doubtful.
+        (r"(?:[-—~]{2,4}|[—~]) ?(?=[.,]?[0-9OQ@©®Ø])", "- "),
+        (r"(?<![^ =-])[0OoQ@©®Øe]{1,2}(?= ?[.,](?:[0-9 ]|$))", "0"),  # a zero with a dot or a stroke in it
+        (r"(?<=[0-9]) ?E ?([-+]) ?(?=[0-9O]{2}(?![0-9.]))", r"E\1"),  # an exponent that has come apart
+        (r"(?<![\w.,+])([0-9]{1,40}+) (?=[.,] ?[0-9]{3})", r"\1"),  # a blank ahead of the point
+        (r"(?<=[-0-9 =][.,]) (?=[0-9]{3,}+(?! ?[.,][0-9]))", ""),  # a blank after the point
+    )
+]
+_BROKEN_OFF = re.compile(r" ?[.,]? ?[0-9][0-9 ]*|[^\s.,;)]\S*")
 _AS_LETTERS = str.maketrans("0158l|", "OISBII")
 _LOOK_ALIKE_DIGITS = ("0689", "358", "56", "17", "27", "49", "14")
 _MOST_MISREAD_DIGITS = 2
@@ -39,13 +59,24 @@ class Field(NamedTuple):
         return self.text.startswith("*")
 
 
+def squeezed(line: str) -> str:
+    """Returns the line with single blanks, a plain minus and a plain point."""
+    return " ".join(numbers.plain_minus(line).replace("·", ".").split())
+
+
+def _repaired(line: str) -> str:
+    line = squeezed(line)
+    for pattern, replacement in _REPAIRS:
+        line = pattern.sub(replacement, line)
+    return line
+
+
 @lru_cache(maxsize=256)  # most lines recur, case after case
 def fields_of(line: str) -> tuple[Sequence[Field], str]:
     """Returns the line's reals, and the text that follows the last."""
-    line = numbers.plain_minus(line).replace("·", ".")
-    line = _SPLIT_AT_THE_POINT.sub(r"\1", line)
+    line = _repaired(line)
     fields, end = [], 0
-    for real in _REAL.finditer(line):
+    for real in _FIELD.finditer(line):
         if _is_number(real[0]):
             fields.append(Field(line[end : real.start()], real[0]))
             end = real.end()
@@ -55,14 +86,27 @@ def fields_of(line: str) -> tuple[Sequence[Field], str]:
     return fields, line[end:]
 
 
+def numbers_in(text: str) -> list[str]:
+    """Returns every number in a row of a table, even one that has lost its point."""
+    return [number for number in _NUMBER.findall(_repaired(text)) if _is_number(number)]
+
+
+def whole_index(field: Field, rest: str, decimals: int) -> str:
+    """Returns an index with whatever has broken off its end, so that its first digits cannot pass for all of it."""
+    piece = _BROKEN_OFF.match(rest)
+    if piece and decimals_of(field.text) < decimals:
+        return field.text + piece[0].rstrip()
+    return field.text
+
+
 def _is_number(text: str) -> bool:
     """Look-alike letters alone, as in `I.S`, are no number unless they are a row of zeros."""
     return text.startswith("*") or re.search("[0-9]", text) is not None or text.upper().endswith("OOO")
 
 
 def mended(text: str) -> str:
-    """Puts digits for the letters that look like them, and a point for a comma."""
-    return text.translate(_AS_DIGITS).replace("E ", "E+")
+    """Puts digits for the letters that look like them, and a point for a comma, and closes any gaps."""
+    return text.translate(_AS_DIGITS).replace("E ", "E+").replace(" ", "")
 
 
 @lru_cache(maxsize=1024)
@@ -75,11 +119,31 @@ def value_of(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def sure_value_of(text: str) -> float | None:
-    """Returns a value that is fit to go in a deck. An S or a B is too doubtful a digit for that."""
-    if re.search("[SB]", text):
-        return None
-    return value_of(text)
+def readings(text: str, decimals: int) -> list[float]:
+    """Returns each value that a number could have had, if it was printed with so many decimals.
+
+    A minus that stands apart may be a speck. A number with no point may have been retyped so, or may have lost it.
+    """
+    value = value_of(text)
+    if value is None:
+        return []
+    sizes = [abs(value)]
+    digits = mended(text).lstrip("+-")
+    sign_is_doubtful = text.startswith("- ")
+    if digits.isdigit() and len(digits) >= decimals > 0:
+        with_point = float(f"{digits}e-{decimals}")
+        sizes = [with_point] if digits.startswith("0") else [abs(value), with_point]
+        if text.startswith("-") and len(digits) == decimals:  # the point itself may have been read as a dash
+            sign_is_doubtful = True
+    values = [math.copysign(size, value) for size in sizes]
+    if sign_is_doubtful and value:
+        values += sizes
+    return values
+
+
+def significant_digits(text: str) -> int:
+    mantissa = re.split("(?<=.)[Ee+-]", mended(text))[0]
+    return len(re.sub("[^0-9]", "", mantissa).lstrip("0"))
 
 
 def unit_of(text: str) -> float:

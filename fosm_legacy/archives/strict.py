@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ..errors import Place
 from ..fortran_io.numbers import plain_minus
+from .agreement import FEWEST_DIGITS
 
 # FORTRAN leaves out the E of an exponent that has three digits. That is the `bare` exponent.
 _TOKEN = re.compile(
@@ -115,7 +116,10 @@ def _agree(expected: Token, found: Token, rtol: Decimal) -> bool:
         return expected.value is found.value
     if expected.unit is None or found.unit is None:
         return expected.value == found.value
-    return abs(expected.value - found.value) <= max(expected.unit, rtol * abs(expected.value))
+    unit = expected.unit
+    if len(expected.value.as_tuple().digits) < FEWEST_DIGITS:
+        unit = min(unit, found.unit)
+    return abs(expected.value - found.value) <= max(unit, rtol * abs(expected.value))
 
 
 def _quote(tokens: Sequence[Token]) -> str:

@@ -6,9 +6,22 @@ import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
-from ..archives.pages import Page, Pager
-from ..archives.scanned import Field, decimals_of, fields_of, letters, likeliest, mended, whole_numbers
+from ..archives.pages import Fact, Page, Pager
+from ..archives.scanned import (
+    Field,
+    decimals_of,
+    fields_of,
+    letters,
+    likeliest,
+    mended,
+    numbers_in,
+    squeezed,
+    whole_index,
+    whole_numbers,
+)
 from ..errors import Place
+
+DECIMALS = 3  # of nearly every real in the printout
 
 
 class _Part(IntEnum):
@@ -34,15 +47,24 @@ _LIKE_AN_ENDING, _LIKE_A_BARE_LABEL, _LIKE_A_HEADING, _UNLIKE_A_TITLE = 0.7, 0.7
 _SHORTEST_ENDING = 17  # characters
 _SHORTEST_WORDS = 13  # what follows a line's last number is a stray label, unless it is this long
 _LONGEST_ENTRY_LABEL = 24
+_LONGEST_LINE = 1_000  # the printer had 136 columns, but a recogniser may run several lines together
 
-_COUNTS = re.compile(r"(?:(N\w{1,2})\s*\(NUMBER\s*OF\s*VAR\w*|(N\w{4})\s*\(NUMBER\s*OF\s*CASES)\s*\)\s*=\s*([0-9]+)")
-_LIMITS = re.compile(r"(NI[AB])\s*=\s*([0-9]+)")
-_COLUMN_HEADS = re.compile(r"\W*0?\s*[I1l|]\s*(?:NDIS|[N1\w][D0O\w][I1l]\w)\s*[EO0]X\s*$")
-_ENTRY = re.compile(r"([A-Z2]\w{0,2}?) ?[(C\[{]? ?([0-9Il]{1,2})(?: ?[,.] ?([0-9Il]{1,2}))? ?[)\]}] ?=? *$")
+_COUNTS = re.compile(
+    r"(?:(N\w{1,2})\s*\(NUMBER\s*OF\s*VAR\w*|(N\w{4})\s*\(NUMBER\s*OF\s*CASES)\s*\)\s*=\s*([0-9]{1,9})"
+)
+_LIMITS = re.compile(r"(NI[AB])\s*=\s*([0-9]\w{0,8})")
+_COLUMN_HEADS = re.compile(r"\W*+0?\s*[I1l|]\s*(?:NDIS|[N1\w][D0O\w][I1l]\w)\s*[EO0]X\s*$")
+_ENTRY = re.compile(
+    r"([A-Za-z2]\w{0,3}?)[ .]?[(C\[{]? ?([0-9Il]{1,2})(?: ?[,.] ?([0-9Il]{1,2}))? ?(?:[)\]}]|(?<=[, ][Il])=)[ =.]*$"
+)
+# A recogniser may put a speck after a whole number. A carriage control `0` may have been left ahead of the row.
+_VARIABLE_ROW = re.compile(r"\W*+(?:0 )?([0-9Il]{1,2})[.,]? ([0-9OIl|])[.,]? (.+)")
+_POINT_ROW = re.compile(r"\W*+(?:0 )?([0-9Il]{1,2})[.,]? (.+)")
+_BARE_INDEX = re.compile(r"(.{0,40}[A-Za-z)])([^A-Za-z=)]*)")  # an index that has lost its `=` and its point
 _LINE_OF_ENTRIES = re.compile(r"\w\( ?[0-9].*=|^\W*EW\(")
 # A mean that fills its ten columns runs into the NDIS ahead of it.
-_FULL_FIELD = re.compile(r"^(\W*[0-9 ]*?[0-9] +[0-9])(?=(?:[0-9]{6}|-[0-9]{5})[.,][0-9]{3}$)")
-_NOT_IN_A_ROW = re.compile(r"[=(]|[A-Za-z]{2}")
+_FULL_FIELD = re.compile(r"^(\W*+(?:0 )?[0-9]{1,2} [0-9])(?=(?:[0-9]{6}|-[0-9]{5})[.,][0-9]{3}$)")
+_NOT_IN_A_ROW = re.compile(r"[=(]|(?![OoQIl]{2})[A-Za-z]{2}")
 
 
 def read_pages(lines: Iterator[Place]) -> Iterator[Page]:
@@ -54,6 +76,8 @@ class _Reader(Pager):
         super().__init__()
         self._part = _Part.NOTHING
         self._awaits_index = False  # its label has come, and its number may be on the next line
+        self._size = 0  # the number of variables, once it is known
+        self._last_entry = (_Part.NOTHING, 0)  # its matrix, and its place there from 0
 
     def turn_page(self) -> None:
         super().turn_page()
@@ -66,14 +90,17 @@ class _Reader(Pager):
         if _COLUMN_HEADS.match(text):
             self._start_case()
             return
-        fields, rest = fields_of(_FULL_FIELD.sub(r"\1 ", text))
+        text = _FULL_FIELD.sub(r"\1 ", squeezed(text)[:_LONGEST_LINE])
+        if self._take_whole_row(text):
+            return
+        fields, rest = fields_of(text)
         if controls := _controls(text, fields):
             self._take_controls(controls)
         elif _is_row(fields, rest):
             self._take_row(fields)
         else:
             for i, field in enumerate(fields, 1):
-                self._take_labelled(field, ends_line=i == len(fields) and len(rest.strip()) < 3)
+                self._take_labelled(field, rest if i == len(fields) else None)
             if not fields or len(rest) >= _SHORTEST_WORDS:
                 self._take_words(rest)
 
@@ -111,22 +138,42 @@ class _Reader(Pager):
         self._part = _Part.CONTROL
         for key, text in controls:
             self.add(key, text, "control")
+            if key == "NX":
+                self._size = int(text)
+
+    def _take_whole_row(self, text: str) -> bool:
+        """Reads a row whose leading integers are all there. They are taken off first, since a mean may start with
+        its point, and `1 .500` must not be joined up."""
+        if _NOT_IN_A_ROW.search(text):
+            return False
+        row = _VARIABLE_ROW.fullmatch(text)
+        if row and len(reals := numbers_in(row[3])) == 1 and (decimals_of(reals[0]) or self._part == _Part.VARIABLES):
+            self._take_variable(int(mended(row[1])), int(mended(row[2])), reals[0])
+            return True
+        row = _POINT_ROW.fullmatch(text)
+        if row and len(reals := numbers_in(row[2])) == 3 and any(map(decimals_of, reals)):
+            self._take_point(int(mended(row[1])), reals)
+            return True
+        return False
 
     def _take_row(self, fields: Sequence[Field]) -> None:
-        """Reads a row of the variables' table, which has one real, or of the design point's, which has three."""
+        """Reads a damaged row of the variables' table, which has one real, or of the design point's, which has three."""
         integers = whole_numbers(fields[0].label)
         if len(fields) == 1 and len(integers) >= 2:
             self._take_variable(integers[-2], integers[-1], fields[0].text)
         elif len(fields) == 1 and self._awaits_index and not integers:
             self._take_index(fields[0].text)
-        elif len(fields) in (2, 3):
+        elif len(fields) == 3 and integers:
+            self._take_point(integers[-1], [field.text for field in fields])
+        elif len(fields) in (2, 3) and not _Part.VARIABLES <= self._part <= _Part.VW:
             self._enter(_Part.POINT)
             self.claim_loose_lines()
-            if integers and len(fields) == 3:
-                i = integers[-1]
-                self.add(f"X({i})", fields[0].text, "answer")
-                self.add(f"W({i})", fields[1].text, "answer")
-                self.add(f"A({i})", fields[2].text, "working")
+
+    def _take_point(self, i: int, reals: Sequence[str]) -> None:
+        self._enter(_Part.POINT)
+        self.add(f"X({i})", reals[0], "answer")
+        self.add(f"W({i})", reals[1], "answer")
+        self.add(f"A({i})", reals[2], "working")
 
     def _take_variable(self, i: int, code: int, mean: str) -> None:
         is_among_matrices = _Part.VX <= self._part < _Part.INITIAL
@@ -134,28 +181,40 @@ class _Reader(Pager):
             self._start_case()
         self.add(f"NDIS({i})", str(code), "input")
         self.add(f"EX({i})", mean, "input")
+        self._size = max(self._size, i)
 
-    def _take_labelled(self, field: Field, ends_line: bool) -> None:
+    def _take_labelled(self, field: Field, rest: str | None) -> None:
+        """`rest` is what follows the field, if it is the last on its line."""
         name = likeliest(field.label, (_INDEX, _INITIAL, _PF))
         entry = _ENTRY.search(field.label[-_LONGEST_ENTRY_LABEL:])
-        if name is None and entry and self._part != _Part.POINT:
+        if name is None and entry and (self._part != _Part.POINT or entry[3]):
             subscripts = [int(mended(text)) for text in entry.groups()[1:] if text]
-            self._take_entry(entry[1], subscripts, field.text)
+            self._take_entry(entry[1].upper(), subscripts, field.text)
             return
-        name = name or self._name_by_place(field, ends_line)
+        name = name or self._name_by_place(field, ends_line=rest is not None and len(rest.strip()) < 3)
         if name == _INDEX:
-            self._take_index(field.text)
+            self._take_index(whole_index(field, rest or "", DECIMALS))
         elif name == _INITIAL:
             self._enter(_Part.INITIAL)
             self.add("INITIAL BETA", field.text, "answer")
         elif name == _PF:
+            self._take_lost_index()
             self.add("PF", field.text, "working")
+
+    def _take_lost_index(self) -> None:
+        """A line of figures between the design point and PF is the index, however badly it is damaged."""
+        if self._part != _Part.POINT or len(self.loose) < 2:
+            return
+        line = self.loose[-2]
+        if re.search("[0-9]", line.text):
+            self._part = _Part.INDEX
+            self.page.index = Fact("index", "(unreadable)", line.line, "index")
 
     def _name_by_place(self, field: Field, ends_line: bool) -> str | None:
         """An index must not be passed over because its label is lost or cut short."""
         if letters(field.label) in _TYPED_FOR_INDEX:
             return _INITIAL if self._part == _Part.EW else _INDEX
-        looks_like_index = "E" not in field.text and ("=" in field.label or decimals_of(field.text) == 3)
+        looks_like_index = "E" not in field.text and decimals_of(field.text) >= (1 if "=" in field.label else DECIMALS)
         if self._part == _Part.POINT and ends_line and looks_like_index:
             return _INDEX
         return None
@@ -168,7 +227,7 @@ class _Reader(Pager):
         self.add("index", text, "index")
 
     def _take_entry(self, symbol: str, subscripts: Sequence[int], text: str) -> None:
-        if len(subscripts) == 1:
+        if len(subscripts) == 1 and (symbol[0] == "E" or not _Part.VX <= self._part <= _Part.Z):
             part = _Part.EW
         elif symbol[0] in "Z2":
             part = _Part.Z
@@ -177,8 +236,24 @@ class _Reader(Pager):
         else:
             part = _Part.VX
         self._enter(part)
-        key = f"{part.name}({','.join(map(str, subscripts))})"
+        key = f"{part.name}({','.join(map(str, self._possible(part, subscripts)))})"
         self.add(key, text, "input" if part == _Part.VX else "working")
+
+    def _possible(self, part: _Part, subscripts: Sequence[int]) -> Sequence[int]:
+        """Subscripts that are out of range were misread. The entry is then taken to follow the one before it."""
+        size, count = self._size, 1 if part == _Part.EW else 2
+        if not size:
+            return subscripts
+        if len(subscripts) == count and all(1 <= i <= size for i in subscripts):
+            place = subscripts[0] - 1 if count == 1 else (subscripts[0] - 1) * size + subscripts[1] - 1
+        elif self._last_entry[0] == part:
+            place = self._last_entry[1] + 1
+        else:
+            place = 0
+        if place >= size**count:
+            return subscripts
+        self._last_entry = (part, place)
+        return [place // size + 1, place % size + 1][-count:]
 
     def _take_words(self, text: str) -> None:
         label, equals, value = text.partition("=")
@@ -193,6 +268,10 @@ class _Reader(Pager):
         elif equals and likeliest(label, (_INDEX,), _LIKE_A_BARE_LABEL):
             self._take_index(value.strip() or "(unreadable)")
             self._awaits_index = not value.strip()
+        elif (bare := _BARE_INDEX.fullmatch(text)) and likeliest(bare[1], (_INDEX,), _LIKE_A_BARE_LABEL):
+            if self._part == _Part.POINT or re.search("[0-9]", bare[2]):  # otherwise it may be a heading
+                self._take_index(bare[2].strip() or "(unreadable)")
+                self._awaits_index = not bare[2].strip()
 
 
 def _controls(text: str, fields: Sequence[Field]) -> list[tuple[str, str]]:
@@ -201,7 +280,7 @@ def _controls(text: str, fields: Sequence[Field]) -> list[tuple[str, str]]:
     found += _LIMITS.findall(text)
     for field in fields:
         name = letters(field.label)[-3:]
-        if "EP" in field.label and name in ("EPA", "EPB"):
+        if "EP" in field.label.upper() and name in ("EPA", "EPB"):
             found.append((name, field.text))
     return found
 

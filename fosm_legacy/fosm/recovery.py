@@ -2,139 +2,198 @@
 
 from __future__ import annotations
 
-import math
+import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..archives.pages import Page
-from ..archives.scanned import decimals_of, sure_value_of, value_of, whole_numbers
+from ..archives.scanned import decimals_of, value_of, whole_numbers
+from ..archives.settling import Choices, input_choices, settled
 from ..archives.shelf import Shelf
 from ..cases import checks
 from ..cases.case import Source
 from ..errors import BadValue, InputError, Notice, Place
-from .case import NDIS, FosmCase
-from .eigen import eigen
-from .printout import read_pages
+from .case import NDIS, Convergence, FosmCase
+from .cross_checks import HALF_UNIT, cross_check
+from .printout import DECIMALS, read_pages
 
-_HALF_UNIT = 0.0005  # of the echo's F10.3
 _NOTICEABLE = 0.002  # in β: two units in its last printed digit
 _USUAL_BETA = 3.0  # stands in for an index that cannot be read
 _MOST_NAMED = 10  # cases in one warning
-_USUAL_CONVERGENCE = {"EPA": 0.01, "EPB": 0.01, "NIA": 30.0, "NIB": 30.0}  # as in the 1980 report
+_TOLERANCE_DECIMALS = 5
+_SMALL_TOLERANCE = 0.000001  # stands in for one that printed as zero
+_CONVERGENCE_KEYS = ("EPA", "EPB", "NIA", "NIB")
+_CONVERGENCE_LINE = re.compile(r"\W*0?\s*(?:EP[AB]|NI[AB]|CONVERGENCE CONDITION)")
+_FIELD_WIDTH, _FIELDS_A_CARD, _TITLE_WIDTH = 10, 7, 70
+
+Warn = Callable[[Notice], None]
 
 
-def recover_deck(lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
+def recover_deck(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]:
     """Yields the deck's text. Nothing is given until the whole printout has been accepted."""
-    cases: Shelf[str] = Shelf()
-    first, size = None, 0
-    coarse: list[str] = []
-    for page in read_pages(lines):
-        if page.is_blank:
-            continue
-        if first and "NX" in page.facts:
-            place = page.place(page.facts["NX"].line)
-            raise InputError("a second deck's printout starts here", place, "Recover each by itself.")
-        first = first or page
-        size = size or _size(page)
-        case = _case(page, size)
-        cases.append(_cards(page, case))
-        if _could_move_beta(case, page) and len(coarse) < _MOST_NAMED:
-            coarse.append(str(len(cases)))
+    pages = (page for page in read_pages(lines) if not page.is_blank)
+    first = next(pages, None)
     if first is None:
         raise InputError("no echo of a FOSM deck could be read in it", Place(path, 0))
-    if (stated := first.facts.get("NCASE")) and int(stated.text) != len(cases):
-        if int(stated.text) < len(cases):
-            raise InputError(f"NCASE is {stated.text}, but {len(cases)} cases follow", first.place(stated.line))
-        warn(
-            Notice(
-                "partial-printout", f"{path}:{stated.line}: NCASE was {stated.text}, but only {len(cases)} can be had"
-            )
-        )
+    size, convergence = _size(first), _convergence(first, warn)
+    cards: Shelf[str] = Shelf()
+    coarse: list[int] = []
+    unchecked: dict[str, list[int]] = defaultdict(list)
+    for number, page in enumerate(itertools.chain([first], pages), 1):
+        if number > 1 and "NX" in page.facts:
+            place = page.place(page.facts["NX"].line)
+            raise InputError("a second deck's printout starts here", place, "Recover each by itself.")
+        case, not_checked = _settled_case(page, size, convergence)
+        cards.append(_cards(page, case))
+        if _could_move_beta(case, page):
+            coarse.append(number)
+        for what in not_checked:
+            unchecked[what].append(number)
+    _check_count(first, len(cards), warn)
     if coarse:
-        message = f"the echo has three decimals, too few for the spreads of case {', '.join(coarse)}"
+        message = f"the echo has three decimals, too few for the spreads of case {_listed(coarse)}"
         warn(Notice("echo-rounding", f"{path}: {message}, so beta may not come out as it did; compare it by --expect"))
-    convergence = _convergence_card(first, path, warn)
-    yield f"{size:5}{len(cases):5}\n" if len(cases) < 10_000 else f"{size},{len(cases)}\n"
-    yield convergence
-    yield from cases
+    for what, numbers in unchecked.items():
+        message = f"no results bear out the {what} of case {_listed(numbers)}; compare them with the paper"
+        warn(Notice("partial-printout", f"{path}: {message}"))
+    yield _control_cards(size, len(cards), convergence)
+    yield from cards
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    text = ", ".join(map(str, numbers[:_MOST_NAMED]))
+    return text + " and more" if len(numbers) > _MOST_NAMED else text
 
 
 def _size(page: Page) -> int:
     stated = page.facts.get("NX")
-    size = int(stated.text) if stated else sum(key.startswith("EX(") for key in page.facts)
+    if stated:
+        size, place = int(stated.text), page.place(stated.line)
+    else:
+        size, place = sum(key.startswith("EX(") for key in page.facts), page.lines[0]
     if not 1 <= size <= checks.MAX_VARIABLES:
-        raise InputError(
-            "the variables' cards are not echoed here", page.place(stated.line) if stated else page.lines[0]
-        )
+        raise InputError("the variables' cards are not echoed here", place)
     return size
 
 
-def _number(page: Page, key: str) -> float:
-    fact = page.facts.get(key)
-    if fact is None:
-        earlier = [f.line for f in page.facts.values() if f.role == "input" and f.key[0] == key[0]]
-        line = page.place(max(earlier)) if earlier else page.lines[0]
-        raise InputError(f"{key} is missing, or cannot be read, in the case that is echoed here", line, "Retype it.")
-    value = sure_value_of(fact.text)
-    if value is None or (decimals_of(fact.text) > 3 and fact.role == "input"):
-        cause = "was too wide to print" if fact.text.startswith("*") else f"cannot be read: {fact.text}"
-        raise InputError(f"{key} {cause}", page.place(fact.line), "Type its value there.")
-    return value
+def _check_count(first: Page, count: int, warn: Warn) -> None:
+    stated = first.facts.get("NCASE")
+    if stated is None or int(stated.text) == count:
+        return
+    place = first.place(stated.line)
+    if int(stated.text) < count:
+        raise InputError(f"NCASE is {stated.text}, but {count} cases follow", place)
+    warn(Notice("partial-printout", f"{place.path}:{place.line}: NCASE was {stated.text}, but only {count} can be had"))
 
 
-def _case(page: Page, size: int) -> FosmCase:
-    numbers = range(1, size + 1)
+def _convergence(page: Page, warn: Warn) -> Convergence:
+    """An excerpt with no convergence card gets the 1980 report's. A card that is there must be read in full."""
+    remains = [line for line in page.lines if _CONVERGENCE_LINE.match(line.text)]
+    if not remains and not any(key in page.facts for key in _CONVERGENCE_KEYS):
+        message = "the convergence card is not there, so it gets EPA = 0.01, EPB = 0.01, NIA = 30, NIB = 30"
+        warn(Notice("partial-printout", f"{page.lines[0].path}: {message}"))
+        return Convergence()
+    values = []
+    for key in _CONVERGENCE_KEYS:
+        fact = page.facts.get(key)
+        if fact is None:
+            raise InputError(f"{key} is missing, or cannot be read", (remains or page.lines)[-1], "Retype it.")
+        place = page.place(fact.line)
+        decimals = _TOLERANCE_DECIMALS if key.startswith("EP") else 0
+        # None of them can be negative, so a dash is the point or a speck.
+        value = min(abs(float(reading)) for reading in input_choices(key, fact.text, decimals, place).values)
+        if decimals and not value:
+            value = _SMALL_TOLERANCE
+            warn(
+                Notice("echo-rounding", f"{place.path}:{place.line}: {key} was too small to print, so it gets 0.000001")
+            )
+        values.append(value)
+    try:
+        return Convergence(values[0], values[1], int(values[2]), int(values[3]))
+    except BadValue as error:
+        raise InputError(error.cause, page.place(page.facts[str(error.key[0])].line)) from None
+
+
+def _settled_case(page: Page, size: int, convergence: Convergence) -> tuple[FosmCase, list[str]]:
+    """Returns the one reading of the echo that the page bears out, and the parts of it that could not be checked."""
+    _check_keys(page, size)
+    items = {}
+    for i in range(1, size + 1):
+        items[f"NDIS({i})"] = _code(page, f"NDIS({i})")
+        items[f"EX({i})"] = _choices(page, f"EX({i})")
+    for i, j in itertools.combinations_with_replacement(range(1, size + 1), 2):
+        items[f"VX({i},{j})"] = _variance(page, f"VX({i},{i})") if i == j else _covariance(page, i, j)
+
+    def build(values: Mapping[str, float | str]) -> tuple[FosmCase, list[str]]:
+        case = _case(values, items, size, convergence)
+        return case, cross_check(page, case)
+
+    return settled(items, build)
+
+
+def _check_keys(page: Page, size: int) -> None:
     for fact in page.repeats:
         if fact.role == "input" and value_of(fact.text) != value_of(page.facts[fact.key].text):
             raise InputError(f"{fact.key} is given twice, with two values", page.place(fact.line))
-    for fact in page.facts.values():
-        if fact.role == "input" and not all(1 <= i <= size for i in whole_numbers(fact.key)):
+    for fact in page.with_role("input"):
+        if not all(1 <= i <= size for i in whole_numbers(fact.key)):
             raise InputError(f"there is a {fact.key}, but NX is {size}", page.place(fact.line))
-    codes, means = ([_number(page, f"{symbol}({i})") for i in numbers] for symbol in ("NDIS", "EX"))
-    covariance = [[_number(page, f"VX({i},{j})") for j in numbers] for i in numbers]
-    for i in numbers:
-        code, variance = page.facts[f"NDIS({i})"], page.facts[f"VX({i},{i})"]
-        if int(code.text) > len(NDIS):
-            raise InputError(f"NDIS({i}) is {code.text}, which no deck can hold", page.place(code.line))
-        if not covariance[i - 1][i - 1] and re.fullmatch(r"-?[.,]000", variance.text):  # an exact zero prints as `0.`
-            raise InputError(
-                f"{variance.key} was too small to print", page.place(variance.line), "Type its value there."
-            )
+
+
+def _choices(page: Page, key: str) -> Choices:
+    fact = page.facts.get(key)
+    if fact is None:
+        fellows = [fact.line for fact in page.with_role("input") if fact.key[0] == key[0]]
+        place = page.place(max(fellows, default=0))
+        raise InputError(f"{key} is missing, or cannot be read, in the case that is echoed here", place, "Retype it.")
+    if decimals_of(fact.text) > DECIMALS:
+        raise InputError(f"{key} cannot be read: {fact.text}", page.place(fact.line), "Type its value there.")
+    return input_choices(key, fact.text, DECIMALS, page.place(fact.line))
+
+
+def _code(page: Page, key: str) -> Choices:
+    choices = _choices(page, key)
+    if float(choices.values[0]) > len(NDIS):
+        raise InputError(f"{key} is {page.facts[key].text}, which no deck can hold", choices.place)
+    return choices
+
+
+def _variance(page: Page, key: str) -> Choices:
+    choices = _choices(page, key)
+    if re.fullmatch(r"-?[.,]000", page.facts[key].text):  # an exact zero prints as `0.`
+        raise InputError(f"{key} was too small to print", choices.place, "Type its value there.")
+    possible = [value for value in choices.values if float(value) >= 0]
+    return choices._replace(values=possible or choices.values)
+
+
+def _covariance(page: Page, i: int, j: int) -> Choices:
+    """The matrix is symmetric, so either entry of a pair can stand in for the other, or settle it."""
+    upper_key, lower_key = f"VX({i},{j})", f"VX({j},{i})"
+    if lower_key not in page.facts:
+        return _choices(page, upper_key)
+    lower = _choices(page, lower_key)
+    if upper_key not in page.facts:
+        return lower
+    shared = [value for value in _choices(page, upper_key).values if value in lower.values]
+    if not shared:
+        both = f"{upper_key} = {page.facts[upper_key].text} but {lower_key} = {page.facts[lower_key].text}"
+        raise InputError(f"the matrix is not symmetric: {both}", lower.place, "Mend whichever is misread.")
+    return lower._replace(values=shared)
+
+
+def _case(values: Mapping[str, float | str], items: Mapping[str, Choices], size: int, limits: Convergence) -> FosmCase:
+    numbers = range(1, size + 1)
+    distributions = [NDIS[max(int(values[f"NDIS({i})"]), 1) - 1] for i in numbers]  # a code of 0 is normal
+    means = [float(values[f"EX({i})"]) for i in numbers]
+    covariance = [[float(values[f"VX({min(i, j)},{max(i, j)})"]) for j in numbers] for i in numbers]
+    source = Source(rounding=((HALF_UNIT,) * size,) * size)
     try:
-        rounding = Source(rounding=((_HALF_UNIT,) * size,) * size)
-        case = FosmCase([NDIS[max(int(code), 1) - 1] for code in codes], means, covariance, _read=rounding)
+        return FosmCase(distributions, means, covariance, convergence=limits, _read=source)
     except BadValue as error:
-        i, j = int(error.key[1]) + 1, int(error.key[-1]) + 1
-        fact = page.facts[f"EX({i})" if error.key[0] == "mean" else f"VX({i},{j})"]
-        raise InputError(error.cause, page.place(fact.line)) from None
-    _check_against_working(page, case)
-    return case
-
-
-def _check_against_working(page: Page, case: FosmCase) -> None:
-    """VW and EW are the same variables on other axes, so they show a digit that was misread in VX or EX."""
-    numbers = range(1, len(case.means) + 1)
-    slack = 2 * _HALF_UNIT * (len(numbers) + 1)
-
-    def check(keys: Sequence[str], measure: Callable[[list[float]], list[float]], echoed: list[float], of: str) -> None:
-        printed = [value_of(page.facts[key].text) if key in page.facts else None for key in keys]
-        known = [value for value in printed if value is not None]
-        if len(known) == len(keys) and any(
-            abs(a - b) > slack + 1e-9 * max(map(abs, echoed)) for a, b in zip(measure(known), echoed)
-        ):
-            cause = f"{keys[0][:2]} contradicts the {of} that are echoed above it: one of them is misread"
-            raise InputError(cause, page.place(page.facts[keys[0]].line), "Mend the wrong one, or delete these lines.")
-
-    check([f"VW({i},{i})" for i in numbers], sorted, eigen(case.covariance)[0], "covariances")
-    means = [f"EW({i})" for i in numbers]
-    if _is_exactly_diagonal(page):
-        check(means, sorted, sorted(case.means), "means")
-    check(means, lambda values: [math.hypot(*values)], [math.hypot(*case.means)], "means")
-
-
-def _is_exactly_diagonal(page: Page) -> bool:
-    entries = (fact for key, fact in page.facts.items() if key.startswith("VX(") and len(set(whole_numbers(key))) == 2)
-    return all(fact.text == "0." for fact in entries)
+        i, j = sorted([int(error.key[1]) + 1, int(error.key[-1]) + 1])
+        key = f"EX({i})" if error.key[0] == "mean" else f"VX({i},{j})"
+        raise InputError(error.cause, items[key].place) from None
 
 
 def _could_move_beta(case: FosmCase, page: Page) -> bool:
@@ -142,33 +201,25 @@ def _could_move_beta(case: FosmCase, page: Page) -> bool:
     beta = _USUAL_BETA
     if page.index:
         beta = value_of(page.index.text) or beta
-    return any(_HALF_UNIT * (1 / v.std + abs(beta) / (2 * v.std**2)) > _NOTICEABLE for v in case.variables if v.std)
+    return any(HALF_UNIT * (1 / v.std + abs(beta) / (2 * v.std**2)) > _NOTICEABLE for v in case.variables if v.std)
+
+
+def _control_cards(size: int, count: int, limits: Convergence) -> str:
+    master = f"{size:5}{count:5}" if count < 10_000 else f"{size},{count}"  # a fifth digit would run into NX
+    tolerances = ""
+    for value in (limits.alpha_tolerance, limits.beta_tolerance):
+        tolerances += f"{value:10.5f}" if value >= 1e-5 else f"{value:10.6f}"
+    return f"{master}\n{tolerances}{limits.alpha_iterations:5}{limits.beta_iterations:5}\n"
 
 
 def _cards(page: Page, case: FosmCase) -> str:
     """Returns a case's cards in the original's columns, or with commas if a value is too wide for those."""
     means = [f"{mean:10.3f}" for mean in case.means]
     entries = [f"{value:10.3f}" for row in case.covariance for value in row]
-    comma = "," if any(len(text) > 10 for text in (*means, *entries)) else ""
-    variables = [f"{page.facts[f'NDIS({i})'].text:>5}{comma}{mean}" for i, mean in enumerate(means, 1)]
-    matrix = [comma.join(entries[start : start + 7]) for start in range(0, len(entries), 7)]
-    return "\n".join([page.titles[-1][:70] if page.titles else "", *variables, *matrix]) + "\n"
-
-
-def _convergence_card(page: Page, path: str, warn: Callable[[Notice], None]) -> str:
-    usual = _USUAL_CONVERGENCE
-    values = {key: _number(page, key) if key in page.facts else value for key, value in usual.items()}
-    if missing := [f"{key} = {value:g}" for key, value in usual.items() if key not in page.facts]:
-        warn(
-            Notice("partial-printout", f"{path}: the convergence card cannot be read, so it gets {', '.join(missing)}")
-        )
-    for key in ("EPA", "EPB"):
-        if not values[key]:
-            values[key] = 0.000001
-            warn(
-                Notice(
-                    "echo-rounding", f"{path}:{page.facts[key].line}: {key} was too small to print, so it gets 0.000001"
-                )
-            )
-    tolerances = "".join(f"{values[key]:10.{5 if values[key] >= 1e-5 else 6}f}" for key in ("EPA", "EPB"))
-    return f"{tolerances}{values['NIA']:5.0f}{values['NIB']:5.0f}\n"
+    comma = "," if any(len(text) > _FIELD_WIDTH for text in (*means, *entries)) else ""
+    cards = [page.titles[-1][:_TITLE_WIDTH] if page.titles else ""]
+    for i, mean in enumerate(means, 1):
+        cards.append(f"{page.facts[f'NDIS({i})'].text:>5}{comma}{mean}")
+    for start in range(0, len(entries), _FIELDS_A_CARD):
+        cards.append(comma.join(entries[start : start + _FIELDS_A_CARD]))
+    return "\n".join(cards) + "\n"

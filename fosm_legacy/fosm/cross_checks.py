@@ -1,0 +1,181 @@
+"""Checks a case that was read from a printout's echo against the rest of that printout.
+
+None of these checks needs the limit state. VW repeats the covariances and EW the means, both on other axes. The design
+point lies at the distance β from the means, which bears out the distributions.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from operator import mul
+
+from ..archives.pages import Fact, Page
+from ..archives.scanned import readings, unit_of, value_of
+from ..archives.settling import MEND_CONTRADICTION
+from ..errors import InputError
+from .case import FosmCase
+from .distributions import equivalent_normal
+from .eigen import eigen
+from .printout import DECIMALS
+
+HALF_UNIT = 0.0005  # of the printout's F10.3
+
+_MACHINE_NOISE = 1e-9  # of the largest entry; it also covers the entries of VW that print as zero
+_LEAST_MISFIT = 0.003  # in β: the published printout's design points are this good
+_NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
+_NEARLY_ZERO = 0.01  # three decimals say too little of a design point this near a distribution's lower end
+
+
+def cross_check(page: Page, case: FosmCase) -> list[str]:
+    """Raises InputError at a line that contradicts the case. Returns what there was nothing to check against."""
+    numbers = range(1, len(case.means) + 1)
+    variances = _witnesses(page, [f"VW({i},{i})" for i in numbers])
+    means = _witnesses(page, [f"EW({i})" for i in numbers])
+    point = _witnesses(page, [f"X({i})" for i in numbers])
+    if variances:
+        _check_variances(page, case, variances)
+    if means:
+        _check_means(page, case, means)
+    has_point = bool(point and page.index and value_of(page.index.text))
+    if has_point:
+        _check_design_point(page, case, point)
+    checks = {"covariances": variances, "means": means, "distributions": has_point}
+    return [name for name, was_made in checks.items() if not was_made]
+
+
+def _witnesses(page: Page, keys: Sequence[str]) -> list[Fact]:
+    """Returns these facts, or none if they were never there. If only some can be read, the printout is in doubt."""
+    facts = [page.facts[key] for key in keys if key in page.facts]
+    if not facts or any(fact.text.startswith("*") for fact in facts):
+        return []
+    for key in keys:
+        fact = page.facts.get(key)
+        if fact is None or value_of(fact.text) is None:
+            cause = f"{key} is missing, or cannot be read, so the echo cannot be checked against it"
+            raise InputError(cause, page.place((fact or facts[0]).line), "Retype it, or delete the results.")
+    return facts
+
+
+def _is_near(fact: Fact, value: float, slack: float) -> bool:
+    """A result that was retyped with fewer digits is allowed their rounding."""
+    for reading in readings(fact.text, DECIMALS):
+        rounding = unit_of(fact.text) / 2 if reading and reading == value_of(fact.text) else 0.0
+        if abs(reading - value) <= slack + max(HALF_UNIT, rounding):
+            return True
+    return False
+
+
+def _contradiction(page: Page, fact: Fact, what: str, expected: float) -> InputError:
+    symbol = fact.key.partition("(")[0]
+    cause = f"{symbol} contradicts the {what} that are echoed above it: {fact.key} is {fact.text}, not {expected:.3f}"
+    return InputError(cause, page.place(fact.line), MEND_CONTRADICTION)
+
+
+def _correlated(page: Page, case: FosmCase) -> list[bool]:
+    """Tells for each variable whether it has any covariance. One that is too small to print shows as `.000`."""
+
+    def is_zero(i: int, j: int) -> bool:
+        fact = page.facts.get(f"VX({i + 1},{j + 1})")
+        return not case.covariance[i][j] and not (fact and fact.text.lstrip("- ") == ".000")
+
+    indices = range(len(case.means))
+    return [not all(is_zero(i, j) for j in indices if j != i) for i in indices]
+
+
+def _check_variances(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
+    """Rounding the entries of a matrix moves no eigenvalue by more than the rounding in one row."""
+    eigenvalues = eigen(case.covariance)[0]
+    slack = HALF_UNIT * sum(_correlated(page, case)) + _MACHINE_NOISE * max(eigenvalues)
+    for fact, eigenvalue in zip(printed, eigenvalues):
+        if not _is_near(fact, eigenvalue, slack):
+            raise _contradiction(page, fact, "covariances", eigenvalue)
+
+
+def _check_means(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
+    eigenvalues, axes = eigen(case.covariance)
+    correlated = _correlated(page, case)
+    rounding = HALF_UNIT * sum(correlated)
+    means = [sum(map(mul, axis, case.means)) for axis in axes]
+    turning = [k for k, axis in enumerate(axes) if any(z and is_so for z, is_so in zip(axis, correlated))]
+    unmatched = list(range(len(printed)))
+    for k, mean in enumerate(means):
+        slack = _MACHINE_NOISE * max(map(abs, means))
+        if k in turning:
+            # Rounding turns an axis toward each other one, by about the rounding over the gap between their variances.
+            gaps = {j: abs(eigenvalues[k] - eigenvalues[j]) for j in turning if j != k}
+            slack += rounding + sum(
+                2 * rounding / max(gap, rounding / 2) * math.hypot(means[j], mean * (gap < 20 * rounding))
+                for j, gap in gaps.items()
+            )
+        # Axes whose variances print alike may have come in either order.
+        tied = [j for j in unmatched if abs(eigenvalues[j] - eigenvalues[k]) <= 2 * (HALF_UNIT + rounding)]
+        matches = [j for j in tied if _is_near(printed[j], mean * _sense(page, j, axes[k]), slack)]
+        if not matches:
+            raise _contradiction(page, printed[(tied or [k])[0]], "means", mean)
+        unmatched.remove(matches[0])
+
+
+def _sense(page: Page, column: int, axis: Sequence[float]) -> int:
+    """Returns -1 if the printed Z has the axis the other way round, which another machine's rounding can cause."""
+    product = 0.0
+    for i, z in enumerate(axis, 1):
+        fact = page.facts.get(f"Z({i},{column + 1})")
+        values = readings(fact.text, DECIMALS) if fact else []
+        if len(values) == 1:
+            product += z * values[0]
+    return -1 if product < -0.9 else 1
+
+
+def _check_design_point(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
+    assert page.index
+    beta = min(map(abs, readings(page.index.text, DECIMALS)))
+    limits = case.convergence
+    # The last pass fitted its normals at the point before. The error in that is of second order in its step.
+    step = beta * (limits.alpha_tolerance + limits.beta_tolerance)
+    slack = _LEAST_MISFIT + HALF_UNIT * beta + step**2
+    if value_of(page.index.text) == beta:
+        slack += unit_of(page.index.text) / 2
+    u, errors = [], []
+    for variable, fact in zip(case.variables, printed):
+        x = min(readings(fact.text, DECIMALS), key=lambda value: abs(value - variable.mean))
+        if variable.distribution != "normal" and abs(x) < _NEARLY_ZERO:
+            return
+        try:
+            mean, std = equivalent_normal(variable, x)
+        except (ValueError, ArithmeticError):
+            cause = f"{fact.key} is {fact.text}, which the {variable.distribution} variable echoed above cannot reach"
+            raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION) from None
+        if not std:  # a constant
+            u.append(0.0)
+            errors.append(0.0)
+            continue
+        u.append((x - mean) / std)
+        rounding_of_x = max(HALF_UNIT, unit_of(fact.text) / 2)
+        errors.append((rounding_of_x + HALF_UNIT) / min(std, variable.std) + beta * HALF_UNIT / variable.std**2)
+
+    cosines = _cosines(page, len(u))
+    for i, is_correlated in enumerate(_correlated(page, case)):
+        # A variable with no correlation is an axis by itself, so it lies at β times one of the cosines.
+        if cosines and not is_correlated and min(abs(abs(u[i]) - beta * a) for a in cosines) > slack + errors[i]:
+            kind = case.distributions[i]
+            cause = f"{printed[i].key} contradicts the index, if this variable is {kind} with the moments echoed above"
+            raise InputError(cause, page.place(printed[i].line), MEND_CONTRADICTION)
+    eigenvalues, axes = eigen(case.correlation)
+    if eigenvalues[0] < _NEARLY_SINGULAR:
+        return
+    distance = math.sqrt(sum(sum(map(mul, axis, u)) ** 2 / value for axis, value in zip(axes, eigenvalues)))
+    if abs(distance - beta) > (slack + math.hypot(*errors)) / eigenvalues[0]:
+        cause = f"the index contradicts the echo above it, by which the design point lies at {distance:.3f}"
+        raise InputError(cause, page.place(page.index.line), MEND_CONTRADICTION)
+
+
+def _cosines(page: Page, size: int) -> list[float]:
+    """Returns the sizes of the printed A(I), or none unless their squares show that all were read rightly."""
+    cosines = []
+    for i in range(1, size + 1):
+        fact = page.facts.get(f"A({i})")
+        cosines.append(min(map(abs, readings(fact.text, DECIMALS)), default=math.inf) if fact else math.inf)
+    if abs(math.hypot(*cosines) - 1) > HALF_UNIT * math.sqrt(size):
+        return []
+    return cosines

@@ -1,0 +1,224 @@
+"""Checks a case that was read from a log's echo against the results in that log.
+
+If it was run with LINFAIL or YLINEN, it is run again, and must give the log's digits. With a limit state of the user's
+own, the design point must still lie where the echo, GAMA and β put it, which is a coarser check.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from ..archives.pages import Fact, Page
+from ..archives.scanned import decimals_of, mended, readings, unit_of, value_of
+from ..archives.settling import MEND_CONTRADICTION
+from ..cases.result import Result
+from ..cases.variables import Variable, names_of
+from ..errors import CaseError, InputError
+from ..fortran_io.numbers import single
+from ..limit_states.base import Backend
+from ..limit_states.builtin import called_for
+from ..limit_states.evaluator import Evaluator
+from ..program import SearchOptions
+from .case import RelanalCase
+from .refit import Refit, refit
+from .search import search
+
+Basis = Literal["second run", "design point", "nothing"]
+"""What a case could be checked by."""
+
+_COMPILER_NOISE = 2e-6  # relative; the published logs differ from ours by up to 8e-7
+_MAGNIFICATION = 10  # how much more than an input's relative rounding a result is allowed to move
+_PASSES_CHECKED = 3  # the first passes bear out BE; later ones add nothing to the design point
+_HALF_UNIT = 5e-6  # of the echo's F10.5
+_ON_THE_SURFACE = 0.02  # in standard deviations of g; the search stops much nearer than this
+_NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
+_LEAST_MISFIT = 2e-4  # in standard deviations, from the four decimals of β
+_MISFIT_OF_A_REFIT = 0.002  # the last pass fitted its normals at the point before, which the log does not show
+
+
+def cross_check(page: Page, case: RelanalCase) -> Basis:
+    """Raises InputError at a line that contradicts the case. Returns what the check rested on."""
+    point = _column(page, "X", len(case.variables))
+    gamma = _column(page, "GAMA", len(case.variables))
+    built_in = called_for(case)
+    if built_in and _was_run_with(built_in, case, point) and (page.index or point or "pass 1" in page.facts):
+        _check_by_second_run(page, case, built_in)
+        return "second run"
+    if point and gamma and page.index and value_of(page.index.text):
+        _check_design_point(page, case, point, gamma)
+        return "design point"
+    return "nothing"
+
+
+def _column(page: Page, symbol: str, size: int) -> list[Fact]:
+    """Returns a column of the design point, or nothing. If only a part can be read, the log is in doubt."""
+    keys = [f"{symbol}({i})" for i in range(1, size + 1)]
+    facts = [page.facts[key] for key in keys if key in page.facts]
+    for key in keys:
+        if facts and (key not in page.facts or value_of(page.facts[key].text) is None):
+            cause = f"{key} is missing, or cannot be read, so the echo cannot be checked against it"
+            raise InputError(cause, page.place(facts[0].line), "Retype it, or delete the results.")
+    return facts
+
+
+def _value(fact: Fact) -> float:
+    """In the design point, a positive number starts with a zero. So a minus is a minus, even if it stands apart."""
+    return value_of(fact.text) or 0.0
+
+
+def _was_run_with(built_in: Backend, case: RelanalCase, point: Sequence[Fact]) -> bool:
+    """YLINEN logs its data. LINFAIL logs nothing, but its design point lies on the plane RESI = LOAD."""
+    if built_in.name == "ylinen":
+        return bool(case.data)
+    g = sum(_value(x) if name == "RESI" else -_value(x) for name, x in zip(names_of(case.variables), point))
+    rounding = sum(unit_of(x.text) for x in point)
+    return abs(g) <= _ON_THE_SURFACE * math.hypot(*(v.std for v in case.variables)) + rounding
+
+
+def _check_by_second_run(page: Page, case: RelanalCase, built_in: Backend) -> None:
+    built_in.check(case)
+    rtol = _COMPILER_NOISE + _MAGNIFICATION * _rounding_of_echo(page)
+    errors = []
+    for tolerance in _possible_tolerances(page, case):
+        for factor in _possible_factors(page, case):
+            with Evaluator(built_in, case, True) as evaluator:
+                result = search(replace(case, tolerance=tolerance), evaluator, SearchOptions(factor))
+            contradiction = next(_contradictions(page, case, result, rtol), None)
+            if contradiction is None:
+                return
+            errors.append(contradiction)
+    fact, expected = errors[0]
+    cause = f"{fact.key} is {fact.text}, but the echo above it gives {expected} with {built_in.name.upper()}"
+    raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION)
+
+
+def _rounding_of_echo(page: Page) -> float:
+    """Returns the relative rounding of the echoed values that fill their decimals, and so may have had more."""
+    total = 0.0
+    for fact in page.with_role("input"):
+        value = value_of(fact.text)
+        fills_field = decimals_of(fact.text) >= 5 and not mended(fact.text).endswith("00")
+        if value and fills_field and fact.key != "EP":
+            total += unit_of(fact.text) / 2 / (1 if fact.key.startswith("RM") else abs(value))
+    return total
+
+
+def _possible_tolerances(page: Page, case: RelanalCase) -> list[float]:
+    """The echo of EP has one digit or none, so the search may have made a pass more or less than it implies."""
+    echoed = page.facts.get("EP")
+    if echoed is None:
+        return [case.tolerance]
+    if not value_of(echoed.text):
+        return [_HALF_UNIT / 2**halvings for halvings in range(30)]
+    return [case.tolerance, case.tolerance + _HALF_UNIT, max(case.tolerance - _HALF_UNIT, case.tolerance / 2)]
+
+
+def _possible_factors(page: Page, case: RelanalCase) -> list[float]:
+    """FACTOR is not echoed, but a reset shows it."""
+    factors = [SearchOptions().factor]
+    for i, v in enumerate(case.variables, 1):
+        reset = page.facts.get(f"reset of X({i})")
+        if reset and v.mean > v.minimum and _value(reset) > v.minimum:
+            factors.append(single(float(f"{(_value(reset) - v.minimum) / (v.mean - v.minimum):.2g}")))
+            break
+    return list(dict.fromkeys(factors))
+
+
+def _contradictions(page: Page, case: RelanalCase, result: Result, rtol: float) -> Iterator[tuple[Fact, str]]:
+    """Yields each result of the log that the second run does not give, with what it gives instead."""
+    for number in range(1, _PASSES_CHECKED + 1):
+        fact = page.facts.get(f"pass {number}")
+        if fact is None or value_of(fact.text) is None:
+            continue
+        # A line of the log may have been lost, so a pass may be any of the later ones.
+        later = result.trace[number - 1 :]
+        if not any(_is_near(fact, estimate, rtol * max(1, abs(estimate)), 5) for estimate in later):
+            yield fact, f"{later[0]:.5f}" if later else "no such pass"
+    expected = {}
+    for i, (v, x, gamma) in enumerate(zip(case.variables, result.design_point or (), result.direction or ()), 1):
+        expected[f"X({i})"] = (x, max(abs(x), v.std))
+        expected[f"GAMA({i})"] = (gamma, 1.0)
+    for key, (value, scale) in expected.items():
+        if key in page.facts and not _is_near(page.facts[key], value, rtol * scale, 10):
+            yield page.facts[key], f"{value:.10g}"
+    if page.index and not page.index.text.startswith("*"):
+        index = result.design_mean if case.design else result.beta
+        if index is None or not _is_near(page.index, index, rtol * abs(index), 4):
+            yield page.index, "no answer" if index is None else f"{index:.6g}"
+
+
+def _is_near(fact: Fact, value: float, slack: float, decimals: int) -> bool:
+    for reading in readings(fact.text, decimals):
+        rounding = unit_of(fact.text) / 2 if reading == value_of(fact.text) else 10.0**-decimals
+        if abs(reading - value) <= slack + rounding:
+            return True
+    return False
+
+
+def _check_design_point(page: Page, case: RelanalCase, point: Sequence[Fact], gamma: Sequence[Fact]) -> None:
+    """Each X is its equivalent normal's mean, plus β times GAMA of that normal's standard deviations."""
+    assert page.index
+    _check_correlations(page, case, gamma)
+    variables = list(case.variables)
+    beta = case.beta
+    index = _value(page.index)
+    # The point was found before the last correction, which was less than EP of the index.
+    uncertainty = case.tolerance + _HALF_UNIT + unit_of(page.index.text) / abs(index) + _rounding_of_echo(page)
+    if case.design:
+        k = case.design.variable - 1
+        variables[k] = replace(variables[k], mean=index, std=case.design.cov * index)
+    else:
+        beta = index
+    for i, (v, x, cosine) in enumerate(zip(variables, point, gamma)):
+        normal = _equivalent_normal(page, v, i, _value(x))
+        if normal is None:
+            continue
+        slack = _LEAST_MISFIT + abs(beta) * (uncertainty + unit_of(cosine.text)) + (unit_of(x.text) + 1e-8) / normal.std
+        if case.design and i == case.design.variable - 1:
+            slack += uncertainty * abs(v.mean) / normal.std
+        if v.distribution != "normal":
+            slack += _MISFIT_OF_A_REFIT + _last_moves(page)
+        if abs((_value(x) - normal.mean) / normal.std - beta * _value(cosine)) > slack:
+            cause = f"{x.key} contradicts GAMA and the index, if this variable is as it is echoed above"
+            raise InputError(cause, page.place(x.line), MEND_CONTRADICTION)
+
+
+def _last_moves(page: Page) -> float:
+    """Returns how far the last passes still moved. A search that had not settled has a coarser design point."""
+    passes = [_value(fact) for key, fact in page.facts.items() if key.startswith("pass")][-3:]
+    if len(passes) < 3 or not passes[-1]:
+        return 0.1
+    return (max(passes) - min(passes)) / abs(passes[-1]) * 3
+
+
+def _equivalent_normal(page: Page, v: Variable, i: int, x: float) -> Refit | None:
+    """Returns None for a variable that the last pass may have reset, or could not refit."""
+    if v.distribution != "normal" and any("R-F" in line.text for line in page.lines):
+        return None
+    if f"reset of X({i + 1})" in page.facts and x - v.minimum <= 0.1 * (v.mean - v.minimum):
+        return None
+    try:
+        normal = refit(v, x, Refit(v.mean, v.std))
+    except (CaseError, InputError, ValueError, ArithmeticError):
+        fact = page.facts[f"X({i + 1})"]
+        cause = f"{fact.key} is {fact.text}, which the {v.distribution} variable echoed above cannot reach"
+        raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION) from None
+    return normal if normal.std > 0 else None
+
+
+def _check_correlations(page: Page, case: RelanalCase, gamma: Sequence[Fact]) -> None:
+    """Whatever the limit state, γᵀR⁻¹γ is 1."""
+    import numpy as np
+
+    correlation = np.array(case.correlation or np.eye(len(gamma)))
+    smallest = np.linalg.eigvalsh(correlation)[0]
+    if smallest < _NEARLY_SINGULAR:
+        return
+    cosines = np.array([_value(fact) for fact in gamma])
+    rounding = _COMPILER_NOISE + _rounding_of_echo(page) + sum(unit_of(fact.text) for fact in gamma if _value(fact))
+    if abs(cosines @ np.linalg.solve(correlation, cosines) - 1) > _MAGNIFICATION * rounding / smallest:
+        cause = "GAMA contradicts the correlations that are echoed above it"
+        raise InputError(cause, page.place(gamma[0].line), MEND_CONTRADICTION)
