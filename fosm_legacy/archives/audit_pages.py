@@ -9,33 +9,43 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..errors import Place
 from ..normal import density, upper_tail
 from ..reliability.catalogue import METHODS
+from .scanned import numbers_in, squeezed, value_of
 
 PAGE_TITLE = "AUDIT BY MODERN METHODS"
 PAGE_END = "END OF AUDIT"
 
 _NUMBER = r"(-?[0-9]*\.[0-9]+|-?[0-9.]+[eE][-+][0-9]+)"
-_VERDICT = re.compile(r"\W*0?\s*VERDICT\s*:\s*([A-Z-]+)")
-_METHOD_ROW = re.compile(rf"\W*0?\s*([A-Z][A-Z-]+(?: [0-9]+)?)\s+(?:{_NUMBER}\s+[0-9.]+E[-+][0-9]+|-\s+-)(.*)")
-_INDEX_TO_USE = re.compile(rf"INDEX TO USE:\s*{_NUMBER}\s*95% INTERVAL:\s*{_NUMBER}\s*TO\s*(?:{_NUMBER}|NO LIMIT)")
-_DESIGNED_VALUE = re.compile(r"DESIGNED VALUE:\s*(-?[0-9.]+(?:e[-+][0-9]+)?|NONE)")
+_START = r"\W*+(?:0 ?)?"  # a speck, or a carriage control that could not be told for one
+_VERDICT = re.compile(rf"{_START}VERDICT ?: ?([A-Z-]+)")
+_METHOD_HEADS = re.compile(rf"{_START}METHOD BETA PF")
+_METHOD_ROW = re.compile(rf"{_START}([A-Z][A-Z-]++(?: [0-9]++)?) (?:{_NUMBER} [0-9.]+E[-+][0-9]+|- -)(.*)")
+_HEADLINE = re.compile(rf"{_START}(INDEX TO USE|DESIGNED VALUE|BEST DESIGNED VALUE) ?:(.*)")
 _LEGACY_NAME = re.compile(r".* 19[0-9]{2}")  # a program and its year
 
 # A page with no closing line ends where the next case starts.
 _NEXT_CASE = re.compile(
-    r"\f|[01]?\s*(?:DATA\s+INPUT|I\s+NDIS\s+EX|(?:RE|LO) ?[A-Z]{2}\s*[-0-9*])|\s*(?:AN|IN|CO|(?:BE|EP|DE)\s[-0-9.\s]+)$"
+    r"\f|[01]?\s*+(?:DATA\s+INPUT|I\s+NDIS\s+EX|(?:RE|LO) ?[A-Z]{2}\s*+(?:-?[0-9]*\.[0-9]{9}|\*{18}))"
+    r"|\s*+(?:AN|IN|CO|(?:BE|EP|DE)\s[-0-9.\s]+)$"
 )
-_LAST_LINES = re.compile(r"0?\s*(?:CURVATURES|BETA\s|AND [0-9]+ MORE|[0-9]+\s.*\.[0-9]{4}|[-+0-9.e\s]+$)|\s{40}")
+# These are the lines with which such a page can end. Any other is the next case's title.
+_LAST_LINE = re.compile(
+    rf"{_START}(?:CURVATURES \(POSITIVE|BETA {_NUMBER} X\* |AND [0-9]+ MORE$"
+    r"|[0-9]+ (?:\S+ )?[A-Z]{5,}(?: [-+0-9.e]++)*+(?<=\.[0-9]{4})$)"
+)
+_WRAPPED_NUMBERS = re.compile(r"[-+0-9.e\s]+$")
+_WRAPPED_REMARK = " " * 44
+_FULL_LINE = 80  # only a longer line than this can have been wrapped
 _HEADING_LINES = 3  # the page's name, a title and a caption, which may look like anything
 _MOST_LINES = 2_000  # no page is this long, so its end has been lost
 
 _USUAL_REPEATABILITY = 0.001  # in β, for a row that the table of methods says nothing about
-_DESIGN_REPEATABILITY = 5e-4  # of a designed value, which is found only as closely as the index at it
+# These are relative. A designed value is found only as closely as the index at it, and the best one rests on samples.
+_DESIGN_REPEATABILITY = {"DESIGNED VALUE": 5e-4, "BEST DESIGNED VALUE": 0.01}
 _STANDARD_ERRORS = 3  # a sound run's sampled index lies within this many of the truth
 _SAMPLING_FLOOR = 0.005  # in β, since the c.o.v. is printed to one decimal
 _LARGEST_USEFUL_COV = 0.1  # a larger c.o.v. is itself too uncertain to bound anything
@@ -64,13 +74,20 @@ class AuditPage(NamedTuple):
     rows: dict[str, Row]
 
 
+class AuditFinding(NamedTuple):
+    """Its `text` starts with the archive's line number. The headlines are the index to use and the designed values."""
+
+    text: str
+    kind: Literal["headline differs", "differs", "not compared"]
+
+
 def split_off(lines: Iterable[Place], keep: Callable[[AuditPage], None]) -> Iterator[Place]:
     """Yields the lines outside the audit pages, and hands each page to `keep`."""
     page: list[Place] = []
     for line in lines:
         if _has_ended(page, line):
             keep(_read(page))
-            if "NDIS" in line.text and _is_next_title(page[-1]):
+            if "NDIS" in line.text and _ends_with_next_title(page):
                 yield page[-1]
             page = []
         words = " ".join(line.text.split())
@@ -92,44 +109,66 @@ def _has_ended(page: Sequence[Place], line: Place) -> bool:
     return len(page) > _HEADING_LINES and _NEXT_CASE.match(line.text) is not None
 
 
-def _is_next_title(line: Place) -> bool:
+def _ends_with_next_title(page: Sequence[Place]) -> bool:
     """Tells whether a page's last line is really the next case's title, which has lost its form feed."""
-    return not (_LAST_LINES.match(line.text) or _METHOD_ROW.match(line.text))
+    before, last = page[-2].text, page[-1].text
+    if len(before) > _FULL_LINE and (_WRAPPED_NUMBERS.match(last) or last.startswith(_WRAPPED_REMARK)):
+        return False
+    return not (_LAST_LINE.match(squeezed(last)) or _method_row(page[-1]))
 
 
 def _read(lines: Sequence[Place]) -> AuditPage:
     verdict = ""
-    rows: dict[str, Row] = {}
+    headlines: dict[str, Row] = {}
+    methods: dict[str, Row] = {}
     for line in lines:
-        found = _VERDICT.match(line.text)
-        if found:
+        text = squeezed(line.text)
+        if found := _VERDICT.match(text):
             verdict = found[1]
-            continue
-        with suppress(ValueError, ArithmeticError):  # a damaged figure is passed over
-            rows.update(_rows_of(line))
-    return AuditPage(lines[0].line, verdict, rows)
+        elif found := _HEADLINE.match(text):
+            headlines[found[1]] = _headline(found[1], found[2], line.line)
+        elif _METHOD_HEADS.match(text):
+            methods = {}  # an earlier table may have rows that look alike, and so may a later one
+        else:
+            methods = _method_row(line) | methods
+    rows = sorted((headlines | methods).items(), key=lambda item: item[1].line)
+    return AuditPage(lines[0].line, verdict, dict(rows))
 
 
-def _rows_of(line: Place) -> dict[str, Row]:
-    """Returns the figure on a line by its name, or nothing."""
-    found = _INDEX_TO_USE.search(line.text)
-    if found:
-        beta, low, high = float(found[1]), float(found[2]), float(found[3] or found[1])
-        noise = _HALF_WIDTHS * max(beta - low, high - beta) + _INTERVAL_FLOOR
-        return {"INDEX TO USE": Row(beta, noise, line.line)}
-    found = _DESIGNED_VALUE.search(line.text)
-    if found and found[1] == "NONE":
-        return {"DESIGNED VALUE": Row(None, 0.0, line.line)}
-    if found:
-        value = float(found[1])
-        return {"DESIGNED VALUE": Row(value, _DESIGN_REPEATABILITY * abs(value), line.line)}
-    found = _METHOD_ROW.match(line.text)
+def _headline(name: str, text: str, line: int) -> Row:
+    """Reads the index to use or a designed value. One that cannot be read is NaN, which agrees with nothing."""
+    if text.strip().startswith("NONE"):
+        return Row(None, 0.0, line)
+    figure, _, interval = text.partition("95%")
+    value = next(_values(figure), math.nan)
+    if name != "INDEX TO USE":
+        return Row(value, _DESIGN_REPEATABILITY[name] * abs(value), line)
+    ends = list(_values(interval.partition("PF")[0]))
+    # An index that lies outside its own interval has been changed, and must not widen the allowance by that.
+    if not ends or value < ends[0] or (len(ends) > 1 and value > ends[1]):
+        return Row(value, _INTERVAL_FLOOR, line)
+    half_width = max(abs(value - end) for end in ends)
+    return Row(value, _HALF_WIDTHS * half_width + _INTERVAL_FLOOR, line)
+
+
+def _values(text: str) -> Iterator[float]:
+    for number in numbers_in(text.replace("TO", " ").replace("NO LIMIT", " ")):
+        value = value_of(number)
+        yield math.nan if value is None else value
+
+
+def _method_row(line: Place) -> dict[str, Row]:
+    """Returns the index in a row of the methods' table, by the method's name. For any other line it is empty."""
+    found = _METHOD_ROW.match(squeezed(line.text))
     if not found:
         return {}
     name, index, remark = found.groups()
-    if index is None:
+    if name.lower() not in METHODS and not _LEGACY_NAME.fullmatch(name):
+        return {}
+    beta = value_of(index or "")
+    if beta is None:
         return {name: Row(None, 0.0, line.line)}
-    return {name: Row(float(index), _noise(name, float(index), remark), line.line)}
+    return {name: Row(beta, _noise(name, beta, remark), line.line)}
 
 
 def _noise(name: str, beta: float, remark: str) -> float:
@@ -155,23 +194,33 @@ def _sampling_noise(beta: float, remark: str) -> float:
     return _STANDARD_ERRORS * cov * mills_ratio + _SAMPLING_FLOOR
 
 
-def audit_differences(old: AuditPage, new: AuditPage | None) -> Iterator[str]:
-    """Yields what differs by more than noise. Each text starts with the archive's line number."""
-    if new is None:
-        yield f"{old.line}: expected an audit page, found none; give --audit"
-        return
+def audit_findings(old: AuditPage, new: AuditPage) -> Iterator[AuditFinding]:
+    """Yields what differs by more than noise, and each figure that could not be compared."""
     could_be_chance = {old.verdict, new.verdict} <= _BORDERLINE_VERDICTS and _is_borderline(new)
     if old.verdict != new.verdict and not could_be_chance:
-        yield f"{old.line}: expected the verdict {old.verdict.lower()}, found {new.verdict.lower()}"
+        expected = old.verdict.lower() or "(unreadable)"
+        yield AuditFinding(f"{old.line}: expected the verdict {expected}, found {new.verdict.lower()}", "differs")
     for name, row in old.rows.items():
+        now = new.rows.get(name, Row(None, 0.0, 0))
+        expected = f"{row.line}: expected {name} {_shown(row.value)}, found {_shown(now.value)}"
+        is_headline = name == "INDEX TO USE" or name in _DESIGN_REPEATABILITY
         if row.value is None:
-            continue
-        now = new.rows.get(name)
-        if now is None or now.value is None:
-            if not _may_be_absent(name):
-                yield f"{row.line}: expected {name} {row.value}, found none"
-        elif abs(row.value - now.value) > row.noise + now.noise:
-            yield f"{row.line}: expected {name} {row.value}, found {now.value}"
+            if name == "DESIGNED VALUE" and now.value is not None:
+                yield AuditFinding(expected, "headline differs")
+        elif now.value is None and _may_be_absent(name):
+            yield AuditFinding(f"{row.line}: {name} was not compared, since this run has none", "not compared")
+        elif now.value is None:
+            yield AuditFinding(expected, "differs")
+        elif math.isinf(row.noise + now.noise):
+            yield AuditFinding(f"{row.line}: {name} was not compared, since it is too uncertain", "not compared")
+        elif not abs(row.value - now.value) <= row.noise + now.noise:
+            yield AuditFinding(expected, "headline differs" if is_headline else "differs")
+
+
+def _shown(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return "(unreadable)" if math.isnan(value) else str(value)
 
 
 def _may_be_absent(name: str) -> bool:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from .agreement import agree
-from .audit_pages import AuditPage, audit_differences
-from .findings import MOST_LISTED, Findings, shown_index
+from .audit_pages import AuditPage, audit_findings
+from .findings import MOST_LISTED, Findings, OtherIndex, shown_index
 from .pages import Page, Reader
 from .placing import Placer, shares_input
 from .printout import Printout
@@ -26,6 +26,7 @@ class Comparison(NamedTuple):
 
     matches: bool
     lines: Iterator[str]
+    other_indices: Iterable[OtherIndex]
 
 
 def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: float) -> Comparison:
@@ -55,14 +56,21 @@ def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: fl
     if case_count and not page_count:
         findings.add_details([next(differences([], placer.cases[0].lines, rtol)).text])
 
-    audits_match = True
-    if alike or page_count == case_count:
-        audits_match = _compare_audits(old_audits, new_audits, findings)
-    looks_scanned = words_differing > 0 or not findings.covers_every_case
     advice = []
+    audits_match = len(old_audits) <= len(new_audits)
+    if alike or page_count == case_count:
+        audits_match &= _compare_audits(old_audits, new_audits, findings) <= {"not compared"}
+        if len(old_audits) > len(new_audits):
+            line = old_audits[len(new_audits)].line
+            findings.add_details([f"{line}: expected an audit page, found none; give --audit"])
+    elif old_audits:
+        advice.append(_audits_not_compared(old_audits, "the cases do not line up"))
+    looks_scanned = words_differing > 0 or not findings.covers_every_case
     if not alike and looks_scanned and (not findings.disagreeing or words_differing > _MANY_WORDS):
         advice.append("if it is scanned, retyped or only a part, --scan compares what can be read")
-    return Comparison(alike and audits_match, findings.lines(advice))
+    return Comparison(
+        alike and audits_match and not findings.disagreeing, findings.lines(advice), findings.other_indices
+    )
 
 
 def _count_overflowed(page: Page) -> int:
@@ -70,22 +78,31 @@ def _count_overflowed(page: Page) -> int:
     return sum(len(_OVERFLOWED_FIELD.findall(line.text)) for line in page.lines if not line.text.startswith("\f"))
 
 
-def _compare_audits(old_audits: Shelf[AuditPage], new_audits: Shelf[AuditPage], findings: Findings) -> bool:
-    all_match = True
-    new_pages = iter(new_audits)
-    for old in old_audits:
-        texts = list(audit_differences(old, next(new_pages, None)))
-        if texts:
-            all_match = False
-            findings.add_details(texts)
-    return all_match
+def _compare_audits(old_audits: Shelf[AuditPage], new_audits: Shelf[AuditPage], findings: Findings) -> set[str]:
+    """Lists what is found on each pair of audit pages, and returns the kinds of finding that there were."""
+    kinds: set[str] = set()
+    for old, new in zip(old_audits, new_audits):
+        found = sorted(audit_findings(old, new), key=lambda finding: finding.kind == "not compared")
+        findings.add_details(finding.text for finding in found)
+        kinds.update(finding.kind for finding in found)
+    return kinds
+
+
+def _audits_not_compared(old_audits: Shelf[AuditPage], why: str) -> str:
+    pages = "the audit page" if len(old_audits) == 1 else f"{len(old_audits):,} audit pages, the first"
+    return f"not compared: {pages} at line {old_audits[0].line}, since {why}"
 
 
 def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float) -> Comparison:
-    """At least one index must be found, and all that are found must agree. Other numbers are only listed."""
-    placer = Placer(read(report.lines()), rtol)
+    """At least one index must be found, and all that are found must agree. Other numbers are only listed.
+
+    On an audit page, the index to use and the designed values count as indices.
+    """
+    old_audits: Shelf[AuditPage] = Shelf()
+    new_audits: Shelf[AuditPage] = Shelf()
+    placer = Placer(read(report.lines(new_audits.append)), rtol)
     findings = Findings(archive.path, len(placer.cases))
-    for old in read(archive.lines()):
+    for old in read(archive.lines(old_audits.append)):
         if old.is_blank:
             continue
         findings.overflowed_fields += sum(
@@ -103,9 +120,16 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
             findings.add_unplaced(old, f"its input is not that of any case; {nearest}")
         findings.add_details(_other_numbers(old, new, rtol))
     advice = []
+    audits_match = True
+    if len(old_audits) == len(new_audits):
+        audits_match = "headline differs" not in _compare_audits(old_audits, new_audits, findings)
+    elif old_audits:
+        why = f"this run has {len(new_audits):,}" if new_audits else "this run has no --audit"
+        advice.append(_audits_not_compared(old_audits, why))
     if not (findings.agreeing or findings.disagreeing):
         advice.append("no index could be read in it, so nothing is checked")
-    return Comparison(findings.agreeing > 0 and not findings.disagreeing, findings.lines(advice))
+    matches = findings.agreeing > 0 and not findings.disagreeing and audits_match
+    return Comparison(matches, findings.lines(advice), findings.other_indices)
 
 
 def _other_numbers(old: Page, new: Page, rtol: float) -> Iterator[str]:

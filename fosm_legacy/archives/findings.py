@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from .agreement import indices_agree
 from .pages import Page
@@ -14,6 +15,15 @@ _MOST_A_CASE = 12  # so that the first case cannot use up the list
 _MOST_RANGES = 40
 
 
+class OtherIndex(NamedTuple):
+    """An archived page whose index is not digit for digit that of its case. `number` counts the cases from 0."""
+
+    number: int
+    old: Page
+    now: str
+    agrees: bool  # within the tolerance
+
+
 class Findings:
     """Each case's two indices come first, then what was not checked, and then the other differences."""
 
@@ -21,6 +31,7 @@ class Findings:
         self.agreeing = 0
         self.disagreeing = 0
         self.overflowed_fields = 0
+        self.other_indices: Shelf[OtherIndex] = Shelf()
         self._path = path
         self._indices: Shelf[str] = Shelf()
         self._details: list[str] = []
@@ -58,6 +69,8 @@ class Findings:
             return
         self.cover(number)
         remark = self._judge(old, new, rtol)
+        if old.index and new.index and old.index.text != new.index.text:
+            self.other_indices.append(OtherIndex(number, old, new.index.text, agrees=not remark))
         both = f"archived {shown_index(old)} (line {_index_line(old)}), now {shown_index(new)}"
         self._indices.append(f"case {number + 1}: {both}  {remark}".rstrip())
 

@@ -6,15 +6,19 @@ point lies at the distance β from the means, which bears out the distributions.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from operator import mul
 
 from ..archives.pages import Fact, Page
 from ..archives.scanned import readings, unit_of, value_of
 from ..archives.settling import MEND_CONTRADICTION
 from ..errors import InputError
-from .case import FosmCase
+from ..normal import upper_tail
+from .case import NDIS, FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
 from .printout import DECIMALS
@@ -23,6 +27,8 @@ HALF_UNIT = 0.0005  # of the printout's F10.3
 
 _MACHINE_NOISE = 1e-9  # of the largest entry; it also covers the entries of VW that print as zero
 _LEAST_MISFIT = 0.003  # in β: the published printout's design points are this good
+_PF_ROUNDING = 0.006  # relative, since PF has three digits
+_SAME_AXIS = 0.9  # the cosine between a printed axis and ours, below which it is another axis or is misread
 _NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
 _NEARLY_ZERO = 0.01  # three decimals say too little of a design point this near a distribution's lower end
 
@@ -39,7 +45,7 @@ def cross_check(page: Page, case: FosmCase) -> list[str]:
         _check_means(page, case, means)
     has_point = bool(point and page.index and value_of(page.index.text))
     if has_point:
-        _check_design_point(page, case, point)
+        has_point = _bears_out_distributions(page, case, point, moments_are_sure=bool(variances and means))
     checks = {"covariances": variances, "means": means, "distributions": has_point}
     return [name for name, was_made in checks.items() if not was_made]
 
@@ -102,18 +108,24 @@ def _check_means(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
     for k, mean in enumerate(means):
         slack = _MACHINE_NOISE * max(map(abs, means))
         if k in turning:
-            # Rounding turns an axis toward each other one, by about the rounding over the gap between their variances.
-            gaps = {j: abs(eigenvalues[k] - eigenvalues[j]) for j in turning if j != k}
-            slack += rounding + sum(
-                2 * rounding / max(gap, rounding / 2) * math.hypot(means[j], mean * (gap < 20 * rounding))
-                for j, gap in gaps.items()
-            )
+            slack += rounding
+            for j in turning:
+                if j != k:
+                    slack += _shift_by_turning(mean, means[j], abs(eigenvalues[k] - eigenvalues[j]), rounding)
         # Axes whose variances print alike may have come in either order.
         tied = [j for j in unmatched if abs(eigenvalues[j] - eigenvalues[k]) <= 2 * (HALF_UNIT + rounding)]
         matches = [j for j in tied if _is_near(printed[j], mean * _sense(page, j, axes[k]), slack)]
         if not matches:
             raise _contradiction(page, printed[(tied or [k])[0]], "means", mean)
         unmatched.remove(matches[0])
+
+
+def _shift_by_turning(mean: float, other_mean: float, gap: float, rounding: float) -> float:
+    """Rounding turns an axis toward another by at most the rounding over what is left of the gap in their variances."""
+    if gap <= 3 * rounding:
+        return 2 * math.hypot(mean, other_mean)  # the two axes may lie anywhere in their plane
+    angle = rounding / (gap - 2 * rounding)
+    return angle * abs(other_mean) + angle**2 * abs(mean)
 
 
 def _sense(page: Page, column: int, axis: Sequence[float]) -> int:
@@ -124,12 +136,55 @@ def _sense(page: Page, column: int, axis: Sequence[float]) -> int:
         values = readings(fact.text, DECIMALS) if fact else []
         if len(values) == 1:
             product += z * values[0]
-    return -1 if product < -0.9 else 1
+    return -1 if product < -_SAME_AXIS else 1
+
+
+def _bears_out_distributions(page: Page, case: FosmCase, point: Sequence[Fact], moments_are_sure: bool) -> bool:
+    """Raises InputError if the design point shows that something is misread.
+
+    A search can stop at a point that does not fit its own distributions. That is the likely cause of a misfit only if
+    every other number is borne out, and no other NDIS would fit.
+    """
+    try:
+        _check_design_point(page, case, point)
+    except InputError:
+        if not (moments_are_sure and _results_agree(page, point)) or _other_code_fits(page, case, point):
+            raise
+        return False
+    return True
+
+
+def _results_agree(page: Page, point: Sequence[Fact]) -> bool:
+    """W is X on other axes, so the two have one length. PF repeats the index."""
+    others = [page.facts.get(f"W({i})") for i in range(1, len(point) + 1)]
+    x = [_size(fact) for fact in point]
+    w = [_size(fact) for fact in others]
+    if not abs(math.hypot(*x) - math.hypot(*w)) <= 2 * HALF_UNIT * math.sqrt(len(x)):
+        return False
+    beta, pf = _size(page.index), _size(page.facts.get("PF"))
+    return math.isclose(pf, upper_tail(beta), rel_tol=_PF_ROUNDING + beta * HALF_UNIT)
+
+
+def _other_code_fits(page: Page, case: FosmCase, point: Sequence[Fact]) -> bool:
+    for i, distribution in itertools.product(range(len(point)), NDIS):
+        distributions = list(case.distributions)
+        distributions[i] = distribution
+        with suppress(InputError):
+            _check_design_point(page, replace(case, distributions=distributions), point)
+            return True
+    return False
+
+
+def _size(fact: Fact | None) -> float:
+    """Returns a result's magnitude, with its point put back if that is lost. It is NaN if it cannot be read."""
+    if fact is None:
+        return math.nan
+    return min(map(abs, readings(fact.text, DECIMALS)), default=math.nan)
 
 
 def _check_design_point(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
     assert page.index
-    beta = min(map(abs, readings(page.index.text, DECIMALS)))
+    beta = _size(page.index)
     limits = case.convergence
     # The last pass fitted its normals at the point before. The error in that is of second order in its step.
     step = beta * (limits.alpha_tolerance + limits.beta_tolerance)
@@ -172,10 +227,7 @@ def _check_design_point(page: Page, case: FosmCase, printed: Sequence[Fact]) -> 
 
 def _cosines(page: Page, size: int) -> list[float]:
     """Returns the sizes of the printed A(I), or none unless their squares show that all were read rightly."""
-    cosines = []
-    for i in range(1, size + 1):
-        fact = page.facts.get(f"A({i})")
-        cosines.append(min(map(abs, readings(fact.text, DECIMALS)), default=math.inf) if fact else math.inf)
-    if abs(math.hypot(*cosines) - 1) > HALF_UNIT * math.sqrt(size):
-        return []
-    return cosines
+    cosines = [_size(page.facts.get(f"A({i})")) for i in range(1, size + 1)]
+    if abs(math.hypot(*cosines) - 1) <= HALF_UNIT * math.sqrt(size):
+        return cosines
+    return []

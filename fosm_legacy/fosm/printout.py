@@ -157,7 +157,7 @@ class _Reader(Pager):
         return False
 
     def _take_row(self, fields: Sequence[Field]) -> None:
-        """Reads a damaged row of the variables' table, which has one real, or of the design point's, which has three."""
+        """Reads a damaged row. One of the variables' table has one real, and one of the design point's has three."""
         integers = whole_numbers(fields[0].label)
         if len(fields) == 1 and len(integers) >= 2:
             self._take_variable(integers[-2], integers[-1], fields[0].text)
@@ -268,10 +268,14 @@ class _Reader(Pager):
         elif equals and likeliest(label, (_INDEX,), _LIKE_A_BARE_LABEL):
             self._take_index(value.strip() or "(unreadable)")
             self._awaits_index = not value.strip()
-        elif (bare := _BARE_INDEX.fullmatch(text)) and likeliest(bare[1], (_INDEX,), _LIKE_A_BARE_LABEL):
-            if self._part == _Part.POINT or re.search("[0-9]", bare[2]):  # otherwise it may be a heading
-                self._take_index(bare[2].strip() or "(unreadable)")
-                self._awaits_index = not bare[2].strip()
+        elif bare := _BARE_INDEX.fullmatch(text):
+            self._take_bare_index(bare[1], bare[2].strip())
+
+    def _take_bare_index(self, label: str, value: str) -> None:
+        may_be_heading = self._part != _Part.POINT and not re.search("[0-9]", value)
+        if not may_be_heading and likeliest(label, (_INDEX,), _LIKE_A_BARE_LABEL):
+            self._take_index(value or "(unreadable)")
+            self._awaits_index = not value
 
 
 def _controls(text: str, fields: Sequence[Field]) -> list[tuple[str, str]]:

@@ -6,6 +6,7 @@ own, the design point must still lie where the echo, GAMA and β put it, which i
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,8 +31,16 @@ Basis = Literal["second run", "design point", "nothing"]
 """What a case could be checked by."""
 
 _COMPILER_NOISE = 2e-6  # relative; the published logs differ from ours by up to 8e-7
+_OUR_NOISE = 1e-11
+_FINEST_TOLERANCE = 1e-15
+_JUST_OVER = 1.001  # a tolerance this much above a pass's change stops the search at that pass
+_MOST_PASSES = 200  # at which an early stop is tried
+_UNSETTLED = 0.5  # in standard deviations: the misfit that is allowed a search of one or two passes
+_NEAR_THE_LIMIT = 0.1  # of the mean's height above it; a reset puts a variable nearer than this
+_WIDE_UNIT = 1e-9  # of the echo's F18.9
 _MAGNIFICATION = 10  # how much more than an input's relative rounding a result is allowed to move
-_PASSES_CHECKED = 3  # the first passes bear out BE; later ones add nothing to the design point
+_PASSES_CHECKED = 3  # of a log with no design point; later passes of a wild search differ from machine to machine
+_PASS_DECIMALS, _POINT_DECIMALS, _INDEX_DECIMALS = 5, 10, 4
 _HALF_UNIT = 5e-6  # of the echo's F10.5
 _ON_THE_SURFACE = 0.02  # in standard deviations of g; the search stops much nearer than this
 _NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
@@ -39,13 +48,16 @@ _LEAST_MISFIT = 2e-4  # in standard deviations, from the four decimals of β
 _MISFIT_OF_A_REFIT = 0.002  # the last pass fitted its normals at the point before, which the log does not show
 
 
-def cross_check(page: Page, case: RelanalCase) -> Basis:
-    """Raises InputError at a line that contradicts the case. Returns what the check rested on."""
+def cross_check(page: Page, case: RelanalCase, exactly: bool) -> Basis:
+    """Raises InputError at a line that contradicts the case. Returns what the check rested on.
+
+    With `exactly`, a second run is allowed nothing for another compiler, or for digits that the echo left off.
+    """
     point = _column(page, "X", len(case.variables))
     gamma = _column(page, "GAMA", len(case.variables))
     built_in = called_for(case)
     if built_in and _was_run_with(built_in, case, point) and (page.index or point or "pass 1" in page.facts):
-        _check_by_second_run(page, case, built_in)
+        _check_by_second_run(page, case, built_in, exactly)
         return "second run"
     if point and gamma and page.index and value_of(page.index.text):
         _check_design_point(page, case, point, gamma)
@@ -78,19 +90,16 @@ def _was_run_with(built_in: Backend, case: RelanalCase, point: Sequence[Fact]) -
     return abs(g) <= _ON_THE_SURFACE * math.hypot(*(v.std for v in case.variables)) + rounding
 
 
-def _check_by_second_run(page: Page, case: RelanalCase, built_in: Backend) -> None:
+def _check_by_second_run(page: Page, case: RelanalCase, built_in: Backend, exactly: bool) -> None:
     built_in.check(case)
-    rtol = _COMPILER_NOISE + _MAGNIFICATION * _rounding_of_echo(page)
-    errors = []
-    for tolerance in _possible_tolerances(page, case):
-        for factor in _possible_factors(page, case):
-            with Evaluator(built_in, case, True) as evaluator:
-                result = search(replace(case, tolerance=tolerance), evaluator, SearchOptions(factor))
-            contradiction = next(_contradictions(page, case, result, rtol), None)
-            if contradiction is None:
-                return
-            errors.append(contradiction)
-    fact, expected = errors[0]
+    rtol = _OUR_NOISE if exactly else _COMPILER_NOISE + _MAGNIFICATION * _rounding_of_echo(page)
+    contradictions = []
+    for result in _second_runs(page, case, built_in):
+        contradiction = next(_contradictions(page, case, result, rtol), None)
+        if contradiction is None:
+            return
+        contradictions.append(contradiction)
+    fact, expected = contradictions[0]
     cause = f"{fact.key} is {fact.text}, but the echo above it gives {expected} with {built_in.name.upper()}"
     raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION)
 
@@ -100,20 +109,29 @@ def _rounding_of_echo(page: Page) -> float:
     total = 0.0
     for fact in page.with_role("input"):
         value = value_of(fact.text)
-        fills_field = decimals_of(fact.text) >= 5 and not mended(fact.text).endswith("00")
+        fills_field = decimals_of(fact.text) >= _PASS_DECIMALS and not mended(fact.text).endswith("00")
         if value and fills_field and fact.key != "EP":
             total += unit_of(fact.text) / 2 / (1 if fact.key.startswith("RM") else abs(value))
     return total
 
 
-def _possible_tolerances(page: Page, case: RelanalCase) -> list[float]:
-    """The echo of EP has one digit or none, so the search may have made a pass more or less than it implies."""
-    echoed = page.facts.get("EP")
-    if echoed is None:
-        return [case.tolerance]
-    if not value_of(echoed.text):
-        return [_HALF_UNIT / 2**halvings for halvings in range(30)]
-    return [case.tolerance, case.tolerance + _HALF_UNIT, max(case.tolerance - _HALF_UNIT, case.tolerance / 2)]
+def _second_runs(page: Page, case: RelanalCase, built_in: Backend) -> Iterator[Result]:
+    """Yields the runs that the echo allows. It has few digits of EP, so the search may have stopped at several passes."""
+
+    def run(tolerance: float, factor: float) -> Result:
+        with Evaluator(built_in, case, True) as evaluator:
+            return search(replace(case, tolerance=tolerance), evaluator, SearchOptions(factor))
+
+    for factor in _possible_factors(page, case):
+        yield run(case.tolerance, factor)
+        if "EP" not in page.facts:
+            continue
+        echoed = _value(page.facts["EP"])
+        trace = run(max(echoed - _HALF_UNIT, _FINEST_TOLERANCE), factor).trace
+        for before, after in itertools.islice(itertools.pairwise(trace), _MOST_PASSES):
+            change = abs(after - before) / abs(after) if after else math.inf
+            if change < echoed + _HALF_UNIT:
+                yield run(change * _JUST_OVER + _FINEST_TOLERANCE, factor)
 
 
 def _possible_factors(page: Page, case: RelanalCase) -> list[float]:
@@ -129,24 +147,25 @@ def _possible_factors(page: Page, case: RelanalCase) -> list[float]:
 
 def _contradictions(page: Page, case: RelanalCase, result: Result, rtol: float) -> Iterator[tuple[Fact, str]]:
     """Yields each result of the log that the second run does not give, with what it gives instead."""
-    for number in range(1, _PASSES_CHECKED + 1):
+    count = 1 if "X(1)" in page.facts else _PASSES_CHECKED  # the first pass bears out BE
+    for number in range(1, count + 1):
         fact = page.facts.get(f"pass {number}")
         if fact is None or value_of(fact.text) is None:
             continue
         # A line of the log may have been lost, so a pass may be any of the later ones.
         later = result.trace[number - 1 :]
-        if not any(_is_near(fact, estimate, rtol * max(1, abs(estimate)), 5) for estimate in later):
+        if not any(_is_near(fact, estimate, rtol * max(1, abs(estimate)), _PASS_DECIMALS) for estimate in later):
             yield fact, f"{later[0]:.5f}" if later else "no such pass"
     expected = {}
     for i, (v, x, gamma) in enumerate(zip(case.variables, result.design_point or (), result.direction or ()), 1):
         expected[f"X({i})"] = (x, max(abs(x), v.std))
         expected[f"GAMA({i})"] = (gamma, 1.0)
     for key, (value, scale) in expected.items():
-        if key in page.facts and not _is_near(page.facts[key], value, rtol * scale, 10):
+        if key in page.facts and not _is_near(page.facts[key], value, rtol * scale, _POINT_DECIMALS):
             yield page.facts[key], f"{value:.10g}"
     if page.index and not page.index.text.startswith("*"):
         index = result.design_mean if case.design else result.beta
-        if index is None or not _is_near(page.index, index, rtol * abs(index), 4):
+        if index is None or not _is_near(page.index, index, rtol * abs(index), _INDEX_DECIMALS):
             yield page.index, "no answer" if index is None else f"{index:.6g}"
 
 
@@ -176,29 +195,34 @@ def _check_design_point(page: Page, case: RelanalCase, point: Sequence[Fact], ga
         normal = _equivalent_normal(page, v, i, _value(x))
         if normal is None:
             continue
-        slack = _LEAST_MISFIT + abs(beta) * (uncertainty + unit_of(cosine.text)) + (unit_of(x.text) + 1e-8) / normal.std
+        slack = (
+            _LEAST_MISFIT
+            + abs(beta) * (uncertainty + unit_of(cosine.text))
+            + (unit_of(x.text) + _MAGNIFICATION * _WIDE_UNIT) / normal.std
+        )
         if case.design and i == case.design.variable - 1:
             slack += uncertainty * abs(v.mean) / normal.std
         if v.distribution != "normal":
-            slack += _MISFIT_OF_A_REFIT + _last_moves(page)
+            slack += _MISFIT_OF_A_REFIT + _last_moves(page, case)
         if abs((_value(x) - normal.mean) / normal.std - beta * _value(cosine)) > slack:
             cause = f"{x.key} contradicts GAMA and the index, if this variable is as it is echoed above"
             raise InputError(cause, page.place(x.line), MEND_CONTRADICTION)
 
 
-def _last_moves(page: Page) -> float:
-    """Returns how far the last passes still moved. A search that had not settled has a coarser design point."""
+def _last_moves(page: Page, case: RelanalCase) -> float:
+    """Returns how far the last three passes moved, in standard deviations. With fewer, nothing shows that it settled."""
     passes = [_value(fact) for key, fact in page.facts.items() if key.startswith("pass")][-3:]
-    if len(passes) < 3 or not passes[-1]:
-        return 0.1
-    return (max(passes) - min(passes)) / abs(passes[-1]) * 3
+    if len(passes) < 3:
+        return _UNSETTLED
+    std = abs(case.design.cov * passes[-1]) if case.design else 1.0
+    return (max(passes) - min(passes)) / std if std else _UNSETTLED
 
 
 def _equivalent_normal(page: Page, v: Variable, i: int, x: float) -> Refit | None:
     """Returns None for a variable that the last pass may have reset, or could not refit."""
     if v.distribution != "normal" and any("R-F" in line.text for line in page.lines):
         return None
-    if f"reset of X({i + 1})" in page.facts and x - v.minimum <= 0.1 * (v.mean - v.minimum):
+    if f"reset of X({i + 1})" in page.facts and x - v.minimum <= _NEAR_THE_LIMIT * (v.mean - v.minimum):
         return None
     try:
         normal = refit(v, x, Refit(v.mean, v.std))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from ..archives.pages import Page
@@ -29,7 +30,7 @@ _PARTS = ("mean", "standard deviation", "lower limit")
 _YLINEN_DATA = ("Area", "L/r", "Ylinen c")
 _MISREAD_NAMES = {"REST": "RESI", "RESL": "RESI", "L0AD": "LOAD", "LQAD": "LOAD"}
 # A recogniser takes a zero for a 6, an 8 or a 9. Among the zeros that fill a field, the results may not show that.
-_STRAY_DIGIT = re.compile(r"(.*[1-9].*0\.?0\.?0|.*[1-9].*\.[0-9]+00)[689]0*")
+_STRAY_DIGIT = re.compile(r"(-?0*+\.?0*+[1-9][0-9.]*000)[689]0*")
 _STRAY_IN_ZERO = re.compile(r"[689]\.0{9}|0\.0*[689]0*")
 
 Warn = Callable[[Notice], None]
@@ -48,13 +49,16 @@ def recover_file(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
     page = _only_log(lines, path)
     draft = _Draft(page)
 
-    def build(values: Mapping[str, float | str]) -> tuple[list[Place], RelanalCase, Basis]:
+    def build(values: Mapping[str, float | str], exactly: bool) -> tuple[list[Place], RelanalCase, Basis]:
         file = draft.file(values)
         case = read_case(iter(file), path)  # its errors carry the log's line numbers
         _check_count(page, case)
-        return file, case, cross_check(page, case)
+        return file, case, cross_check(page, case, exactly)
 
-    file, case, basis = settled(draft.items, build)
+    try:  # a log of our own has every digit right, which settles more doubts
+        file, case, basis = settled(draft.items, partial(build, exactly=True))
+    except InputError:
+        file, case, basis = settled(draft.items, partial(build, exactly=False))
     for warning in (*draft.warnings, *_warnings(case, basis, path)):
         warn(warning)
     yield "".join(line.text + "\n" for line in file)
