@@ -64,6 +64,7 @@ class Program(ABC, Generic[C]):
     distributions: Sequence[str]  # those that the original had
     correlates_normals: bool  # and not the variables themselves
     has_design_mode = False
+    depends_on_rounding = False  # it has `other_roundings`
 
     @abstractmethod
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases: ...
@@ -104,6 +105,10 @@ class Program(ABC, Generic[C]):
     def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
         """Returns what is printed once for a deck, ahead of its cases."""
         return ""
+
+    def other_roundings(self, case: C, evaluator: Evaluator) -> Iterator[Result]:
+        """Yields the other results that the original could have printed, by its machine's rounding alone."""
+        return iter(())
 
     def built_in(self, case: C) -> Backend | None:
         """Returns the program's own limit state that the case calls for, if there is one."""

@@ -1,7 +1,8 @@
-"""`--expect`: one archive for the whole run, or a folder with one for each deck."""
+"""Carries out `--expect`, with one archive for the whole run or a folder that has one for each deck."""
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections import Counter
 from contextlib import suppress
@@ -9,11 +10,13 @@ from contextlib import suppress
 from ..archives.compare import compare_scan, compare_strictly
 from ..archives.kinds import kind_of_file, mistaken
 from ..archives.printout import Printout
+from ..batch.task import Task
 from ..errors import InputError, Place
 from .console import Console
 from .files import keep_copy
 from .options import Options
 from .plan import DeckFiles
+from .replays import Replays
 
 
 class Archives:
@@ -21,6 +24,7 @@ class Archives:
         self._path, self._is_folder, self._options, self._console = path, is_folder, options, console
         self._archive: Printout | None = None
         self._report = Printout()
+        self._replays = Replays(options.program, options.printing)
         self._program_log = ""
         self._before_the_program: tuple[str, bytes, os.stat_result] | None = None
         self.tally: Counter[str] = Counter()
@@ -37,6 +41,7 @@ class Archives:
         if not self._is_folder:
             return
         self._archive, self._report = None, Printout()
+        self._replays = Replays(self._options.program, self._options.printing)
         if deck.archive is None:
             self._console.say(f"{deck.name}: no archived output in {self._path} has its stem")
             self.tally["missing"] += 1
@@ -51,6 +56,13 @@ class Archives:
         self._program_log = program_log or self._program_log
         if self._archive and text:
             self._report.add(text)
+            self._replays.add(text)
+
+    def add_case(self, task: Task, report: str) -> None:
+        """Adds a case's report, and remembers the case, so that its search can be replayed."""
+        if self._archive and report:
+            self._report.add(report)
+            self._replays.add(report, task)
 
     def end_deck(self, deck: DeckFiles) -> None:
         if deck.archive:
@@ -80,12 +92,16 @@ class Archives:
         if not found.matches and os.path.isfile(self._program_log):  # the archive may be of its unit 11
             logged = compare(self._archive, Printout.read(self._program_log), read, options.rtol)
             found = logged if logged.matches else found
+        lines = found.lines
+        if not found.matches and (rounded := self._replays.explain(found.other_indices)):
+            found = compare(self._archive, rounded.report, read, options.rtol)
+            lines = itertools.chain(found.lines, rounded.notes)
         self.tally["matching" if found.matches else "different"] += 1
         if found.matches:
             self._console.listing(
-                f"{name} matches {path}" + (", by its indices:" if options.scan else ":"), found.lines, is_note=True
+                f"{name} matches {path}" + (", by its indices:" if options.scan else ":"), lines, is_note=True
             )
         elif (kind := kind_of_file(path)) and kind != options.program.output_kind:
             self._console.say(str(mistaken(kind, options.program.output_kind, Place(path, 0))))
         else:
-            self._console.listing(f"{name} differs from {path}:", found.lines, is_note=False)
+            self._console.listing(f"{name} differs from {path}:", lines, is_note=False)

@@ -133,7 +133,7 @@ class Reporter:
             self.write_waiting_row(write)
         self._tell(task, result)
         if self._archives:
-            self._archives.add(report)
+            self._archives.add_case(task, report)
         if self._deck.log:
             self._write_log(self._deck.log, report)
         if options.audit:

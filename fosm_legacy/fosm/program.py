@@ -30,6 +30,7 @@ class Fosm(Program[FosmCase]):
     causes = CAUSES
     distributions = NDIS
     correlates_normals = False
+    depends_on_rounding = True
 
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
         deck = Deck(lines, path, options.blanks, options.skip_program)
@@ -37,6 +38,9 @@ class Fosm(Program[FosmCase]):
 
     def search(self, case: FosmCase, evaluator: Evaluator, options: SearchOptions) -> Result:
         return search.search(case, evaluator)
+
+    def other_roundings(self, case: FosmCase, evaluator: Evaluator) -> Iterator[Result]:
+        return search.other_roundings(case, evaluator)
 
     def unsearched(self, case: FosmCase, message: str) -> Result:
         return Result(case, "error", message=message, _history=search.History(None, None, []))

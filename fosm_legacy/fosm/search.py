@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import mul, sub
 from typing import NamedTuple
 
@@ -17,6 +19,12 @@ from .distributions import equivalent_normal
 from .eigen import eigen
 
 Vector = Sequence[float]
+Halves = Callable[[], bool]
+"""Is asked, whenever a Newton step lands exactly on the surface, whether rounding made it look like a crossing."""
+
+_LANDED = 1e-9  # a new g that is this much smaller than the old one is only rounding
+_NO_STEP = 1e-7  # relative to β; halving a smaller step cannot show in the printout
+_MOST_REPLAYS = 200  # enough for every way of halving two steps in nineteen; the 1980 tables need no more
 
 
 def _times(rows: Iterable[Vector], vector: Vector) -> list[float]:
@@ -65,7 +73,7 @@ class History(NamedTuple):
     passes: list[Pass]
 
 
-def search(case: FosmCase, evaluator: Evaluator) -> Result:
+def search(case: FosmCase, evaluator: Evaluator, halves: Halves | None = None) -> Result:
     frame, initial = None, None
     passes: list[Pass] = []
 
@@ -80,7 +88,7 @@ def search(case: FosmCase, evaluator: Evaluator) -> Result:
         alpha, initial = _start(case, frame, evaluator)
         if initial <= 0:
             return ended("unstable", "STOP CALCULATION(UNSTABLE STRUCTURE): g is not positive at the means")
-        for latest in _passes(case, frame, alpha, initial, evaluator):
+        for latest in _passes(case, frame, alpha, initial, evaluator, halves):
             passes.append(latest)
             if len(passes) > 1 and _settled(passes[-2], latest, case.convergence):
                 return Result(
@@ -101,6 +109,31 @@ def search(case: FosmCase, evaluator: Evaluator) -> Result:
     return ended("not-converged", f"FAILED TO CONVERGE IN THIS PROGRAM with NIA = {limit}; try --audit")
 
 
+def other_roundings(case: FosmCase, evaluator: Evaluator) -> Iterator[Result]:
+    """Yields the other results that the CDC could have printed, those with the fewest halved steps first.
+
+    Where g is linear along the ray, a step lands on the surface, and the sign of what is left of g is the machine's
+    rounding. If that sign was opposite to the last, the CDC took it for a crossing and halved the step.
+    """
+    waiting: deque[tuple[int, ...]] = deque([()])
+    for _ in range(_MOST_REPLAYS):
+        if not waiting:
+            return
+        halved = waiting.popleft()
+        result, landings = _search_halving(case, evaluator, halved)
+        if halved:
+            yield result
+        first_free = halved[-1] + 1 if halved else 0
+        waiting.extend((*halved, landing) for landing in range(first_free, landings))
+
+
+def _search_halving(case: FosmCase, evaluator: Evaluator, halved: Sequence[int]) -> tuple[Result, int]:
+    """Halves the landings with these numbers, from 0. Returns the result, and how many landings there were."""
+    landings = itertools.count()
+    result = search(case, evaluator, lambda: next(landings) in halved)
+    return result, next(landings)
+
+
 def _start(case: FosmCase, frame: Frame, evaluator: Evaluator) -> tuple[Vector, float]:
     g = evaluator.value(case.means)
     c = frame.slopes(evaluator.gradient(case.means))
@@ -113,12 +146,14 @@ def _start(case: FosmCase, frame: Frame, evaluator: Evaluator) -> tuple[Vector, 
     return alpha, g / math.sqrt(variance)
 
 
-def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator) -> Iterator[Pass]:
+def _passes(
+    case: FosmCase, frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator, halves: Halves | None
+) -> Iterator[Pass]:
     """Yields the first root, and then at most NIA − 2 passes that each refit the distributions."""
     spreads: Vector = [variable.std for variable in case.variables]
     fitted = None
     added = {i: StandIn(v.mean, v.std) for i, v in enumerate(case.variables) if v.distribution not in NDIS}
-    beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence)
+    beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence, halves)
     yield Pass(frame, alpha, beta, x, found, spreads)
     for _ in range(case.convergence.alpha_iterations - 2):
         if (normals := _refit(case, x, added)) != fitted:
@@ -128,7 +163,7 @@ def _passes(case: FosmCase, frame: Frame, alpha: Vector, beta: float, evaluator:
         # The old α goes into the new frame, even if its axes have swapped or flipped.
         x = frame.point(frame.ray(alpha), beta)
         alpha = _direction(frame.slopes(evaluator.gradient(x)), x)
-        beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence)
+        beta, found, x = _root(frame, alpha, beta, evaluator, case.convergence, halves)
         yield Pass(frame, alpha, beta, x, found, spreads)
 
 
@@ -140,7 +175,7 @@ def _settled(previous: Pass, latest: Pass, limits: Convergence) -> bool:
 
 
 def _root(
-    frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator, limits: Convergence
+    frame: Frame, alpha: Vector, beta: float, evaluator: Evaluator, limits: Convergence, halves: Halves | None
 ) -> tuple[float, bool, Vector]:
     """Finds g = 0 along the ray by Newton's method. Returns β, whether it met its tolerance, and the point."""
     ray = frame.ray(alpha)
@@ -154,8 +189,12 @@ def _root(
         x = frame.point(ray, beta + step)
         old, g = g, evaluator.value(x)
         # Halving a step that crosses the surface leaves β about 0.3% short of it or past it when g is convex.
-        # Table 5.1 needs that. A new value this much smaller than the old one is rounding, not a crossing.
-        if (g < 0 < old or old < 0 < g) and abs(g) >= 1e-9 * abs(old):
+        # Table 5.1 needs that.
+        if abs(g) >= _LANDED * abs(old):
+            crosses = g < 0 < old or old < 0 < g
+        else:
+            crosses = halves is not None and abs(step) > _NO_STEP * abs(beta) and halves()
+        if crosses:
             step, g = step / 2, None
             x = frame.point(ray, beta + step)
         beta += step
