@@ -38,7 +38,7 @@ def settled(items: Mapping[str, Choices], build: Callable[[dict[str, float | str
     """Returns what `build` makes of the only readings that it accepts. It refuses the others by InputError."""
     doubtful = [name for name, choices in items.items() if len(choices.values) > 1]
     if math.prod(len(items[name].values) for name in doubtful) > _MOST_TRIED:
-        raise _unsettled(doubtful[0], items[doubtful[0]])
+        raise unsettled(doubtful[0], items[doubtful[0]])
     accepted: list[tuple[dict[str, float | str], T]] = []
     errors: list[InputError] = []
     for values in itertools.product(*(choices.values for choices in items.values())):
@@ -49,13 +49,14 @@ def settled(items: Mapping[str, Choices], build: Callable[[dict[str, float | str
             errors.append(error)
         if len(accepted) > 1:
             name = next(name for name in doubtful if accepted[0][0][name] != reading[name])
-            raise _unsettled(name, items[name])
+            raise unsettled(name, items[name])
     if not accepted:
         raise errors[0]
     return accepted[0][1]
 
 
-def _unsettled(name: str, choices: Choices) -> InputError:
+def unsettled(name: str, choices: Choices) -> InputError:
+    """Returns the error for an item that could have several values."""
     shown = " or ".join(value if isinstance(value, str) else f"{value:.15g}" for value in choices.values)
     cause = f"{name} could be {shown}, and the rest of the printout does not settle which"
-    return InputError(cause, choices.place, "Retype it, with its point and with no zeros that it does not need.")
+    return InputError(cause, choices.place, "Retype it. Give a number its point, and no zeros at its end.")

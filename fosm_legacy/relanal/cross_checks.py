@@ -116,7 +116,7 @@ def _rounding_of_echo(page: Page) -> float:
 
 
 def _second_runs(page: Page, case: RelanalCase, built_in: Backend) -> Iterator[Result]:
-    """Yields the runs that the echo allows. It has few digits of EP, so the search may have stopped at several passes."""
+    """Yields the runs that the echo allows. It has few digits of EP, so the last pass is uncertain."""
 
     def run(tolerance: float, factor: float) -> Result:
         with Evaluator(built_in, case, True) as evaluator:
@@ -210,7 +210,7 @@ def _check_design_point(page: Page, case: RelanalCase, point: Sequence[Fact], ga
 
 
 def _last_moves(page: Page, case: RelanalCase) -> float:
-    """Returns how far the last three passes moved, in standard deviations. With fewer, nothing shows that it settled."""
+    """Returns how far the last three passes moved, in standard deviations. With fewer, it may not have settled."""
     passes = [_value(fact) for key, fact in page.facts.items() if key.startswith("pass")][-3:]
     if len(passes) < 3:
         return _UNSETTLED
@@ -220,6 +220,8 @@ def _last_moves(page: Page, case: RelanalCase) -> float:
 
 def _equivalent_normal(page: Page, v: Variable, i: int, x: float) -> Refit | None:
     """Returns None for a variable that the last pass may have reset, or could not refit."""
+    if "pass 1" in page.facts and "pass 2" not in page.facts and v.std > 0:
+        return Refit(v.mean, v.std)  # the first pass takes every variable as normal
     if v.distribution != "normal" and any("R-F" in line.text for line in page.lines):
         return None
     if f"reset of X({i + 1})" in page.facts and x - v.minimum <= _NEAR_THE_LIMIT * (v.mean - v.minimum):

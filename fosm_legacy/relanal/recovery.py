@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..archives.pages import Page
 from ..archives.scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
-from ..archives.settling import Choices, input_choices, settled
+from ..archives.settling import Choices, input_choices, settled, unsettled
 from ..errors import InputError, Notice, Place
 from ..limit_states.builtin import called_for
 from .case import TYPES, RelanalCase
@@ -53,7 +53,10 @@ def recover_file(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
         file = draft.file(values)
         case = read_case(iter(file), path)  # its errors carry the log's line numbers
         _check_count(page, case)
-        return file, case, cross_check(page, case, exactly)
+        basis = cross_check(page, case, exactly)
+        if basis != "second run":
+            draft.refuse_doubtful_names()
+        return file, case, basis
 
     try:  # a log of our own has every digit right, which settles more doubts
         file, case, basis = settled(draft.items, partial(build, exactly=True))
@@ -112,6 +115,12 @@ class _Draft:
             words = [self._spelled(name, values[name]) for name in line.items]
             lines.append(line.place._replace(text=" ".join([line.opening, *words]).strip()))
         return lines
+
+    def refuse_doubtful_names(self) -> None:
+        """Only a built-in limit state knows what the names should be."""
+        for number, name in enumerate(self._names, 1):
+            if len(name.values) > 1:
+                raise unsettled(f"the name of X({number})", name)
 
     def _spelled(self, name: str, value: float | str) -> str:
         """A number keeps its spelling if it was read as it stands, but loses the zeros at its end."""
