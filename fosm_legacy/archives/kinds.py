@@ -31,6 +31,9 @@ _STATEMENT = re.compile(
 _MASTER_CARD = re.compile(r"\s*\+?[0-9]{1,7}(?:[\s,;]|$)")
 _CARD_OF_NUMBERS = re.compile(r"\s*[-+]?[.,]?[0-9]")
 _ROUTINE = re.compile(r"\s*[A-Z*0-9 ]*(?:FUNCTION\s*GX|SUBROUTINE\s*FAIL)\s*\(", re.IGNORECASE)
+_RESULT_OF_A_LOG = re.compile(r"(?:Beta|Design Mean) ?= *[-.0-9]|Design ?point:|(?:RE|LO) ?[A-Z]{2} +[0-9]+\.[0-9]{9}")
+_OUTPUT_SUFFIXES = (".log", ".out", ".lst", ".lis", ".prt")
+_BLOCK = 1 << 20
 _COMMANDS = {"FOSM": "fosm-run", "RELANAL": "relanal"}
 
 
@@ -67,6 +70,19 @@ def kind_of_file(path: str) -> Kind | None:
     with suppress(InputError), closing(read_lines(path)) as lines:
         texts.extend(line.text for line in itertools.islice(lines, LINES_NEEDED))
     return kind_of(texts)
+
+
+def holds_results(path: str) -> bool:
+    """Tells whether a file may be the record of a run: by its suffix, or by a line of results anywhere in it."""
+    if path.lower().endswith(_OUTPUT_SUFFIXES):
+        return True
+    with suppress(OSError), open(path, "rb") as stream:
+        # Bytes are searched, since a NUL or a Ctrl-Z from an old tape would end the reading of it as text.
+        while block := stream.read(_BLOCK):
+            text = block.replace(b"\0", b"").decode("latin-1")
+            if _PRINTOUT_LINE.search(text) or _RESULT_OF_A_LOG.search(text):
+                return True
+    return False
 
 
 def mistaken(kind: Kind, wanted: Kind, place: Place) -> InputError:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import io
 import itertools
 import os
+import sys
 import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import InputError, Place
 
@@ -16,6 +18,8 @@ Identity = tuple[int, int] | str
 
 _TICK = 100  # nanoseconds: the finest time that NTFS keeps
 _STAMPS = 100_000
+_MOST_LINKS = 40  # in a chain, as in Linux
+_BLOCK = 1 << 20
 
 
 def identity(path: str) -> Identity:
@@ -35,39 +39,89 @@ def _numbered(path: str, suffix: str) -> Iterator[str]:
     yield from (f"{path}.{number}{suffix}" for number in itertools.count(2))
 
 
+class WriteFailed(OSError):
+    """A file could not take all that was written to it, as on a full disk. `filename` is its intended name."""
+
+
+class _Draft(io.FileIO):
+    """A new file that remembers a failure to write. A library may swallow that error, or raise another for it."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            self.failure = error
+            raise
+
+
+def descriptor_of(path: str) -> int | None:
+    """Returns the open descriptor that a path stands for: by a name such as /dev/fd/3, or as the file of a `>>`."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    name = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        folder, last = os.path.split(name)
+        if last.isdigit() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            appends = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND
+            if appends and os.path.samestat(os.fstat(descriptor), os.stat(path)):
+                return descriptor
+    return None
+
+
+def is_replaced(path: str) -> bool:
+    """Tells whether writing to the path would take the place of a file that is there."""
+    return os.path.isfile(path) and descriptor_of(path) is None
+
+
 @contextmanager
 def replacing(path: str, on_cut_short: Callable[[str], None] | None = None) -> Iterator[BinaryIO]:
     """Gives a stream that becomes `path` when the block ends, unless it is left empty. Until then it is `path.partial`.
 
     With `on_cut_short`, what was written is kept however the block ends, and that function is told where. It is kept
-    as `path` if there was no such file, and otherwise as the `.partial`.
+    as `path` if there was no such file, and otherwise as the `.partial`. But nothing is kept if a write has failed,
+    since the file then breaks off at any point.
     """
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-        with open(path, "wb") as stream:
+    descriptor = descriptor_of(path)
+    if descriptor is not None or (os.path.exists(path) and not os.path.isfile(path)):  # or a device, or a pipe
+        with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
             yield stream
         return
     target = os.path.realpath(path) if os.path.islink(path) else path
     exists = os.path.exists(target)
     if exists and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
-    draft = next(name for name in _numbered(target, ".partial") if not os.path.lexists(name))
-    stream = open(draft, "xb")  # noqa: SIM115  (a draft that could not be made must not be cleared away below)
+    name = next(name for name in _numbered(target, ".partial") if not os.path.lexists(name))
+    draft = _Draft(name, "xb")  # outside the `try`, since a draft that could not be made must not be cleared away
     try:
-        with stream:
+        with io.BufferedWriter(draft) as stream:
             if exists:
                 with suppress(OSError):
-                    os.chmod(draft, os.stat(target).st_mode & 0o777)
+                    os.chmod(name, os.stat(target).st_mode & 0o777)
             yield stream
-        if os.path.getsize(draft):
-            os.replace(draft, target)
+        if draft.failure:
+            raise draft.failure
+        if os.path.getsize(name):
+            os.replace(name, target)
         else:
-            os.remove(draft)
-    except BaseException:
+            os.remove(name)
+    except BaseException as error:
         with suppress(OSError):
-            if on_cut_short and os.path.getsize(draft):
-                on_cut_short(draft if exists else _renamed(draft, target))
+            if on_cut_short and not draft.failure and os.path.getsize(name):
+                on_cut_short(name if exists else _renamed(name, target))
             else:
-                os.remove(draft)
+                os.remove(name)
+        if draft.failure and isinstance(error, Exception):
+            raise WriteFailed(draft.failure.errno, draft.failure.strerror, path) from None
         raise
 
 
@@ -82,24 +136,24 @@ def _renamed(draft: str, target: str) -> str:
 def write_log(path: str, text: str) -> str | None:
     """Writes a log. If the log that was there had to be kept, it returns the name of the copy."""
     content, kept = text.encode(errors="backslashreplace"), None
-    if os.path.isfile(path):
+    if is_replaced(path):
         if _content(path) == content:
             return None
         kept = keep_unless_ours(path)
     with replacing(path) as new:
         new.write(content)
-    mark_as_ours(path, content)
+    mark_as_ours(path)
     return kept
 
 
 def keep_unless_ours(path: str) -> str | None:
-    """A log that this program did not write may be the only record of a 1992 run."""
+    """A log or a printout that this program did not write may be the only record of an old run."""
     return None if is_ours(path) else keep_copy(path, _content(path), os.stat(path))
 
 
 def is_ours(path: str) -> bool:
-    content = _content(path)
-    return not content or os.stat(path).st_mtime_ns // _TICK % _STAMPS == _stamp(content)
+    stat = os.stat(path)
+    return not stat.st_size or stat.st_mtime_ns // _TICK % _STAMPS == _stamp(path)
 
 
 def keep_copy(path: str, content: bytes, stat: os.stat_result) -> str:
@@ -115,19 +169,23 @@ def keep_copy(path: str, content: bytes, stat: os.stat_result) -> str:
     return name
 
 
-def mark_as_ours(path: str, content: bytes) -> None:
-    """A log's format has no room for a mark, so a checksum goes in the last 10 ms of its time of modification.
+def mark_as_ours(path: str) -> None:
+    """A printout's format has no room for a mark, so a checksum goes in the last 10 ms of its time of modification.
 
-    An edit, a copy or a drive with coarse times loses the mark, and the log is then kept like any other.
+    An edit, a copy or a drive with coarse times loses the mark, and the file is then kept like any other.
     """
     with suppress(OSError):
-        if os.path.isfile(path):
-            ticks = time.time_ns() // _TICK // _STAMPS * _STAMPS + _stamp(content)
+        if is_replaced(path):
+            ticks = time.time_ns() // _TICK // _STAMPS * _STAMPS + _stamp(path)
             os.utime(path, ns=(ticks * _TICK, ticks * _TICK))
 
 
-def _stamp(content: bytes) -> int:
-    return zlib.crc32(content) % (_STAMPS - 1) + 1  # never 0, which any time in whole seconds has
+def _stamp(path: str) -> int:
+    checksum = 0
+    with open(path, "rb") as stream:
+        while block := stream.read(_BLOCK):
+            checksum = zlib.crc32(block, checksum)
+    return checksum % (_STAMPS - 1) + 1  # never 0, which any time in whole seconds has
 
 
 def _content(path: str) -> bytes:

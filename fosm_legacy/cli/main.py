@@ -16,7 +16,7 @@ from . import arguments
 from .arguments import Command
 from .console import Console
 from .feed import feed
-from .files import unwritable
+from .files import WriteFailed, unwritable
 from .options import Options
 from .plan import Plan
 from .reporter import Reporter
@@ -44,6 +44,9 @@ def run_command(command: Command) -> int:
         return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
     except BrokenPipeError:
         return 128 + 13  # as if killed by SIGPIPE: quietly, but not claiming that every case converged
+    except WriteFailed as error:
+        console.say(f"error: {unwritable(error.filename, error)}")
+        return 2
     except OSError as error:
         console.say(f"error: {unwritable(options.output or 'standard output', error)}")
         return 2
@@ -69,6 +72,10 @@ def _run(options: Options, console: Console) -> int:
     if options.recover:
         return _recover(options, options.recover, console)
     with ExitStack() as resources:
+        if options.main_program:
+            from .old_logs import keeping_old_logs
+
+            resources.enter_context(keeping_old_logs(plan, console))
         settings = _settings(options, plan)
         reporter = Reporter(options, settings, plan, console, resources)
         write = resources.enter_context(results(options.output, console))

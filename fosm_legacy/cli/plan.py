@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import InputError, Place
 from ..limit_states.load import SUFFIXES
-from .files import identity
+from .files import Identity, identity
 from .options import Options
 
 STANDARD_INPUT = "-"
@@ -40,6 +41,16 @@ def holds_input(path: str) -> bool:
     )
 
 
+def _refuse_shared_logs(decks: Sequence[DeckFiles]) -> None:
+    owners: dict[Identity, str] = {}
+    for deck in decks:
+        if deck.log:
+            owner = owners.setdefault(identity(deck.log), deck.path)
+            if owner != deck.path and identity(owner) != identity(deck.path):
+                cause = f"this would be the log of both {owner} and {deck.path}"
+                raise InputError(cause, Place(deck.log, 0), "Rename one of them, or give --no-log.")
+
+
 class Plan:
     def __init__(self, options: Options) -> None:
         self._options = options
@@ -53,11 +64,16 @@ class Plan:
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
         ]
+        self.sources = [path for path in (options.limit_state, options.main_program, *options.modes) if path]
+        if not self.sources and options.expression is None:
+            self.sources = [path for deck in decks for path in deck.limit_states]
         self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}
         with suppress(OSError):
             if (stat := os.fstat(0)).st_ino:
                 self._inputs.add((stat.st_dev, stat.st_ino))
         self._logs = {identity(deck.log) for deck in decks if deck.log}
+        if not options.no_log:
+            _refuse_shared_logs(decks)
         if options.log and identity(options.log) not in archives:
             self._refuse_input(options.log)
         for path in filter(None, (options.output, options.plot)):
@@ -71,6 +87,11 @@ class Plan:
 
     def is_input(self, path: str) -> bool:
         return os.path.isfile(path) and identity(path) in self._inputs
+
+    def is_handled(self, path: str) -> bool:
+        """Tells whether the run itself writes this file, or compares with it."""
+        named = (self._options.output, self._options.plot, self._options.expect, *(deck.archive for deck in self.decks))
+        return identity(path) in {identity(name) for name in named if name}
 
     def check_output(self, path: str) -> None:
         self._refuse_input(path)
@@ -87,6 +108,12 @@ class Plan:
         if holds_input(path):
             mend = "If its name was meant as an input, give -o a name first. If it is to go, delete it."
             raise InputError("this output would replace a deck, a keyword file or a limit state", Place(path, 0), mend)
+        if self.sources and os.path.isfile(path):
+            from .named_files import source_naming
+
+            if source := source_naming(path, self.sources):
+                cause = f"this output is a file that {source} uses, and would replace it"
+                raise InputError(cause, Place(path, 0), "Choose another name.")
         if re.search(r"[*?]", path) and not os.path.exists(path):
             raise InputError("an output's name cannot hold a wildcard", Place(path, 0), "Give -o a name first.")
         if path.endswith(".orig") and os.path.lexists(path):
@@ -103,13 +130,25 @@ class Plan:
         stem, suffix = os.path.splitext(os.path.basename(path))
         log = None
         if options.program.writes_log and not (options.main_program or options.axes or options.modes):
-            beside = os.path.join(folder, stem + (".LOG" if suffix.isupper() else ".log"))
+            named_after = os.path.basename(path) if self._shares_stem(path) else stem
+            beside = os.path.join(folder, named_after + (".LOG" if suffix.isupper() else ".log"))
             log = options.log or (beside if os.path.isfile(path) else None)
         archive = None
         if options.expect and self.expects_folder:
             likely = self._with_stem(options.expect, stem, path, (options.program.output_suffix,))
             archive = next(iter(likely or self._with_stem(options.expect, stem, path, None)), None)
         return DeckFiles(path, self._with_stem(folder, stem, path, SUFFIXES), archive, log)
+
+    def _shares_stem(self, path: str) -> bool:
+        """Files such as COL.001 and COL.002 would have one log, COL.LOG. Only a `.dat` file keeps that name."""
+        stem, suffix = os.path.splitext(os.path.basename(path))
+        if suffix.lower() == self._options.program.deck_suffix:
+            return False
+        from ..archives.kinds import kind_of_file
+
+        others = self._with_stem(os.path.dirname(path), stem, path, None)
+        others += self._with_stem(os.path.dirname(path), stem, path, (".dat",))
+        return any(kind_of_file(other) == "RELANAL file" for other in others)
 
     def _with_stem(self, folder: str, stem: str, deck: str, suffixes: tuple[str, ...] | None) -> tuple[str, ...]:
         """Returns the other files with the deck's stem. Letter case counts only if some file has the very same stem."""

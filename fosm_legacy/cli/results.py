@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import BinaryIO
 
 from .console import Console
-from .files import is_ours, keep_unless_ours, mark_as_ours, replacing
+from .files import is_ours, is_replaced, keep_unless_ours, mark_as_ours, replacing
 
 Write = Callable[[str], None]
 
@@ -41,22 +41,26 @@ def results(path: str | None, console: Console) -> Iterator[Write]:
 
 @contextmanager
 def _file(path: str, console: Console) -> Iterator[BinaryIO]:
-    """A log that `-o` names is kept like one beside its file."""
+    """A log or a printout that `-o` names is kept, like a log beside its file, unless we wrote it."""
     import filecmp
 
-    from ..archives.kinds import kind_of_file
+    from ..archives.kinds import holds_results
 
-    with replacing(path, lambda kept: console.say(f"the cases that were finished are in {kept}")) as stream:
+    def cut_short(kept: str) -> None:
+        mark_as_ours(kept)
+        console.say(f"the cases that were finished are in {kept}")
+
+    with replacing(path, cut_short) as stream:
         yield stream
         stream.flush()
-        is_written, stays_anothers = stream.seekable() and stream.tell() > 0, False
-        if is_written and kind_of_file(path) == "RELANAL log" and not is_ours(path):
-            stays_anothers = filecmp.cmp(path, stream.name, shallow=False)
-            if not stays_anothers:
-                console.note(f"the log that was there is kept as {keep_unless_ours(path)}")
-    if is_written and not stays_anothers and kind_of_file(path) == "RELANAL log":
-        with open(path, "rb") as written:
-            mark_as_ours(path, written.read())
+        is_ours_now = isinstance(stream.name, str) and stream.seekable() and stream.tell() > 0
+        if is_ours_now and is_replaced(path) and not is_ours(path) and holds_results(path):
+            if filecmp.cmp(path, stream.name, shallow=False):
+                is_ours_now = False  # it is still the old record, and a later run must keep it
+            else:
+                console.note(f"the output that was there is kept as {keep_unless_ours(path)}")
+    if is_ours_now:
+        mark_as_ours(path)
 
 
 def _encoded(text: str, encoding: str) -> bytes:
