@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import math
 import re
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import __version__
 from ..audit.options import FARTHEST_TARGET, AuditOptions, Target
-from ..errors import InputError
+from ..errors import InputError, Notice, printable
 from ..fortran_io.text import checked_code_page
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import METHODS, chosen_methods
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 Add = Callable[..., object]
 """The type of argparse's `add_argument`."""
 
+_FLAGS = ("audit", "carriage_control", "checkprint")  # options with no value, which --recover has no use for
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
@@ -44,6 +46,15 @@ class Command(NamedTuple):
     ask: Callable[[Options], Options] | None = None
 
 
+class _Store(argparse.Action):
+    """Stores an option's value as argparse does, and also records each time that the option is given."""
+
+    def __call__(self, parser: object, given: argparse.Namespace, value: Any, option: str | None = None) -> None:
+        setattr(given, self.dest, value)
+        if option:
+            given.uses = (*given.uses, (self.dest, option, value))
+
+
 def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = _parser(command)
     given = parser.parse_intermixed_args(with_texts_attached(argv))
@@ -54,6 +65,8 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         cut_sets = _checked_study(given)
     except InputError as error:
         parser.error(_in_one_line(error))
+    for warning in _ignored(given):
+        print(f"{command.name}: warning: {printable(warning.message)} [{warning.code}]", file=sys.stderr)
     has_limit_state = given.limit_state is not None or given.expression is not None or bool(given.mode)
     return Options(
         program=command.program,
@@ -81,6 +94,23 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         modes=tuple(given.mode),
         cut_sets=cut_sets,
     )
+
+
+def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
+    """Yields a warning for each option that is given but will have no effect."""
+    overruled = {name: option for name, option, value in given.uses if value != getattr(given, name)}
+    overruled.pop("limit_state", None)
+    for option in overruled.values():
+        yield Notice("ignored-option", f"{option} is given more than once, and only the last counts")
+    options = {name: option for name, option, _ in given.uses}
+    options |= {name: "--" + name.replace("_", "-") for name in _FLAGS if getattr(given, name)}
+    for name, option in options.items():
+        if given.recover and name not in ("recover", "output", "encoding"):
+            yield Notice("ignored-option", f"{option} has no effect with --recover")
+        elif name == "rtol" and not given.expect:
+            yield Notice("ignored-option", "--rtol has no effect without --expect")
+        elif name == "seed" and not _audit(given):
+            yield Notice("ignored-option", "--seed has no effect without --audit")
 
 
 def _audit(given: argparse.Namespace) -> AuditOptions | None:
@@ -161,6 +191,8 @@ def _parser(command: Command) -> argparse.ArgumentParser:
         formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=79),  # finding the width would load shutil
         allow_abbrev=False,
     )
+    parser.register("action", None, _Store)
+    parser.set_defaults(uses=())
     # For the options that only one command has.
     parser.set_defaults(
         blanks=None, program=None, log=None, no_log=False, **SearchOptions()._asdict(), **PrintOptions()._asdict()
