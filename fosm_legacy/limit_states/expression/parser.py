@@ -15,7 +15,11 @@ MAX_DEPTH = 100
 
 
 _TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[EeDd][+-]?[0-9]{1,40})?)|(?P<name>[^\W\d]\w*)|\*\*|\S")
-_ALLOWED = f"An expression may use X(1) or x[0], variable names, + - * / **, pi, and {', '.join(FUNCTIONS)}."
+_ALLOWED = (
+    "An expression may use X(1) or x[0], variable names, + - * / **, pi, erfinv, normcdf, norminv, and FORTRAN's "
+    "functions of real numbers, such as sqrt, exp, log, abs, min and max."
+)
+_COMPARISON = re.compile(r"[<>]=?|[≤≥]|\.[GL][TE]\.", re.IGNORECASE)
 
 
 class Step(NamedTuple):
@@ -36,6 +40,31 @@ class Reference(NamedTuple):
     place: Place
 
 
+def _refuse_inequality(line: Place) -> None:
+    """An inequality may state either safety or failure, so the error gives the g for each."""
+    signs = list(_COMPARISON.finditer(line.text))
+    if not signs:
+        return
+    sign = signs[0]
+    larger, smaller = line.text[: sign.start()].strip(), line.text[sign.end() :].strip()
+    if sign[0].upper().startswith(("<", "≤", ".L")):
+        larger, smaller = smaller, larger
+    mend = "Write the margin itself, which is above 0 where the structure is safe. Join conditions by min or max."
+    if len(signs) == 1 and larger and smaller and larger.count("(") == larger.count(")"):
+        safe, failing = _difference(larger, smaller), _difference(smaller, larger)
+        mend = f"If this is when the structure is safe, g is {safe}\nIf this is when it fails, g is {failing}"
+    raise InputError("g is a number, not an inequality: failure is g <= 0", line.at(*sign.span()), mend)
+
+
+def _difference(first: str, second: str) -> str:
+    zero = r"0+\.?0*|\.0+"
+    if re.fullmatch(zero, second):
+        return first
+    if re.search("[-+]", second):
+        second = f"({second})"
+    return f"-{second}" if re.fullmatch(zero, first) else f"{first} - {second}"
+
+
 class Parsed:
     """Each slot holds a constant, a reference or the result of a step. `result` is g's slot."""
 
@@ -47,6 +76,7 @@ class Parsed:
         self.references: list[Reference] = []
         self.steps: list[Step] = []
         self._line = Place("the expression", 0, re.sub(r"\s", " ", numbers.plain_minus(text)))
+        _refuse_inequality(self._line)
         self._tokens = list(_TOKEN.finditer(self._line.text))[::-1]
         self.result = self._sum(0)
         if self._tokens:
@@ -111,11 +141,17 @@ class Parsed:
         while self._accept(","):
             more.append(self._sum(depth))
         self._expect(")")
-        if bool(more) != (name in ("min", "max")):
-            count = "one argument" if more else "two arguments or more"
+        operation = FUNCTIONS[name]
+        if operation.takes_more:
+            count, is_right = "two arguments or more", bool(more)
+        elif len(operation.slopes) == 2:
+            count, is_right = "two arguments", len(more) == 1
+        else:
+            count, is_right = "one argument", not more
+        if not is_right:
             raise InputError(f"{name} takes {count}", self._line.at(*token.span()))
         for operand in more or [-1]:
-            first = self._step(FUNCTIONS[name], token, first, operand)
+            first = self._step(operation, token, first, operand)
         return first
 
     def _slot(self) -> int:
