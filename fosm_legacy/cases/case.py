@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..errors import Notice
 from .variables import Matrix, Variable
@@ -31,6 +32,7 @@ class Source(NamedTuple):
     punched_ndis: tuple[int, ...] = ()  # FOSM prints a blank code as 0
     statements: tuple[Statement, ...] = ()  # RELANAL echoes these, in order
     typed_names: tuple[str, ...] = ()  # before they were put in capitals
+    full_names: tuple[str, ...] = ()  # before they were cut to four letters, too
     first_gradient: tuple[float, ...] = ()  # a calling program's B
     head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
     caption: str = ""  # which point of a study and which failure mode it is
@@ -47,6 +49,7 @@ class Changes(NamedTuple):
     data: Sequence[str]
     design: Design | None
     caption: str
+    warnings: tuple[Notice, ...] = ()  # about the changes themselves
 
 
 class Case:
@@ -64,3 +67,20 @@ class Case:
 def source_of(case: Case) -> Source:
     """Returns what the reader knew about a case. It is private to users, and the package reaches it only here."""
     return case._source
+
+
+def full_names(case: Case) -> tuple[str, ...]:
+    """Returns the variables' names as the user typed them. An unnamed variable's is empty."""
+    return source_of(case).full_names or tuple(v.name for v in case.variables)
+
+
+C = TypeVar("C", bound=Case)
+
+
+def with_warnings(case: C, warnings: Sequence[Notice]) -> C:
+    """Returns a case that has these warnings beside its reader's."""
+    if not warnings:
+        return case
+    source, warned = source_of(case), copy.copy(case)
+    object.__setattr__(warned, "_source", source._replace(warnings=(*source.warnings, *warnings)))
+    return warned

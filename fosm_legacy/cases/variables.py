@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, Notice
 
 Matrix = tuple[tuple[float, ...], ...]
 
@@ -43,23 +43,66 @@ def names_of(variables: Sequence[Variable]) -> list[str]:
 
 
 def indices_named(names: Sequence[str], name: str) -> list[int]:
-    """Finds variables by the whole name, else by a place such as `X2`, else by four letters. Case does not count."""
-    name = name.strip().upper()
-    if whole := [i for i, known in enumerate(names) if known.strip().upper() == name != ""]:
-        return whole
-    if numbered := re.fullmatch(r"X([0-9]{1,9})|X\(([0-9]{1,9})\)", name):
-        number = int(numbered[1] or numbered[2])
-        return [number - 1] if 1 <= number <= len(names) else []
-    return [i for i, known in enumerate(names) if known.upper()[:4].rstrip() == name[:4] != ""]
+    """Finds the variables that a name could mean, by the first of these rules that finds any.
+
+    They are: the very name; the name in other letter case; a place, such as `X2`; and the first four letters.
+    """
+    name = name.strip()
+    if not name:
+        return []
+    exact = [i for i, known in enumerate(names) if known.strip() == name]
+    in_any_case = [i for i, known in enumerate(names) if known.strip().upper() == name.upper()]
+    if in_any_case:
+        return exact or in_any_case
+    place = _place_named(name)
+    if place is not None:
+        return [place] if 0 <= place < len(names) else []
+    return [i for i, known in enumerate(names) if known.upper()[:4].rstrip() == name.upper()[:4]]
 
 
-def index_named(variables: Sequence[Variable], name: str) -> int:
-    """Returns the index of the one variable that a name means. A bare number counts from 1, as after 'DE'."""
-    names = [v.name for v in variables]
-    found = indices_named(names, name) or (indices_named(names, f"X{name}") if name.isdigit() else [])
+def _place_named(name: str) -> int | None:
+    """Returns the index, from 0, that `X2` or `X(2)` stands for."""
+    numbered = re.fullmatch(r"X([0-9]{1,9})|X\(([0-9]{1,9})\)", name.strip().upper())
+    return int(numbered[1] or numbered[2]) - 1 if numbered else None
+
+
+def is_another_name(known: str, name: str) -> bool:
+    """Tells whether two names share only their first four letters, as LOAD1 and LOAD2 do.
+
+    One may be short for the other, as RESI is for RESISTANCE. But LOAD2 is not the long form of LOAD.
+    """
+    known, name = known.strip().upper(), name.strip().upper()
+    if _place_named(name) is not None or known.startswith(name):
+        return False
+    return not name.startswith(known) or name.removeprefix(known).isdigit()
+
+
+def ambiguity(names: Sequence[str], name: str, index: int) -> Notice | None:
+    """Returns a warning if the name, which was taken for this variable, could have meant something else."""
+    place = _place_named(name)
+    if place is not None and place != index and 0 <= place < len(names):
+        other = f"and not for X({place + 1}); write X({index + 1}) or X({place + 1}) to be sure"
+    elif is_another_name(names[index], name):
+        other = "since names count by their first four letters"
+    else:
+        return None
+    return Notice("ambiguous-name", f"{name} is taken for X({index + 1}), which is named {names[index]}, {other}")
+
+
+def index_named(variables: Sequence[Variable], name: str, full_names: Sequence[str] = ()) -> int:
+    """Returns the index of the one variable that a name means. A bare number counts from 1, as after 'DE'.
+
+    `full_names` are the names as a file has them, before they were cut to four letters.
+    """
+    names = full_names or [v.name for v in variables]
+    found = indices_named(names, name)
+    if name.isdigit() and not found:
+        found = indices_named([""] * len(names), f"X{name}")
+    else:
+        found = [i for i in found if not is_another_name(names[i], name)]
     if len(found) == 1:
         return found[0]
     cause = f"{name[:40]!r} names several variables" if found else f"no variable is named {name[:40]!r}"
-    named = ", ".join(v.name for v in variables if v.name)
+    named = ", ".join(filter(None, names))
     places = f"X1 to X{len(variables)}" if len(variables) > 1 else "X1"
     raise InputError(cause, mend=f"The variables are {places}" + (f", named {named}." if named else "."))

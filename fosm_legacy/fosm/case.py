@@ -35,6 +35,19 @@ class Convergence:
         checks.whole(self.beta_iterations, "the iteration limit NIB", 1, 99_999, ("NIB",))
 
 
+class _Names(tuple[str, ...]):
+    """Names that belong to a case already. `dataclasses.replace` hands them on, even if it changes the variables."""
+
+
+def _fitted_names(names: Sequence[str], size: int) -> _Names:
+    """Variables that `replace` adds have no names. If it takes some away, nothing shows which, so all names go."""
+    if isinstance(names, _Names):
+        names = () if len(names) > size else (*names, *[""] * (size - len(names)))
+    if len(names) not in (0, size):
+        raise BadValue(f"{size} means need {size} names or none, not {len(names)}")
+    return _Names(map(str, names)) if any(names) else _Names()
+
+
 @dataclass(frozen=True)
 class FosmCase(Case):
     """One case of a FOSM deck."""
@@ -54,9 +67,7 @@ class FosmCase(Case):
         checks.whole(size, "the number of variables", 1, checks.MAX_VARIABLES)
         if len(self.distributions) != size:
             raise BadValue(f"{size} means need {size} distributions, not {len(self.distributions)}")
-        if len(self.names) not in (0, size):
-            raise BadValue(f"{size} means need {size} names or none, not {len(self.names)}")
-        object.__setattr__(self, "names", tuple(map(str, self.names)) if any(self.names) else ())
+        object.__setattr__(self, "names", _fitted_names(self.names, size))
         object.__setattr__(self, "distributions", tuple(self.distributions))
         object.__setattr__(self, "means", checks.vector(self.means, "the means"))
         object.__setattr__(self, "covariance", checks.square(self.covariance, size, "the covariance matrix"))

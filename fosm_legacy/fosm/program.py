@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ..cases.case import Changes
+from ..cases.case import Changes, with_warnings
 from ..cases.result import Result, history_of
 from ..errors import Notice, Place
 from ..fortran_io.printing import print_records
@@ -55,7 +55,7 @@ class Fosm(Program[FosmCase]):
         return print_records(report.page(case, result), options.carriage_control, first_page=False)
 
     def changed(self, case: FosmCase, changes: Changes) -> FosmCase:
-        return changed(case, changes)
+        return with_warnings(changed(case, changes), changes.warnings)
 
     def printout_reader(self, of_calls: bool) -> Reader:
         from .printout import read_pages

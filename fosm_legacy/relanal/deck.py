@@ -53,7 +53,7 @@ class _Reader:
         self._lines = iter(lines)
         self._statements: list[Statement] = []
         self._variables: list[Variable] = []
-        self._typed_names: list[str] = []
+        self._full_names: list[str] = []
         self._settings: dict[str, Any] = {}
         self._correlated = False
         self._correlations: dict[tuple[int, int], tuple[float, Item]] = {}
@@ -74,7 +74,8 @@ class _Reader:
             tuple(self._warnings),
             rounding=rounding,
             statements=tuple(self._statements),
-            typed_names=tuple(self._typed_names),
+            typed_names=tuple(name[:4].rstrip() for name in self._full_names),
+            full_names=tuple(self._full_names),
             head=head,
         )
         try:
@@ -120,9 +121,10 @@ class _Reader:
             raise InputError(cause, item.place)
         with self._reading("data following distribution type", _VARIABLE):
             mean, std, minimum = [real(self._item(read, part, index)) for part in ("mean", "std", "minimum")]
-            name = _name(read, self._places["minimum", index])
+            full_name = _name(read, self._places["minimum", index])
+        name = full_name[:4].rstrip()
         self._variables.append(Variable(TYPES[code], mean, std, minimum, name.upper()[:4], keyword == "LO"))
-        self._typed_names.append(name)
+        self._full_names.append(full_name)
         # The original echoed a name as typed. A line with a small keyword, which it refused, is put in capitals.
         return keyword, code, mean, std, minimum, (name if first.text[:2] == keyword else name.upper()[:4]).ljust(4)
 
@@ -201,4 +203,4 @@ def _name(read: Read, before: Place) -> str:
         if len(word) == 2 or word[:3] in ("ANA", "IND", "COR", "STA") or (not alone and read.more_on_line()):
             cause = f"the name is missing, so the keyword {item.text!r} on line {item.place.line} would be taken for it"
             raise InputError(cause, before.at(before.stop + 1, before.stop + 2), "Add a name in quotes.")
-    return item.text[:4].rstrip()
+    return item.text.rstrip()

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..cases import checks
-from ..cases.case import Changes
+from ..cases.case import Changes, with_warnings
 from ..cases.result import Result, history_of
 from ..cases.variables import Joint
 from ..errors import CaseError, InputError, Notice, Place
@@ -54,7 +54,7 @@ class Relanal(Program[RelanalCase]):
         return log.render(case, result, options.checkprint)
 
     def changed(self, case: RelanalCase, changes: Changes) -> RelanalCase:
-        return changed(case, changes)
+        return with_warnings(changed(case, changes), changes.warnings)
 
     def joint(self, case: RelanalCase, result: Result) -> Joint:
         variables, whose = case.variables, "the design variable's first"

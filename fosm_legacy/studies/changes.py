@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..cases import checks
-from ..cases.case import Case, Changes
+from ..cases.case import Case, Changes, full_names
 from ..cases.distributions import DISTRIBUTIONS
 from ..cases.users_distribution import users_distribution
-from ..cases.variables import Variable, index_named
-from ..errors import InputError
+from ..cases.variables import Variable, ambiguity, index_named
+from ..errors import InputError, Notice
 from ..fortran_io import numbers
 from ..limit_states.base import Backend
 from .grid import Axis, Name, Point, Value
@@ -57,7 +57,15 @@ def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: s
     for name, value in point:
         if name.part == "rho":
             _check_correlation(name, float(value), variables)
-    return Changes(variables, correlation, data, design, caption)
+    return Changes(variables, correlation, data, design, caption, tuple(_ambiguities(point, case)))
+
+
+def _ambiguities(point: Point, case: Case) -> Iterator[Notice]:
+    for name, _ in point:
+        if name.variable and not name.variable.isdigit():
+            warning = ambiguity(full_names(case), name.variable, _place(name, case)[0])
+            if warning:
+                yield warning
 
 
 def _place(name: Name, case: Case) -> tuple[int, ...]:
@@ -75,7 +83,7 @@ def _place(name: Name, case: Case) -> tuple[int, ...]:
         if not (1 <= item <= len(items) and numbers.REAL.fullmatch(items[item - 1])):
             raise InputError(f"item {item} of line {line} after 'ST', {case.data[line - 1][:40]!r}, is not a number")
         return line - 1, item - 1
-    index = index_named(case.variables, name.variable)
+    index = index_named(case.variables, name.variable, full_names(case))
     if name.part == "std" and case.design and case.design.variable == index + 1:
         raise InputError("the spread of the design variable follows from its c.o.v.", mend="Set its .cov instead.")
     return (index,)

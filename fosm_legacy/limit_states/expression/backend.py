@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...cases.case import Case, source_of
-from ...cases.variables import indices_named
-from ...errors import InputError, LimitStateError
+from ...cases.case import Case, full_names, source_of
+from ...cases.variables import ambiguity, indices_named
+from ...errors import InputError, LimitStateError, Notice
 from ..base import Array, Backend, Context, Functions, NoGradient
 from ..traits import FORMULA
 from .operations import on_arrays, on_numbers
@@ -33,11 +33,13 @@ class Expression(Backend):
         self._functions(case)
 
     def open(self, context: Context) -> Functions:
-        return self._functions(context.case)
+        functions = self._functions(context.case)
+        context.warnings += _bound(self._text, full_names(context.case)).warnings
+        return functions
 
     def _functions(self, case: Case) -> Functions:
         try:
-            return _compiled(self._text, tuple(v.name for v in case.variables))
+            return _compiled(self._text, full_names(case))
         except _Unbound as error:
             raise InputError(error.cause.replace(_DECK, source_of(case).path), error.place, error.mend) from None
 
@@ -53,7 +55,7 @@ _parsed = lru_cache(maxsize=32)(Parsed)
 @lru_cache(maxsize=32)
 def _compiled(text: str, names: tuple[str, ...]) -> Functions:
     parsed = _parsed(text)
-    constants, variables = _bind(parsed, names)
+    constants, variables, _ = _bound(text, names)
 
     def operand(slot: int) -> str:
         if slot in variables:
@@ -126,20 +128,51 @@ def _explained(error: Exception, parsed: Parsed) -> LimitStateError:
     return LimitStateError(f"{word!r} in {place.columns} of the expression {place.text[:80]} {what}")
 
 
-def _bind(parsed: Parsed, names: Sequence[str]) -> tuple[dict[int, float], dict[int, int]]:
-    """Returns the value of each constant and the index of each variable, both by their slots."""
+class _Binding(NamedTuple):
+    """The value of each constant and the index of each variable, both by their slots."""
+
+    constants: dict[int, float]
+    variables: dict[int, int]
+    warnings: tuple[Notice, ...]
+
+
+@lru_cache(maxsize=32)
+def _bound(text: str, names: tuple[str, ...]) -> _Binding:
+    parsed = _parsed(text)
     constants, variables = dict(parsed.constants), {}
+    warnings: list[Notice | None] = []
     spellings: dict[int, str] = {}
     for reference in parsed.references:
-        name = reference.variable.upper() if isinstance(reference.variable, str) else ""
-        if name == "PI" and not indices_named(names, name):
-            constants[reference.slot] = math.pi
+        name = reference.variable
+        if isinstance(name, int):
+            variables[reference.slot] = _index(reference, names)
             continue
+        if name.upper() == "PI":
+            is_constant, warning = _meaning_of_pi(name, names)
+            warnings.append(warning)
+            if is_constant:
+                constants[reference.slot] = math.pi
+                continue
         index = variables[reference.slot] = _index(reference, names)
-        if name and name != f"X{index + 1}" and spellings.setdefault(index, name) != name:
+        warnings.append(ambiguity(names, name, index))
+        name = name.upper()
+        if name != f"X{index + 1}" and spellings.setdefault(index, name) != name:
             cause = f"{name} and {spellings[index]} are one variable, since names count by their first four letters"
             raise InputError(cause, reference.place, "Use X(1), X(2) and so on.")
-    return constants, variables
+    return _Binding(constants, variables, tuple(filter(None, dict.fromkeys(warnings))))
+
+
+def _meaning_of_pi(spelling: str, names: Sequence[str]) -> tuple[bool, Notice | None]:
+    """Tells whether it is π, beside a variable that may be named PI. The one that is spelled exactly so wins."""
+    found = indices_named(names, spelling)
+    if not found:
+        return True, None
+    variable = f"the variable X({found[0] + 1}), which is named {names[found[0]]}"
+    if spelling in names and spelling != "pi":
+        return False, None
+    if spelling == "pi" and spelling not in names:
+        return True, Notice("ambiguous-name", f"pi is taken for 3.14159, and not for {variable}")
+    return False, Notice("ambiguous-name", f"{spelling} is taken for {variable}, and not for 3.14159")
 
 
 def _index(reference: Reference, names: Sequence[str]) -> int:
