@@ -6,7 +6,8 @@ among cases that nothing else on the page tells apart, and never against the ord
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from .scanned import looks_misread, value_of
 from .shelf import Shelf
 
 # To keep the time linear, only so many pairs of a page and a case are compared. After that, only near cases are tried.
-_FIRST_ALLOWANCE = 100_000
+_FIRST_ALLOWANCE = 50_000
 _ALLOWANCE_A_PAGE = 5
 _CASES_BEHIND, _CASES_AHEAD = 2, 12
 
@@ -63,10 +64,13 @@ class Placer:
     def __init__(self, pages: Iterable[Page], rtol: float) -> None:
         self.cases: Shelf[Page] = Shelf()
         summaries: Shelf[_Summary] = Shelf()
-        for page in pages:
+        self._by_inputs: dict[int, list[int]] = defaultdict(list)  # the cases, by the hash of their inputs
+        for number, page in enumerate(pages):
+            summary = _summary(page)
             self.cases.append(page)
-            summaries.append(_summary(page))
-        self._case = lru_cache(maxsize=256)(summaries.__getitem__)
+            summaries.append(summary)
+            self._by_inputs[hash(summary.inputs)].append(number)
+        self._case = lru_cache(maxsize=1024)(summaries.__getitem__)
         self._rtol = rtol
         self._next = 0  # the case that the order calls for
         self._allowance = _FIRST_ALLOWANCE
@@ -94,11 +98,23 @@ class Placer:
         self._allowance += _ALLOWANCE_A_PAGE
         if self._next < count and self._is_plainly(seen, self._case(self._next)):
             return [self._next]
-        searched = range(count)
-        if self._allowance < count:
-            searched = range(max(0, self._next - _CASES_BEHIND), min(count, self._next + _CASES_AHEAD))
-        self._allowance -= len(searched)
+        nearby = range(max(0, self._next - _CASES_BEHIND), min(count, self._next + _CASES_AHEAD))
+        same_input = self._by_inputs.get(hash(seen.inputs), [])
+        if len(same_input) > _CASES_AHEAD:
+            return self._likeliest(seen, range(count) if self._can_afford(count) else nearby)
+        alike = self._likeliest(seen, sorted({*nearby, *same_input}))
+        is_found = bool(seen.inputs) and any(self._has_index(seen, self._case(i)) for i in alike)
+        if is_found or not self._can_afford(count):
+            return alike
+        return self._likeliest(seen, range(count))
 
+    def _can_afford(self, comparisons: int) -> bool:
+        if self._allowance < comparisons:
+            return False
+        self._allowance -= comparisons
+        return True
+
+    def _likeliest(self, seen: _Summary, searched: Sequence[int]) -> list[int]:
         misses = {i: len(seen.inputs - self._case(i).inputs) for i in searched}
         # Titles are slow to compare, so that is done only where one could tip the balance.
         costs = {i: misses[i] + _title_cost(seen, self._case(i)) for i in _least(misses, within=_OTHER_TITLE)}

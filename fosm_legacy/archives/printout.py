@@ -47,7 +47,7 @@ class Printout:
             self._is_quoted = True
             text = unquoted
         self._parts.append(text)
-        if not self._has_pages_side_by_side and RIGHT_PAGE_LINE.search(text):
+        if not self._has_pages_side_by_side and RIGHT_PAGE_LINE.search(text.expandtabs()):
             self._has_pages_side_by_side = True
         if _LINE_WITHOUT_CONTROL.search(text):
             self._all_lines_have_control = False

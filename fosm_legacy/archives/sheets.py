@@ -20,12 +20,14 @@ _MOST_SHIFT = 3  # columns by which a converter may move a line of the right pag
 
 def unfolded(lines: Iterable[Place]) -> Iterator[Place]:
     """Yields each sheet's left page and then its right page. Both keep the numbers of the lines that they share."""
-    for sheet in _sheets(lines):
-        starts = [found.start() for line in sheet if (found := RIGHT_PAGE_LINE.search(line.text))]
+    for sheet in _sheets(line._replace(text=line.text.expandtabs()) for line in lines):
+        texts = [line.text.removeprefix("\f") for line in sheet]  # a form feed takes no column
+        starts = [found.start() for found in map(RIGHT_PAGE_LINE.search, texts) if found]
         if len(starts) < _FEWEST_SIGNS:
             yield from sheet
             continue
-        cuts = [_cut(line.text, min(starts)) for line in sheet]
+        column = min(starts)
+        cuts = [_cut(text, column) + line.text.startswith("\f") for line, text in zip(sheet, texts)]
         yield from (line._replace(text=line.text[:cut].rstrip()) for line, cut in zip(sheet, cuts))
         yield from (line._replace(text=line.text[cut:]) for line, cut in zip(sheet, cuts))
 

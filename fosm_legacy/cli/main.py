@@ -92,11 +92,14 @@ def _run(options: Options, console: Console) -> int:
 
 
 def _recover(options: Options, path: str, console: Console) -> int:
-    from ..archives.kinds import kind_of_file, mistaken
+    from ..archives.kinds import holds_results, kind_of_file, mistaken
     from ..archives.printout import Printout
 
     program = options.program
-    if (kind := kind_of_file(path)) and kind != program.output_kind:
+    kind = kind_of_file(path)
+    if kind == "RELANAL file" and holds_results(path):  # a retyped log looks much like the file that it echoes
+        kind = "RELANAL log"
+    if kind and kind != program.output_kind:
         raise mistaken(kind, program.output_kind, Place(path, 0))
     printout = Printout.read(path, options.reading.encoding)
     with results(options.output, console) as write:

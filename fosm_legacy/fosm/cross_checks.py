@@ -6,19 +6,17 @@ point lies at the distance β from the means, which bears out the distributions.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from operator import mul
+from typing import NamedTuple
 
 from ..archives.pages import Fact, Page
 from ..archives.scanned import readings, unit_of, value_of
 from ..archives.settling import MEND_CONTRADICTION
+from ..cases.variables import Variable
 from ..errors import InputError
-from ..normal import upper_tail
-from .case import NDIS, FosmCase
+from .case import FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
 from .printout import DECIMALS
@@ -27,7 +25,7 @@ HALF_UNIT = 0.0005  # of the printout's F10.3
 
 _MACHINE_NOISE = 1e-9  # of the largest entry; it also covers the entries of VW that print as zero
 _LEAST_MISFIT = 0.003  # in β: the published printout's design points are this good
-_PF_ROUNDING = 0.006  # relative, since PF has three digits
+_MISFIT_AFTER_A_SWAP = 0.05  # the stopping test then compares unlike cosines, and can pass while the point still moves
 _SAME_AXIS = 0.9  # the cosine between a printed axis and ours, below which it is another axis or is misread
 _NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
 _NEARLY_ZERO = 0.01  # three decimals say too little of a design point this near a distribution's lower end
@@ -45,7 +43,7 @@ def cross_check(page: Page, case: FosmCase) -> list[str]:
         _check_means(page, case, means)
     has_point = bool(point and page.index and value_of(page.index.text))
     if has_point:
-        has_point = _bears_out_distributions(page, case, point, moments_are_sure=bool(variances and means))
+        _check_design_point(page, case, point)
     checks = {"covariances": variances, "means": means, "distributions": has_point}
     return [name for name, was_made in checks.items() if not was_made]
 
@@ -139,42 +137,6 @@ def _sense(page: Page, column: int, axis: Sequence[float]) -> int:
     return -1 if product < -_SAME_AXIS else 1
 
 
-def _bears_out_distributions(page: Page, case: FosmCase, point: Sequence[Fact], moments_are_sure: bool) -> bool:
-    """Raises InputError if the design point shows that something is misread.
-
-    A search can stop at a point that does not fit its own distributions. That is the likely cause of a misfit only if
-    every other number is borne out, and no other NDIS would fit.
-    """
-    try:
-        _check_design_point(page, case, point)
-    except InputError:
-        if not (moments_are_sure and _results_agree(page, point)) or _other_code_fits(page, case, point):
-            raise
-        return False
-    return True
-
-
-def _results_agree(page: Page, point: Sequence[Fact]) -> bool:
-    """W is X on other axes, so the two have one length. PF repeats the index."""
-    others = [page.facts.get(f"W({i})") for i in range(1, len(point) + 1)]
-    x = [_size(fact) for fact in point]
-    w = [_size(fact) for fact in others]
-    if not abs(math.hypot(*x) - math.hypot(*w)) <= 2 * HALF_UNIT * math.sqrt(len(x)):
-        return False
-    beta, pf = _size(page.index), _size(page.facts.get("PF"))
-    return math.isclose(pf, upper_tail(beta), rel_tol=_PF_ROUNDING + beta * HALF_UNIT)
-
-
-def _other_code_fits(page: Page, case: FosmCase, point: Sequence[Fact]) -> bool:
-    for i, distribution in itertools.product(range(len(point)), NDIS):
-        distributions = list(case.distributions)
-        distributions[i] = distribution
-        with suppress(InputError):
-            _check_design_point(page, replace(case, distributions=distributions), point)
-            return True
-    return False
-
-
 def _size(fact: Fact | None) -> float:
     """Returns a result's magnitude, with its point put back if that is lost. It is NaN if it cannot be read."""
     if fact is None:
@@ -182,45 +144,72 @@ def _size(fact: Fact | None) -> float:
     return min(map(abs, readings(fact.text, DECIMALS)), default=math.nan)
 
 
+class _Coordinate(NamedTuple):
+    """A variable's design point in standard normal space, how far rounding may have moved it, and its normal's std."""
+
+    u: float
+    error: float
+    std: float
+
+
 def _check_design_point(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
     assert page.index
     beta = _size(page.index)
-    limits = case.convergence
     # The last pass fitted its normals at the point before. The error in that is of second order in its step.
-    step = beta * (limits.alpha_tolerance + limits.beta_tolerance)
+    step = beta * (case.convergence.alpha_tolerance + case.convergence.beta_tolerance)
     slack = _LEAST_MISFIT + HALF_UNIT * beta + step**2
     if value_of(page.index.text) == beta:
         slack += unit_of(page.index.text) / 2
-    u, errors = [], []
-    for variable, fact in zip(case.variables, printed):
-        x = min(readings(fact.text, DECIMALS), key=lambda value: abs(value - variable.mean))
-        if variable.distribution != "normal" and abs(x) < _NEARLY_ZERO:
-            return
-        try:
-            mean, std = equivalent_normal(variable, x)
-        except (ValueError, ArithmeticError):
-            cause = f"{fact.key} is {fact.text}, which the {variable.distribution} variable echoed above cannot reach"
-            raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION) from None
-        if not std:  # a constant
-            u.append(0.0)
-            errors.append(0.0)
-            continue
-        u.append((x - mean) / std)
-        rounding_of_x = max(HALF_UNIT, unit_of(fact.text) / 2)
-        errors.append((rounding_of_x + HALF_UNIT) / min(std, variable.std) + beta * HALF_UNIT / variable.std**2)
+    point = [_coordinate(page, variable, fact, beta) for variable, fact in zip(case.variables, printed)]
+    if all(math.isfinite(coordinate.error) for coordinate in point):
+        _check_cosines(page, case, point, beta, slack)
+        _check_distance(page, case, point, beta, slack)
 
-    cosines = _cosines(page, len(u))
+
+def _coordinate(page: Page, variable: Variable, fact: Fact, beta: float) -> _Coordinate:
+    x = min(readings(fact.text, DECIMALS), key=lambda value: abs(value - variable.mean))
+    if not variable.std:
+        return _Coordinate(0.0, 0.0, 0.0)
+    if variable.distribution != "normal" and abs(x) < _NEARLY_ZERO:
+        return _Coordinate(0.0, math.inf, variable.std)
+    rounding_of_x = max(HALF_UNIT, unit_of(fact.text) / 2)
+    try:
+        mean, std = equivalent_normal(variable, x)
+        error = (rounding_of_x + HALF_UNIT) / min(std, variable.std) + beta * HALF_UNIT / variable.std**2
+    except (ValueError, ArithmeticError):
+        cause = f"{fact.key} is {fact.text}, which the {variable.distribution} variable echoed above cannot reach"
+        raise InputError(cause, page.place(fact.line), MEND_CONTRADICTION) from None
+    return _Coordinate((x - mean) / std, error, std)
+
+
+def _check_cosines(page: Page, case: FosmCase, point: Sequence[_Coordinate], beta: float, slack: float) -> None:
+    """A variable with no correlation is an axis by itself, so it lies at β times one of the cosines."""
+    cosines = _cosines(page, len(point))
+    if not cosines:
+        return
+    indices = range(len(point))
+    axes_have_swapped = sorted(indices, key=lambda i: point[i].std) != sorted(
+        indices, key=lambda i: case.variables[i].std
+    )
     for i, is_correlated in enumerate(_correlated(page, case)):
-        # A variable with no correlation is an axis by itself, so it lies at β times one of the cosines.
-        if cosines and not is_correlated and min(abs(abs(u[i]) - beta * a) for a in cosines) > slack + errors[i]:
-            kind = case.distributions[i]
-            cause = f"{printed[i].key} contradicts the index, if this variable is {kind} with the moments echoed above"
-            raise InputError(cause, page.place(printed[i].line), MEND_CONTRADICTION)
+        kind = case.distributions[i]
+        allowed = slack + point[i].error
+        if axes_have_swapped and kind != "normal":
+            allowed += _MISFIT_AFTER_A_SWAP
+        if not is_correlated and min(abs(abs(point[i].u) - beta * a) for a in cosines) > allowed:
+            cause = f"X({i + 1}) contradicts the index, if this variable is {kind} with the moments echoed above"
+            raise InputError(cause, page.place(page.facts[f"X({i + 1})"].line), MEND_CONTRADICTION)
+
+
+def _check_distance(page: Page, case: FosmCase, point: Sequence[_Coordinate], beta: float, slack: float) -> None:
+    assert page.index
     eigenvalues, axes = eigen(case.correlation)
     if eigenvalues[0] < _NEARLY_SINGULAR:
         return
+    u = [coordinate.u for coordinate in point]
     distance = math.sqrt(sum(sum(map(mul, axis, u)) ** 2 / value for axis, value in zip(axes, eigenvalues)))
-    if abs(distance - beta) > (slack + math.hypot(*errors)) / eigenvalues[0]:
+    error = math.hypot(*(coordinate.error for coordinate in point))
+    if abs(distance - beta) > (slack + error) / eigenvalues[0]:
         cause = f"the index contradicts the echo above it, by which the design point lies at {distance:.3f}"
         raise InputError(cause, page.place(page.index.line), MEND_CONTRADICTION)
 

@@ -149,7 +149,14 @@ def _choices(page: Page, key: str) -> Choices:
         raise InputError(f"{key} is missing, or cannot be read, in the case that is echoed here", place, "Retype it.")
     if decimals_of(fact.text) > DECIMALS:
         raise InputError(f"{key} cannot be read: {fact.text}", page.place(fact.line), "Type its value there.")
-    return input_choices(key, fact.text, DECIMALS, page.place(fact.line))
+    is_as_typed = not key.startswith("NDIS") and fact.text.lstrip("-").isdigit() and _was_retyped(page)
+    return input_choices(key, fact.text, 0 if is_as_typed else DECIMALS, page.place(fact.line))
+
+
+def _was_retyped(page: Page) -> bool:
+    """A value such as `40` cannot have come from `40.000` by losing its point. Its typist leaves out points."""
+    values = [fact.text for fact in page.with_role("input") if not fact.key.startswith("NDIS")]
+    return any(re.fullmatch("[1-9][0-9]?", text) for text in values)
 
 
 def _code(page: Page, key: str) -> Choices:

@@ -31,7 +31,7 @@ _YLINEN_DATA = ("Area", "L/r", "Ylinen c")
 _MISREAD_NAMES = {"REST": "RESI", "RESL": "RESI", "L0AD": "LOAD", "LQAD": "LOAD"}
 # A recogniser takes a zero for a 6, an 8 or a 9. Among the zeros that fill a field, the results may not show that.
 _STRAY_DIGIT = re.compile(r"(-?0*+\.?0*+[1-9][0-9.]*000)[689]0*")
-_STRAY_IN_ZERO = re.compile(r"[689]\.0{9}|0\.0*[689]0*")
+_STRAY_IN_ZERO = re.compile(r"[689]\.0{9}|0\.0{3,}[689]0*")
 
 Warn = Callable[[Notice], None]
 

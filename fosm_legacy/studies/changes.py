@@ -65,7 +65,7 @@ def _ambiguities(point: Point, case: Case) -> Iterator[Notice]:
         if name.variable and not name.variable.isdigit():
             warning = ambiguity(full_names(case), name.variable, _place(name, case)[0])
             if warning:
-                yield warning
+                yield Notice(warning.code, f"in {name.text}, {warning.message}")
 
 
 def _place(name: Name, case: Case) -> tuple[int, ...]:

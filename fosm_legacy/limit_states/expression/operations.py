@@ -46,7 +46,7 @@ _GENERIC = {
     "lgamma": Operation("lgamma({a})", ("digamma({a})",)),
     "abs": Operation("abs({a})", ("1 if {a} > 0 else -1 if {a} < 0 else 0",)),
     "sign": Operation("copysign({a}, {b}) + 0 * {b}", ("{r} / {a} if {a} else 0", "0")),  # a NaN in b must show
-    "dim": Operation("max({a} - {b}, 0.0)", ("{a} > {b}", "-({a} > {b})")),
+    "dim": Operation("max({a} - {b}, 0.0)", ("{a} > {b}", "-1 if {a} > {b} else 0")),
     "mod": Operation("fmod({a}, {b})", ("1", "({r} - {a}) / {b}")),
     "int": Operation("trunc({a})", ("0",)),
     "nint": Operation("trunc({a} + copysign(0.5, {a}))", ("0",)),
