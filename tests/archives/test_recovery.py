@@ -1,17 +1,21 @@
 """`--recover`, and the hints for a file of the wrong kind."""
 
+import json
+
 import pytest
-from helpers import DECKS, PUBLISHED, ROOT, SCANS, deck_items, fosm_run, printout, relanal, write
+from helpers import DATA, DECKS, PUBLISHED, ROOT, SCANS, deck_items, fosm_run, printout, relanal, write
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fosm_legacy import FosmCase, read_fosm, render, run
+from fosm_legacy import FosmCase, InputError, read_fosm, render, run
 from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.relanal.program import RELANAL
 
 pytestmark = pytest.mark.usefixtures("here")
 
 PRINTOUT = (PUBLISHED / "appendix3.out").read_text()
 LOG = (PUBLISHED / "ylinen2.log").read_text()
+TIE = (ROOT / "expected_output" / "tie.log").read_text()
 
 
 @pytest.mark.parametrize("deck", sorted(set(DECKS.glob("*.dat")) - {DECKS / "tie.dat"}), ids=lambda path: path.stem)
@@ -81,7 +85,8 @@ def test_what_is_unreadable_or_contradicts_itself_is_refused(program, text, word
     ],
 )
 def test_only_idle_zeros_are_dropped(printed, typed, statement):
-    assert statement in relanal("--recover", write("old.txt", LOG.replace(printed, typed))).stdout.splitlines()
+    echo = LOG.partition(" Beta")[0]  # the results would contradict another BE
+    assert statement in relanal("--recover", write("old.txt", echo.replace(printed, typed))).stdout.splitlines()
 
 
 def test_the_scanned_log_gives_its_file():
@@ -114,3 +119,68 @@ def test_rounding_and_missing_parts_are_warned_of():
 def test_a_file_of_another_kind_gets_the_right_hint(program, file, hint):
     done = program(file)
     assert done.returncode == 2 and hint in done.stderr
+
+
+def recovered(program, text):
+    return "".join(program.recover(printout(text).lines(), "old", lambda warning: None))
+
+
+@pytest.mark.parametrize(
+    ("printed", "scanned"),
+    [
+        ("    1    1    40.000", "1 1. 40 .000"),
+        ("    2    1    50.000", "2 1 — 50.000"),
+        ("VX( 1, 2)=    10.000", ""),
+        ("VX( 1, 3)=     0.", "vxX(_ 1, 3)= QO."),
+        ("VX( 1, 1)=    25.000", "VX( 41, 1)= 25000"),
+        ("VX( 3, 3)= 40000.000", "VX( 3, 3)= 40000"),
+        ("EPB=    .01000", "EPB= - 01000"),
+    ],
+)
+def test_a_doubtful_number_is_settled_by_the_rest_of_the_printout(printed, scanned):
+    assert printed in PRINTOUT
+    assert recovered(FOSM, PRINTOUT.replace(printed, scanned, 1)) == recovered(FOSM, PRINTOUT)
+
+
+@pytest.mark.parametrize(
+    ("program", "text", "words"),
+    [
+        (FOSM, PRINTOUT.replace("    3    4", "    3    1"), "X\\(3\\) contradicts the index"),
+        (FOSM, PRINTOUT.replace(" 1000.000", " 1080.000"), "contradicts"),
+        (FOSM, PRINTOUT.replace("    50.000", "  - 50.000").partition("EIGEN")[0], "could be -50 or 50"),
+        (FOSM, PRINTOUT.replace("EPB=    .01000", "EPB=    ?"), "EPB is missing"),
+        (RELANAL, LOG.replace("792.98", "792.38"), "with YLINEN"),
+        (RELANAL, LOG.replace(" BE   6.00000\n", ""), "pass 1 is"),
+        (RELANAL, TIE.replace("18.0", "18.6"), "X\\(3\\) contradicts"),
+        (RELANAL, TIE.replace("0 DIAM", "0 DIAN"), "could be DIAN or DIAM"),
+        (RELANAL, LOG.replace("0.000000000 P", "8.000000000 P"), "could be 8 or 0"),
+    ],
+    ids=range(9),
+)
+def test_a_reading_that_the_results_do_not_bear_out_is_refused(program, text, words):
+    with pytest.raises(InputError, match=words):
+        recovered(program, text)
+
+
+def test_a_retyped_log_in_a_mail_is_recovered():
+    log = "> RE NO 40 4 0 RESI\n> LO NO 12.5 1.125 0 LOAD\n> BE 3\n> ST\n> Beta = 6.618\n"  # 27.5 / hypot(4, 1.125)
+    for text in (log.replace("> ", ""), f"Dear Ann,\nwe need Beta= 3.5 here.\n{log}Bob\n"):
+        done = relanal("--recover", write("old.txt", text))
+        assert (done.stdout.splitlines()[1], done.stderr) == ("'LO' 'NO' 12.5 1.125 0 'LOAD'", "")
+
+
+def test_an_echo_with_no_results_is_recovered_with_a_warning():
+    for program, echo in ((relanal, LOG.partition(" Beta")[0]), (fosm_run, PRINTOUT.partition("EIGEN")[0])):
+        done = program("--recover", write("old.txt", echo))
+        assert done.returncode == 0 and "no results bear out" in done.stderr
+
+
+@pytest.mark.parametrize("options", [["--factor", "0.05"], ["--checkprint"], ["--max-passes", "4"]])
+def test_a_log_is_recovered_whatever_options_it_was_run_with(options):
+    log = relanal(DECKS / "ylinen2.dat", "--no-log", *options).stdout
+    assert recovered(RELANAL, log) == recovered(RELANAL, LOG)
+
+
+def test_every_log_of_the_compiled_listing_is_recovered():
+    runs = json.loads((DATA / "logs-1992.json").read_text())
+    assert all(recovered(RELANAL, run["log"]) for run in runs)

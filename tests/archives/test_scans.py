@@ -1,15 +1,17 @@
 """`--scan`. The two scans are published; the other printouts are this program's own, damaged here."""
 
+import itertools
 import random
 import re
 from dataclasses import replace
 
 import pytest
-from helpers import DECKS, DIFFERENCE, SCANS, fosm_run, lines_of, printout, relanal
+from helpers import DECKS, DIFFERENCE, SCANS, deck_items, fosm_run, lines_of, printout, relanal, study
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fosm_legacy import InputError, read_fosm, read_relanal, render, run
+from fosm_legacy.archives import placing
 from fosm_legacy.archives.compare import compare_scan, compare_strictly
 from fosm_legacy.fosm.program import FOSM
 from fosm_legacy.program import ReadOptions
@@ -159,3 +161,61 @@ def test_any_printout_is_compared_and_recovered_or_refused_by_our_own_error(name
         return
     cases = program.read(lines_of(deck.encode()), "new", ReadOptions()).each
     assert not any(isinstance(case, InputError) for case in cases)
+
+
+def side_by_side(left, right, width):
+    pairs = itertools.zip_longest(left.splitlines(), right.splitlines(), fillvalue="")
+    return "".join(f"{one:{width}}{other}\n" for one, other in pairs)
+
+
+@pytest.mark.parametrize("between", ["\f", ""])
+def test_two_pages_to_a_sheet_are_read_in_their_order(between):
+    sheets = side_by_side(REPORT.split("\f")[0], PAGES[0], 60) + between + side_by_side(PAGES[1], PAGES[2], 130)
+    assert scan(sheets)[0] and "not covered" not in scan(sheets)[1]
+    assert not scan(sheets.replace("2.477", "2.626"))[0]
+    assert deck_items("".join(FOSM.recover(printout(sheets).lines(), "old", print))) == read_fosm(
+        DECKS / "appendix3.dat"
+    )
+
+
+def test_a_log_in_two_columns_with_tabs_is_read():
+    lines = REPORTS["ylinen2"][1].splitlines(keepends=True)
+    sheet = side_by_side("".join(lines[:16]), "".join(lines[16:]), 80)
+    assert scan(re.sub(r"(?m)^(.{72}) {8}", r"\1\t", sheet), "ylinen2") == (
+        True,
+        "case 1: archived 3.0000 (line 14), now 3.0000",
+    )
+
+
+@pytest.mark.parametrize(
+    ("index", "matches"),
+    [
+        ("(BT)= - 2.626", False),
+        ("(BT)    3 126", False),
+        ("(BT)    2 626", True),
+        ("(BT)= 2.62 9", False),
+        ("(BT)= 2 .626", True),
+        ("(BT)= 2.6", False),
+        ("(BT)= 2.63", True),
+    ],
+)
+def test_an_index_that_has_come_apart_is_judged_whole(index, matches):
+    assert scan(REPORT.replace("(BT)=     2.626", index))[0] == matches
+
+
+def test_the_line_between_the_design_point_and_pf_is_an_index_however_it_reads():
+    assert not scan(REPORT.replace("SAFETY INDEX(BT)=     2.626", "5#F~ 1N?E 3 1Z6"))[0]
+
+
+@pytest.mark.parametrize(
+    ("mean", "matches"), [("4295.1", True), ("4295", True), ("4296.1", False), ("0.43E+04", False)]
+)
+def test_a_design_mean_may_be_retyped_shorter(mean, matches):
+    assert scan(REPORTS["logs"][1].replace("0.429513E+04", mean), "logs")[0] == matches
+
+
+def test_a_far_page_is_placed_without_trying_every_case(monkeypatch):
+    monkeypatch.setattr(placing, "_FIRST_ALLOWANCE", 0)
+    report = render(run(case, DIFFERENCE) for case in deck_items(study(range(30, 90))))
+    backward = "\f".join(reversed(report.split("\f")[1:]))
+    assert compare_scan(printout(backward), printout(report), FOSM.printout_reader(False), 2e-5).matches

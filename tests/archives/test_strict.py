@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from helpers import DATA, DECKS, DIFFERENCE, PUBLISHED, SCANS, fosm_run, printout, study, write
@@ -126,3 +127,47 @@ def test_our_own_audit_page_matches_under_another_seed(here):
     stored = fosm_run(DECKS / "appendix3.dat", "--methods", "form", "--carriage-control").stdout
     assert expecting(stored, "--methods", "form", "--seed", "5").returncode == 0
     assert expecting(stored).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("printed", "typed"), [("2.626", "3."), ("2.626", "2.62"), ("34.732", "35."), (".432E-02", ".4E-02")]
+)
+def test_a_figure_with_too_few_digits_fails_and_says_so(printed, typed, here):
+    done = expecting(PRINTOUT.replace(printed, typed))
+    assert done.returncode == 1 and " differs from " in done.stderr
+
+
+DESIGNED = ("d.dat", "-g", DIFFERENCE, "--methods", "form,integral", "--solve", "X1", "--target", "3.5")
+
+
+@pytest.mark.parametrize("scan", [[], ["--scan"]])
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "status"),
+    [
+        (r"(INDEX TO USE:) \S+", r"\1 2.1000", 1),
+        (r"(INDEX TO USE:) .*", r"\1 2.1", 1),
+        (r"(?m)^(DESIGNED VALUE:) \S+", r"\1 39.5", 1),
+        (r"(?m)^(DESIGNED VALUE:) \S+", r"\1 NONE", 1),
+        ("END OF AUDIT", "LOAD 2 GOVERNS\nFORM 9.0000 1.000E-19\nEND OF AUDIT", 0),
+    ],
+)
+def test_the_headlines_of_an_audit_page_count_and_unknown_lines_do_not(pattern, replacement, status, scan, here):
+    write("d.dat", study([40]))
+    stored = re.sub(pattern, replacement, fosm_run(*DESIGNED).stdout)
+    assert fosm_run(*DESIGNED, "--expect", write("old.out", stored), *scan).returncode == status
+
+
+def test_an_audit_page_that_was_not_compared_is_named():
+    done = fosm_run(DECKS / "appendix3.dat", "--expect", DATA / "release-90ec7c6" / "appendix3.out", "--scan")
+    assert done.returncode == 0 and "not compared: 3 audit pages" in done.stderr
+
+
+@pytest.mark.parametrize("title", ["12 M SPAN, PHI = 0.9000", "1980", "BETA STUDY", " " * 45 + "CENTRED", ""])
+def test_a_title_that_has_lost_its_form_feed_is_not_taken_for_the_end_of_an_audit_page(title):
+    stored = (DATA / "release-90ec7c6" / "appendix3.out").read_text()
+    stored = stored.replace("UNCORRELATED VARIABLES/DISTRIBUTIONS ARE SPECIFIED", title)
+
+    def words(text):
+        return [line.text.split() for line in printout(text).lines() if line.text.strip()]
+
+    assert words(stored.replace("\f", "")) == words(stored)

@@ -10,7 +10,20 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from helpers import DECKS, DIFFERENCE, PUBLISHED, command, copy, fosm_run, gx_source, relanal, study, write
+from helpers import (
+    DECKS,
+    DIFFERENCE,
+    PUBLISHED,
+    cards,
+    command,
+    copy,
+    fail_source,
+    fosm_run,
+    gx_source,
+    relanal,
+    study,
+    write,
+)
 
 from fosm_legacy.cli import files
 
@@ -183,3 +196,69 @@ def test_the_legacy_answer_survives_ctrl_c_in_its_audit(options):
     assert process.returncode == 130 and (
         "(BT)=     4.000" in printed or json.loads(printed)["beta"] == pytest.approx(4)
     )
+
+
+@pytest.mark.parametrize("name", ["BEAM.OUT", "scan.txt"])
+def test_a_printout_that_o_names_is_kept_but_our_own_is_not(name):
+    write(name, printout := "BANNER\n" * 500 + (PUBLISHED / "appendix3.out").read_text())
+    for mean in (40, 41, 42):
+        assert fosm_run(*G, "-o", name, stdin=study([mean])).returncode == 0
+    assert sorted(os.listdir()) == [name, name + ".orig"] and Path(name + ".orig").read_text() == printout
+
+
+@pytest.mark.parametrize("victim", ["lib/k.inc", "lib/inner", "table.txt", "helper.py"])
+def test_no_output_replaces_a_file_that_the_limit_state_uses(victim):
+    write("lib/g.f", gx_source("INCLUDE 'C:\\OLD\\K.INC'", "GX=X(1)-X(2)"))
+    write("lib/k.inc", "      INCLUDE 'INNER'\n")
+    write("lib/inner", "      PARAMETER (C=1.)\n")
+    write("g.py", "import helper\ndef gx(x):\n    return x[0] - x[1] * float(open('table.txt').read())\n")
+    write("table.txt", "1\n")
+    write("helper.py", "")
+    done = fosm_run("-l", "lib/g.f" if "lib" in victim else "g.py", "-o", victim, stdin=study([40]))
+    assert done.returncode == 2 and "uses, and would replace it" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it uses /dev/fd")
+@pytest.mark.parametrize("name", ["/dev/fd/2", "/dev/stderr", "all.txt"])
+def test_a_descriptor_that_appends_is_not_truncated(name):
+    with open(write("all.txt", "EARLIER\n"), "a") as stream:
+        subprocess.run(command("fosm-run", write("d.dat", study([40])), *G, "-o", name), stderr=stream, check=True)
+    assert Path("all.txt").read_text().startswith("EARLIER\nDATA INPUT") and len(os.listdir()) == 2
+
+
+def test_two_inputs_never_share_a_log():
+    for name, deck in (("col.001", "sample"), ("col.002", "ylinen1"), ("col.dat", "design")):
+        write(name, (DECKS / f"{deck}.dat").read_text())
+    for name in ("col.001", "col.002", "col.dat"):
+        relanal(name)
+    assert sorted(path.name for path in Path().glob("*.log")) == ["col.001.log", "col.002.log", "col.log"]
+    done = relanal("col.001", write("col.001.dat", (DECKS / "sample.dat").read_text()))
+    assert done.returncode == 2 and "the log of both" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sets a limit on the size of files")
+@pytest.mark.parametrize("options", [["-o", "r.out"], ["--plot", "p.pdf"], ["--plot", "p.png"]])
+def test_a_full_disk_leaves_no_half_written_file(options):
+    import resource
+
+    if "--plot" in options:
+        pytest.importorskip("matplotlib.pyplot")  # which also builds its cache of fonts
+    done = fosm_run(
+        write("d.dat", study([40] * (1 if "--plot" in options else 9))),
+        *(*G, "--methods", "form", *options),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+    )
+    assert done.returncode == 2 and f"{options[1]}: cannot write it" in done.stderr and os.listdir() == ["d.dat"]
+
+
+@pytest.mark.fortran
+def test_a_log_that_a_main_program_writes_over_is_kept_once():
+    write("m.for", cards("CHARACTER*5 STEM", "STEM='STUDY'", "OPEN(11,FILE=STEM//'.LOG')", "WRITE(11,*) 'NEW'", "END"))
+    with open("m.for", "a") as source:
+        source.write(cards("SUBROUTINE UNUSED", "CALL EL2SRCH", "END") + fail_source("G=X(1)-X(2)"))
+    write("STUDY.LOG", "FROM 1992\n")
+    for text in ("'NEW'", "'NEWER'"):
+        write("m.for", Path("m.for").read_text().replace("'NEW'", text))
+        relanal("--program", "m.for")
+    assert sorted(os.listdir()) == ["STUDY.LOG", "STUDY.LOG.orig", "m.for"]
+    assert Path("STUDY.LOG.orig").read_text() == "FROM 1992\n" and "NEWER" in Path("STUDY.LOG").read_text()
