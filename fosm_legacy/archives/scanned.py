@@ -36,8 +36,9 @@ _REPAIRS = [
         (r"(?:[-—~]{2,4}|[—~]) ?(?=[.,]?[0-9OQ@©®Ø])", "- "),
         (r"(?<![^ =-])[0OoQ@©®Øe]{1,2}(?= ?[.,](?:[0-9 ]|$))", "0"),  # a zero with a dot or a stroke in it
         (r"(?<=[0-9]) ?E ?([-+]) ?(?=[0-9O]{2}(?![0-9.]))", r"E\1"),  # an exponent that has come apart
-        (r"(?<![\w.,+])([0-9]{1,40}+) (?=[.,] ?[0-9]{3})", r"\1"),  # a blank ahead of the point
-        (r"(?<=[-0-9 =][.,]) (?=[0-9]{3,}+(?! ?[.,][0-9]))", ""),  # a blank after the point
+        (rf"(?<![\w.,+])([0-9]{{1,40}}+) (?=[.,] ?{_DIGIT}{{3}})", r"\1"),  # a blank ahead of the point
+        (rf"(?<=[-0-9 =][.,]) (?={_DIGIT}{{3,}}+(?![A-Za-z]| ?[.,][0-9])(?<![SBl|I]))", ""),  # a blank after the point
+        (r"(?<![\w.,+])([0-9]{1,9}+) (?=[0-9]{9}(?![0-9.,]))", r"\1."),  # a blank for the point of nine decimals
     )
 ]
 _BROKEN_OFF = re.compile(r" ?[.,]? ?[0-9][0-9 ]*|[^\s.,;)]\S*")

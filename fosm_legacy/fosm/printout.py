@@ -55,7 +55,7 @@ _COUNTS = re.compile(
 _LIMITS = re.compile(r"(NI[AB])\s*=\s*([0-9]\w{0,8})")
 _COLUMN_HEADS = re.compile(r"\W*+0?\s*[I1l|]\s*(?:NDIS|[N1\w][D0O\w][I1l]\w)\s*[EO0]X\s*$")
 _ENTRY = re.compile(
-    r"([A-Za-z2]\w{0,3}?)[ .]?[(C\[{]? ?([0-9Il]{1,2})(?: ?[,.] ?([0-9Il]{1,2}))? ?(?:[)\]}]|(?<=[, ][Il])=)[ =.]*$"
+    r"([A-Za-z2]\w{0,3}?)[ .]?[(C\[{]? ?([0-9Il]{1,2})(?: ?[,.] ?([0-9Il]{1,2}))? ?(?:[)\]}]|(?<=[, ][Il])=)[ =.:;~_]*$"
 )
 # A recogniser may put a speck after a whole number. A carriage control `0` may have been left ahead of the row.
 _VARIABLE_ROW = re.compile(r"\W*+(?:0 )?([0-9Il]{1,2})[.,]? ([0-9OIl|])[.,]? (.+)")

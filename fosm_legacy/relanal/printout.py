@@ -40,6 +40,7 @@ _INDICES_AND_REALS = {
 _KEYWORD_AND_INDICES = re.compile(
     r"\W*+(?:DE ?[0-9Il]{1,2}|RM ?[0-9Il]{1,2}[ ,]{1,2}[0-9Il]{1,2})[.,]? ", re.IGNORECASE
 )
+_STRAY_EQUALS = re.compile(r"^((?:BE|EP|DE|RM)[ 0-9]{0,7}?) ?= ?")
 _RETYPED_VARIABLE = re.compile(r"(RE|LO) ?([A-Z]{2}) (\S+) (\S+) (\S+) (\S{1,4})", re.IGNORECASE)
 _NAME_OF_ROW = re.compile(r"(\S.{0,3}?) ?[Xx]{1,2} ?\(")
 _RESET = re.compile(r"([0-9Il]{1,2}) ?\) ?reset")
@@ -70,6 +71,7 @@ class Echo(NamedTuple):
 def echo_of(text: str) -> Echo | None:
     """Returns the statement on a line, or None. A variable's may be damaged in any way, and must be checked."""
     text = squeezed(_OVERFLOWED_FIELD.sub(r"\1 ", _FULL_FIELD.sub(" ", text)))
+    text = _STRAY_EQUALS.sub(r"\1 ", text)
     return _retyped_echo(text) or _scanned_echo(text)
 
 
@@ -99,7 +101,8 @@ def _scanned_echo(text: str) -> Echo | None:
         if decimals_of(reals[1]) == 3 and not re.search("[A-Za-z]", head):
             return None  # a row of FOSM's design point
         name = "".join(field.label + field.text for field in fields[3:]) + rest
-        return Echo(letters(head), (), reals[:3], name.strip())
+        has_stray_number = re.search("[A-Za-z] -?[0-9]+$", head)  # then the three reals are not the three values
+        return Echo(letters(head) + ("?" if has_stray_number else ""), (), reals[:3], name.strip())
     keyword, indices = letters(head[:2]), whole_numbers(head[2:])
     has_more_letters = re.search("[A-HJ-Z]", head[2:].upper())  # an I may be the index 1
     if _INDICES_AND_REALS.get(keyword) == (len(indices), len(reals)) and not has_more_letters:
@@ -216,7 +219,7 @@ class _Reader(Pager):
         elif reset := _RESET.search(field.label):
             self.add(f"reset of X({int(mended(reset[1]))})", field.text, "working")
         elif "=" in field.label and not (self._passes or self.page.is_over):
-            name = likeliest(field.label, YLINEN_LABELS)
+            name = "LR" if re.search(r"L ?/ ?\w ?=", field.label) else likeliest(field.label, YLINEN_LABELS)
             if name:
                 self.add(name, field.text, "input")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -31,6 +32,7 @@ _YLINEN_DATA = ("Area", "L/r", "Ylinen c")
 _MISREAD_NAMES = {"REST": "RESI", "RESL": "RESI", "L0AD": "LOAD", "LQAD": "LOAD"}
 # A recogniser takes a zero for a 6, an 8 or a 9. Among the zeros that fill a field, the results may not show that.
 _STRAY_DIGIT = re.compile(r"(-?0*+\.?0*+[1-9][0-9.]*000)[689]0*")
+_STRAY_AHEAD_OF_POINT = re.compile(r"-?[689]\.[0-9]{5}")  # of a c.o.v. or a correlation
 _STRAY_IN_ZERO = re.compile(r"[689]\.0{9}|0\.0{3,}[689]0*")
 
 Warn = Callable[[Notice], None]
@@ -188,6 +190,9 @@ class _Draft:
         elif echo.keyword == "DE" and 0 < (value_of(text) or 0) < _SMALLEST_COV:
             self._warn_of_rounding(line, "the c.o.v. has few digits here, so the mean may move")
         self._add_number(item, text, _NARROW_DECIMALS, line)
+        if echo.keyword in ("DE", "RM") and _STRAY_AHEAD_OF_POINT.match(mended(text)):
+            as_fractions = [math.fmod(float(value), 1) for value in self.items[item].values]
+            self.items[item] = Choices([*self.items[item].values, *(round(value, 9) for value in as_fractions)], line)
         self._lines.append(_Line(opening, [item], line))
 
     def _add_data(self, stop: Place) -> None:

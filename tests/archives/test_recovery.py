@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from helpers import DATA, DECKS, PUBLISHED, ROOT, SCANS, deck_items, fosm_run, printout, relanal, write
+from helpers import DATA, DECKS, PUBLISHED, ROOT, SCANS, deck_items, fosm_run, keywords, printout, relanal, write
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -160,6 +160,24 @@ def test_a_doubtful_number_is_settled_by_the_rest_of_the_printout(printed, scann
 def test_a_reading_that_the_results_do_not_bear_out_is_refused(program, text, words):
     with pytest.raises(InputError, match=words):
         recovered(program, text)
+
+
+@pytest.mark.parametrize(
+    ("printed", "scanned"),
+    [
+        ("10000.000000000", "10000 .Q00000000"),
+        ("7929.800000000", "7929 800000000"),
+        ("792.980000000", "792.980000800"),
+        ("1  3   0.00000", "1 3 6.00000"),
+        ("1  2   1.00000", "1 2 = 1.00000"),
+        ("L/r=", "L/x="),
+        ("0 FC", "0 EC"),
+    ],
+)
+def test_a_doubtful_item_of_a_log_is_settled_by_running_it_again(printed, scanned):
+    log = (ROOT / "expected_output" / "ylinen2.log").read_text()
+    assert printed in log
+    assert keywords(recovered(RELANAL, log.replace(printed, scanned))) == keywords(recovered(RELANAL, log))
 
 
 def test_a_retyped_log_in_a_mail_is_recovered():
