@@ -30,6 +30,7 @@ from .limit_states.base import Backend, Callables, Function, Kept, LimitState
 from .limit_states.builtin import called_for
 from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
+from .limit_states.fortran.options import checked_options
 from .limit_states.load import load
 from .program import AnyProgram, C, PrintOptions, SearchOptions
 from .relanal.case import RelanalCase
@@ -72,12 +73,15 @@ def read_relanal(path: str | os.PathLike[str], *, encoding: str | None = None) -
         return read_case(lines, os.fspath(path))
 
 
-def load_limit_state(source: str | os.PathLike[str]) -> LimitState:
-    """Loads `"linfail"`, `"ylinen"`, a Python file (`.py`) or a FORTRAN file.
+def load_limit_state(
+    source: str | os.PathLike[str], *more: str | os.PathLike[str], word_size: int | None = None, fflags: str = ""
+) -> LimitState:
+    """Loads `"linfail"`, `"ylinen"`, a Python file (`.py`) or FORTRAN files.
 
-    A limit-state file is a program, and runs with your rights.
+    Only FORTRAN can have `more` files, a `word_size` of 4 or 8 bytes, and `fflags` for gfortran. A limit-state file is
+    a program, and runs with your rights.
     """
-    return load(source)
+    return load(source, *more, options=checked_options(word_size, fflags))
 
 
 def run(

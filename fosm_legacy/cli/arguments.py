@@ -67,12 +67,14 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         parser.error(_in_one_line(error))
     for warning in _ignored(given):
         print(f"{command.name}: warning: {printable(warning.message)} [{warning.code}]", file=sys.stderr)
-    has_limit_state = given.limit_state is not None or given.expression is not None or bool(given.mode)
+    has_limit_state = bool(given.limit_state) or given.expression is not None or bool(given.mode)
     return Options(
         program=command.program,
         decks=tuple(given.decks),
         main_program=given.program,
-        limit_state=given.limit_state,
+        limit_states=tuple(given.limit_state),
+        word_size=given.word_size,
+        fflags=given.fflags,
         expression=given.expression,
         format=given.format,
         output=given.output,
@@ -149,7 +151,7 @@ def _cut_sets(text: str) -> list[list[int]]:
 
 
 def _clash(given: argparse.Namespace) -> str | None:
-    if given.limit_state is not None and given.expression is not None:
+    if given.limit_state and given.expression is not None:
         return "give the limit state by -l or by -g, not both"
     if given.jobs > 1 and given.scheduler:
         return "give -j or --scheduler, not both"
@@ -167,7 +169,7 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "a main program makes one call at a time: give no -j or --scheduler with --program"
     if given.program and (given.set or given.mode):
         return "a main program gives its own data and limit state: give no --set or --mode with --program"
-    if given.mode and (given.limit_state is not None or given.expression is not None):
+    if given.mode and (given.limit_state or given.expression is not None):
         return "each --mode is a limit state: give no -l or -g with them"
     if given.cut_sets and not given.mode:
         return "--cut-sets goes with --mode"
@@ -199,7 +201,15 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     )
     add: Add = parser.add_argument
     add("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
-    add("-l", "--limit-state", metavar="FILE", type=file_name, help=command.limit_state_help)
+    add(
+        "-l",
+        "--limit-state",
+        metavar="FILE",
+        type=file_name,
+        action="append",
+        default=[],
+        help=command.limit_state_help,
+    )
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
     add("--format", choices=("report", "json", "csv", "variables"), default="report", help="default: report")
     add("-o", "--output", metavar="FILE", type=file_name, help="write the results there")
@@ -210,6 +220,9 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("--scheduler", metavar="ADDRESS", type=file_name, help="run cases on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
     add("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
+    add = parser.add_argument_group("a large FORTRAN program (repeat -l for each of its files)").add_argument
+    add("--word-size", type=int, choices=(4, 8), help="bytes in a REAL; 4 suits a source for a 32-bit machine")
+    add("--fflags", metavar="FLAGS", default="", help="more flags for gfortran, such as '-fdec -O0'")
     add = parser.add_argument_group("old printouts").add_argument
     add("--expect", metavar="PATH", type=file_name, help="compare with an archived report, or a folder of them")
     add("--scan", action="store_true", help="it is scanned, retyped or partial: go by its indices")

@@ -17,9 +17,9 @@ from ..errors import InputError, Place
 from ..fortran_io.text import decode, read_lines
 from ..limit_states.base import EXAMPLE, Backend
 from ..limit_states.expression.backend import Expression
-from ..limit_states.load import load, load_mode
+from ..limit_states.fortran.options import DEFAULTS, FortranOptions, checked_options
+from ..limit_states.load import is_fortran_mode, load, load_mode, not_fortran
 from ..program import AnyProgram
-from .files import identity
 from .options import Options
 from .plan import STANDARD_INPUT, DeckFiles
 
@@ -66,10 +66,10 @@ def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event
 def _calls(deck: DeckFiles, options: Options) -> Iterator[Task | Event]:
     from ..relanal.caller import Printed, serve
 
-    paths, numbers = [deck.path], itertools.count(1)
-    if options.limit_state and identity(options.limit_state) != identity(deck.path):
-        paths.append(options.limit_state)
-    for item in serve(paths, options.search, options.printing.checkprint):
+    paths = [deck.path, *options.limit_states]
+    building = checked_options(options.word_size, options.fflags)
+    numbers = itertools.count(1)
+    for item in serve(paths, building, options.search, options.printing.checkprint):
         if isinstance(item, Printed):
             yield Output(item.text)
         else:
@@ -86,7 +86,6 @@ def _lines(deck: DeckFiles, encoding: str | None) -> Generator[Place, None, None
 
 
 def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterator[Task | Event]:
-    given = options.limit_state is not None or options.expression is not None
     if deck.path == STANDARD_INPUT and sys.stdin and sys.stdin.isatty():
         yield Note("reading standard input; --help shows how to name a deck")
     cases = options.program.read(lines, deck.name, options.reading)
@@ -97,13 +96,11 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
             continue
         if limit_state is None:
             # The limit state is loaded again for each deck, so that values it saves cannot reach the next deck.
-            if options.modes:
-                limit_state = _system(options)
-            else:
-                source = options.limit_state if given else _find(options.program, deck, case)
-                if not given:
-                    yield Note(f"{deck.name}: the limit state is {source}")
-                limit_state = load(source) if source else Expression(options.expression or "")
+            sources = options.limit_states
+            if not (sources or options.modes or options.expression is not None):
+                sources = (_find(options.program, deck, case),)
+                yield Note(f"{deck.name}: the limit state is {sources[0]}")
+            limit_state = _load(sources, options)
             limit_state.check(case)
             _check_names(case, limit_state, options, Place(deck.name, 0))
         where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
@@ -111,13 +108,24 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
         yield from _variants(task, options) if options.axes or options.modes else [task]
 
 
-def _system(options: Options) -> Backend:
+def _load(sources: Sequence[str], options: Options) -> Backend:
+    building = checked_options(options.word_size, options.fflags)
+    if sources:
+        return load(*sources, options=building)
+    if building != DEFAULTS and not any(map(is_fortran_mode, options.modes)):
+        raise not_fortran(None)
+    if options.modes:
+        return _system(options, building)
+    return Expression(options.expression or "")
+
+
+def _system(options: Options, building: FortranOptions) -> Backend:
     from ..limit_states.system import System
 
     modes = []
     for number, text in enumerate(options.modes, 1):
         try:
-            modes.append(load_mode(text))
+            modes.append(load_mode(text, building))
         except InputError as error:
             raise InputError(f"mode {number}: {error.cause}", error.place, error.mend) from None
     return System(modes, options.cut_sets)

@@ -16,7 +16,9 @@ class Options(NamedTuple):
     program: AnyProgram
     decks: tuple[str, ...]
     main_program: str | None
-    limit_state: str | None
+    limit_states: tuple[str, ...]
+    word_size: int | None
+    fflags: str
     expression: str | None
     format: str
     output: str | None

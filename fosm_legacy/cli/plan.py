@@ -59,7 +59,7 @@ class Plan:
         decks = [self._files_of(name) for name in options.decks or [options.main_program or STANDARD_INPUT]]
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
         read = [
-            options.limit_state,
+            *options.limit_states,
             options.recover,
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),

@@ -12,6 +12,7 @@ _TAKE_TEXT = {
     "--set": "--set",
     "--cut-sets": "--cut-sets",
     "--solve": "--solve",
+    "--fflags": "--fflags",
 }
 
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..errors import InputError, Place
 from .base import Backend
 from .builtin import BUILT_IN
 from .expression.backend import Expression
+from .fortran.options import DEFAULTS, FortranOptions
 
 
 class Kind(NamedTuple):
@@ -19,24 +21,62 @@ class Kind(NamedTuple):
     backend: str  # a `Backend` class in that module, which is made from the file's path
 
 
-KINDS = [Kind((".py",), ".python_file", "PythonFile"), Kind((".f", ".for", ".f90"), ".fortran.backend", "FortranFile")]
+_FORTRAN = Kind((".f", ".for", ".f90"), ".fortran.backend", "FortranFile")
+KINDS = [Kind((".py",), ".python_file", "PythonFile"), _FORTRAN]
 """The last kind also takes a file with any other suffix, since a whole FORTRAN job may be named like a deck."""
 
 SUFFIXES = tuple(suffix for kind in KINDS for suffix in kind.suffixes)
 
 
-def load(source: str | os.PathLike[str]) -> Backend:
-    """Returns the built-in of that name, or else loads the file."""
-    if isinstance(source, str) and source.lower() in BUILT_IN:
-        return BUILT_IN[source.lower()]
-    path = os.fspath(source)
-    kind = next((kind for kind in KINDS if path.lower().endswith(kind.suffixes)), KINDS[-1])
-    backend: Backend = getattr(import_module(kind.module, __package__), kind.backend)(path)
+def load(source: str | os.PathLike[str], *more: str | os.PathLike[str], options: FortranOptions = DEFAULTS) -> Backend:
+    """Returns the built-in of that name, or else loads the file. Only FORTRAN takes `more` files or `options`."""
+    paths = [os.fspath(name) for name in (source, *more)]
+    backend: Backend
+    if more or options != DEFAULTS:
+        for path in paths:
+            if not is_fortran(path):
+                raise not_fortran(Place(path, 0), has_several_files=bool(more))
+        backend = _backend_class(_FORTRAN)(*paths, options=options)
+    elif isinstance(source, str) and source.lower() in BUILT_IN:
+        backend = BUILT_IN[source.lower()]
+    else:
+        backend = _backend_class(_kind_of(paths[0]))(paths[0])
     return backend
 
 
-def load_mode(text: str) -> Backend:
-    """A failure mode is a file or a built-in if it names one, and otherwise an expression."""
-    if os.path.isfile(text) or text.lower().endswith(SUFFIXES) or text.lower() in BUILT_IN:
+def load_mode(text: str, options: FortranOptions = DEFAULTS) -> Backend:
+    """A failure mode is a file or a built-in if it names one, and otherwise an expression.
+
+    The `options` apply only if the mode is FORTRAN, since the other modes of a system may be of other kinds.
+    """
+    if is_fortran_mode(text):
+        return load(text, options=options)
+    if _names_a_file(text) or text.lower() in BUILT_IN:
         return load(text)
     return Expression(text)
+
+
+def is_fortran(name: str) -> bool:
+    return name.lower() not in BUILT_IN and _kind_of(name) is _FORTRAN
+
+
+def is_fortran_mode(text: str) -> bool:
+    return _names_a_file(text) and is_fortran(text)
+
+
+def not_fortran(place: Place | None, has_several_files: bool = False) -> InputError:
+    if has_several_files:
+        return InputError("only a FORTRAN limit state can be given in several files, and this is not FORTRAN", place)
+    return InputError("the word size and the flags for gfortran apply only to a FORTRAN limit state", place)
+
+
+def _names_a_file(text: str) -> bool:
+    return os.path.isfile(text) or text.lower().endswith(SUFFIXES)
+
+
+def _kind_of(path: str) -> Kind:
+    return next((kind for kind in KINDS if path.lower().endswith(kind.suffixes)), KINDS[-1])
+
+
+def _backend_class(kind: Kind) -> Any:
+    return getattr(import_module(kind.module, __package__), kind.backend)

@@ -18,10 +18,11 @@ from ..errors import InputError, LimitStateError, Place
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.fortran.backend import Routines
-from ..limit_states.fortran.build import build
+from ..limit_states.fortran.build import executable
+from ..limit_states.fortran.loading import load_program
+from ..limit_states.fortran.options import FortranOptions
 from ..limit_states.fortran.process import Ended, Process
-from ..limit_states.fortran.selection import Selection, select
-from ..limit_states.fortran.source import read_source
+from ..limit_states.fortran.program import Program
 from ..program import SearchOptions
 from ..solve import solve
 from . import log, search
@@ -49,12 +50,13 @@ class Printed(NamedTuple):
     text: str
 
 
-def serve(paths: Sequence[str], options: SearchOptions, checkprint: bool) -> Iterator[Served | Printed]:
-    selection = select(read_source(*paths), has_main=True)
-    built = build(selection)
+def serve(
+    paths: Sequence[str], building: FortranOptions, options: SearchOptions, checkprint: bool
+) -> Iterator[Served | Printed]:
+    program = load_program(paths, building, has_main=True)
     path, failures = paths[0], 0
     try:
-        process = Process(built, main_program=True)
+        process = Process(program.recipe, executable(program.recipe))
     except Ended as cause:
         raise InputError(f"the program {cause}", Place(path, 0)) from None
     with closing(process):
@@ -67,8 +69,7 @@ def serve(paths: Sequence[str], options: SearchOptions, checkprint: bool) -> Ite
                 return _finish(process.status, str(cause), path, calls=number - 1)
             yield from _output(process)
             call = _read_call(process.message(), f"{path}, call {number}")
-            fail = _Fail(selection, process, call.case, checkprint or call.checkprint)
-            fail.warnings, fail.notes = (*selection.warnings, *built.warnings), selection.notes
+            fail = _Fail(program, process, call.case, checkprint or call.checkprint)
             result = solve(_Watched(fail.history), call.case, fail, options)
             fail.write_passes()
             yield from _output(process)
@@ -149,8 +150,14 @@ class _Fail(Backend):
 
     name = "FAIL"
 
-    def __init__(self, selection: Selection, process: Process, case: RelanalCase, checkprint: bool) -> None:
-        self._selection, self._process, self._case, self._checkprint = selection, process, case, checkprint
+    def __init__(self, program: Program, process: Process, case: RelanalCase, checkprint: bool) -> None:
+        self._program = program
+        self._process = process
+        self._case = case
+        self._checkprint = checkprint
+        self.files: tuple[str, ...] = program.files
+        self.warnings = program.warnings
+        self.notes = program.notes
         self.history = search.History([], list(case.variables))
         self._written = 0
 
@@ -162,7 +169,7 @@ class _Fail(Backend):
                 self._process.write_line(line)
 
     def open(self, context: Context) -> Functions:
-        routines = Routines(self._selection, context, self.name, lambda: self._process)
+        routines = Routines(self._program, context, self.name, lambda: self._process)
 
         def gx(x: list[float]) -> float:
             if context.muted:  # the program must not see an evaluation that the original never made

@@ -13,13 +13,15 @@ from ...cases.case import source_of
 from ...cases.variables import names_of
 from ...errors import LimitStateError, Notice, Place, printable
 from ..base import Array, Backend, Context, Functions, Point
-from ..traits import Traits
-from .build import Built, build
+from ..traits import DOUBLE_PRECISION, Traits
+from .build import Recipe, executable
+from .loading import load_program
+from .options import DEFAULTS, FortranOptions
 from .process import GRADIENT, VALUE, Ended, Process
-from .selection import Selection, select
-from .source import read_source
-from .statements import TEXT
+from .program import Program
 from .unset import unset_value
+
+_SINGLE_PRECISION = 2.0**-23
 
 # This many elements of X beyond the case's variables are given stray values, to see whether g reads them.
 _SPARE = 20
@@ -27,28 +29,35 @@ _STRAY_VALUES = (1.234567, -98765.4321)
 
 
 class FortranFile(Backend):
-    def __init__(self, path: str) -> None:
+    """`files` holds the path of every source file and included file that was read."""
+
+    def __init__(self, path: str, *more: str, options: FortranOptions = DEFAULTS) -> None:
         self.name = os.path.basename(path)
-        self._selection = select(read_source(path), has_main=False)
-        self._built: Built | None = build(self._selection)
-        self.warnings = (*self._selection.warnings, *self._built.warnings)
-        self.notes = self._selection.notes
+        self._program = load_program([path, *more], options, has_main=False)
+        self.files: tuple[str, ...] = self._program.files
+        self.warnings = self._program.warnings
+        self.notes = self._program.notes
+        self._executables: dict[Recipe, str] = {}
 
     def __getstate__(self) -> dict[str, object]:
         # A worker may be on another machine, so it builds the program itself or finds it in its own cache.
-        return {**vars(self), "_built": None}
+        return {**vars(self), "_executables": {}}
 
     def open(self, context: Context) -> Functions:
-        if self._built is None or not os.path.exists(self._built.path):
-            self._built = build(self._selection)
-        return _OwnProcess(self._selection, self._built, context, self.name).functions()
+        recipe = self._program.recipe
+        if not os.path.exists(self._executables.get(recipe, "")):
+            self._executables[recipe] = executable(recipe)
+        return _OwnProcess(self._program, self._executables[recipe], context, self.name).functions()
 
 
 class Routines:
     """Evaluates the user's routines for one case, by sending points to their process."""
 
-    def __init__(self, selection: Selection, context: Context, name: str, process: Callable[[], Process]) -> None:
-        self._selection, self._context, self._name, self._running = selection, context, name, process
+    def __init__(self, program: Program, context: Context, name: str, process: Callable[[], Process]) -> None:
+        self._program = program
+        self._context = context
+        self._name = name
+        self._running = process
         self._last: tuple[list[float], list[float]] | None = None
 
     def functions(self) -> Functions:
@@ -58,10 +67,11 @@ class Routines:
         from the start, and all its points go to a copy of the process, so they cannot change what the routines have
         saved.
         """
-        has_gradient = self._selection.routines != ("GX",)
+        has_gradient = self._program.routines != ("GX",)
+        precision = _SINGLE_PRECISION if self._program.is_single_precision else DOUBLE_PRECISION
         return Functions(
             self.gx,
-            Traits(takes_arrays=True, cost="cheap", gradient="users" if has_gradient else "none"),
+            Traits(takes_arrays=True, cost="cheap", precision=precision, gradient="users" if has_gradient else "none"),
             dg=self.dg if has_gradient else None,
             of_array=self.of_array,
             of_list=self.of_list if self._context.muted else None,
@@ -77,7 +87,7 @@ class Routines:
         return self._ask(VALUE, x)[0]
 
     def dg(self, x: list[float]) -> list[float]:
-        if "DG" in self._selection.routines:
+        if "DG" in self._program.routines:
             return self._ask(GRADIENT, x)[1 : len(x) + 1]
         # FAIL returns g and B together. The original called it once in each pass, so the last reply is used again.
         reply = self._last[1] if self._last and self._last[0] == x else self._ask(VALUE, x)
@@ -119,9 +129,9 @@ class Routines:
 class _OwnProcess(Routines):
     """Routines that have a process to themselves. After a STOP or a crash, the next call starts a new one."""
 
-    def __init__(self, selection: Selection, built: Built, context: Context, name: str) -> None:
-        super().__init__(selection, context, name, self._start)
-        self._built = built
+    def __init__(self, program: Program, path: str, context: Context, name: str) -> None:
+        super().__init__(program, context, name, self._start)
+        self._path = path
         self._process: Process | None = None
 
     def functions(self) -> Functions:
@@ -133,11 +143,11 @@ class _OwnProcess(Routines):
             head = source_of(case).head
             greeting: list[float] = [len(case.variables), len(head)]
             for variable, name in zip(case.variables, self._names()):
-                first_b = (-1 if variable.load else 1) if "FAIL" in self._selection.routines else 0
+                first_b = (-1 if variable.load else 1) if "FAIL" in self._program.routines else 0
                 greeting += [first_b, *name.ljust(4)[:4].encode("latin-1", "replace")]
             deck = "".join(line + "\n" for line in (*head, *case.data))
             try:
-                self._process = Process(self._built, main_program=False, deck=deck, greeting=greeting)
+                self._process = Process(self._program.recipe, self._path, deck, greeting)
                 self._process.has_answered()
             except Ended as cause:
                 self.ended()
@@ -156,12 +166,8 @@ class _OwnProcess(Routines):
         literal = re.compile(
             f"""['"H]{re.escape(name.rstrip())}(?![A-Za-z0-9])""" if len(name) < 4 else re.escape(name)
         )
-        for unit in self._selection.units:
-            for statement in unit.statements:
-                for text in re.finditer(f"{TEXT}+", statement.code):
-                    if literal.match(statement.text[text.start() : text.end()], 0 if len(name) < 4 else 1):
-                        return True
-        return False
+        start = 0 if len(name) < 4 else 1
+        return any(literal.match(text, start) for text in self._program.text_starts)
 
     def pass_on_output(self, process: Process) -> None:
         logged, printed = process.take("log"), process.take("printed")
@@ -194,7 +200,7 @@ class _OwnProcess(Routines):
         """Warns of elements of X beyond the case's variables, if the source names them or they prove to change g."""
         size = len(x)
         advice = f"the case has only {size} variable{'s' if size > 1 else ''}"
-        named = [(index, place) for index, place in sorted(self._selection.x_read.items()) if index > size]
+        named = [(index, place) for index, place in sorted(self._program.x_read.items()) if index > size]
         for index, place in named[:3]:
             yield unset_value(f"X({index})", place, advice)
         if named or self._last is None:
@@ -209,4 +215,4 @@ class _OwnProcess(Routines):
         plain, again, *all_set = g_with([*strays[:2], *([value] * _SPARE for value in _STRAY_VALUES)])
         if plain == again and any(g != plain for g in all_set):
             changed = [i // 2 for i, g in enumerate(g_with(strays[2:])) if g != plain] or [0]
-            yield unset_value(f"X({size + 1 + changed[0]})", Place(self._selection.source.path, 0), advice)
+            yield unset_value(f"X({size + 1 + changed[0]})", Place(self._program.recipe.path, 0), advice)

@@ -6,7 +6,7 @@ Their lines are laid out to mean the same in fixed form and in free form.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ...errors import Place
 
@@ -22,7 +22,12 @@ _DIFFERENTIATE = """SUBROUTINE FOSMLB(X,B)
 REAL*8 X(*),B(*)
 {}
 END"""
-_CALLS = {"FAIL": "CALL FAIL(X,B,G,PARAMS,XNAME)", "GX": "G=GX(X)", "DG": "CALL DG(X,B)"}
+
+ARGUMENTS = {"GX": ("X",), "DG": ("DG's X", "DGX")}
+"""The arguments that may be single precision. GX's result, which is called "GX", may be so too."""
+
+# A single-precision argument gets a rounded copy of this many elements: the most variables, and some to spare.
+_COPIED = 120
 
 SEARCH = """SUBROUTINE EL2SRCH(DISTYP,PROBTYP,BETA,K,COV,EPS,N,CORR,X,GAMA,&
 PARAMS,XNAME,B,R,XO,MEAN,STDV,CKPR)
@@ -42,10 +47,32 @@ LIBRARY = {
 }
 
 
-def calling(routines: Sequence[str]) -> list[Place]:
+def calling(routines: Sequence[str], singles: Collection[str]) -> list[Place]:
     """Returns the two routines that the server calls. They call FAIL, or else GX and any DG."""
-    gradient = _CALLS["DG"] if "DG" in routines else "CONTINUE"
-    return laid_out(_EVALUATE.format(_CALLS[routines[0]])) + laid_out(_DIFFERENTIATE.format(gradient))
+    value = "CALL FAIL(X,B,G,PARAMS,XNAME)"
+    gradient = "CONTINUE"
+    if "GX" in routines:
+        declaration = "REAL*4 GX" if "GX" in singles else "REAL*8 GX"
+        value = declaration + "\n" + _call("G=GX({X})", {"X": "X" in singles})
+    if "DG" in routines:
+        gradient = _call("CALL DG({X},{B})", {"X": "DG's X" in singles, "B": "DGX" in singles})
+    return laid_out(_EVALUATE.format(value)) + laid_out(_DIFFERENTIATE.format(gradient))
+
+
+def _call(statement: str, is_single: dict[str, bool]) -> str:
+    """Returns a call that passes a rounded copy of each single-precision array.
+
+    Afterwards, only the elements that the routine has changed are copied back, so that X is not rounded.
+    """
+    rounded = [name for name in is_single if is_single[name]]
+    passed = {name: f"{name}4" if name in rounded else name for name in is_single}
+    lines = [f"REAL*4 {name}4({_COPIED}),{name}0({_COPIED})" for name in rounded]
+    for name in rounded:
+        lines += [f"{name}0={name}(1:{_COPIED})", f"{name}4={name}0"]
+    lines.append(statement.format(**passed))
+    for name in rounded:
+        lines.append(f"WHERE({name}4.NE.{name}0){name}(1:{_COPIED})={name}4")
+    return "\n".join(lines)
 
 
 def laid_out(text: str) -> list[Place]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 import subprocess
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, Place, printable
+from ...errors import Place, printable
+from .cache import find_compiler
 
 _MESSAGE = re.compile(r"^routines\.f(?:90)?:([0-9]+):[0-9-]+: (Warning|Error|Fatal Error): (.*)", re.MULTILINE)
 
@@ -20,24 +20,17 @@ class Message(NamedTuple):
     text: str
 
 
-def find_compiler(path: str) -> str:
-    compiler = shutil.which("gfortran")
-    if compiler is None:
-        raise InputError(
-            "a FORTRAN limit state needs gfortran, which is not on the PATH",
-            Place(path, 0),
-            "Install it (Debian or Ubuntu: apt install gfortran; Fedora: dnf install gcc-gfortran; macOS: brew "
-            "install gcc; Windows: within WSL), or give the limit state in Python or with -g.",
-        )
-    return compiler
+def source_name(is_free_form: bool) -> str:
+    """Returns the name of the one file that gfortran is given."""
+    return "routines.f90" if is_free_form else "routines.f"
 
 
-def gfortran(path: str, arguments: Sequence[str], folder: str, text: str = "") -> subprocess.CompletedProcess[str]:
+def gfortran(path: str, arguments: Sequence[str], folder: str) -> subprocess.CompletedProcess[str]:
     """Runs the compiler, with its messages in English and on one line each. `path` names the user's file in errors."""
     return subprocess.run(
         [find_compiler(path), "-fno-diagnostics-show-caret", *arguments],
         cwd=folder,
-        input=text,
+        stdin=subprocess.DEVNULL,
         capture_output=True,
         encoding="latin-1",
         errors="replace",

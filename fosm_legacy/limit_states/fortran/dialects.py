@@ -35,7 +35,7 @@ def rewrite(lines: Sequence[Place]) -> list[Place]:
     for statement in statements:
         pieces = _pieces(statement)
         steps = [_standard(piece) for piece in pieces]
-        if steps == [[statement.text]] and not statement.respelt:
+        if steps == [[statement.text]] and not statement.has_asterisk_text:
             new = [statement]
         else:
             ending = loops.get(statement.label, [])

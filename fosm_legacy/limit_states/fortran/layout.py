@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from ...errors import InputError, Notice, Place
+from .flags import Flags
 from .statements import LAST_COLUMN, TEXT, is_comment, is_continuation, is_statement, punch, scan
 
 _TAB = re.compile(r"([ 0-9]{0,5}|[Dd][ 0-9]{0,4})\t([1-9]?)")
@@ -22,7 +22,7 @@ _LOOSE_LINE = re.compile(r"\s*([0-9]{0,5})(.*)")
 _WORDS = re.compile(r"[A-Za-z]{2}\s+[A-Za-z]{2}|[-+*/=]{3}")
 
 
-def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[Notice]) -> list[Place]:
+def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[Notice], flags: Flags) -> list[Place]:
     """Returns the lines in standard columns, with their original numbers. Warnings and notes are added to the lists."""
     lines = [_without_tab(line) for line in lines]
     if _is_flush_left(lines):
@@ -31,10 +31,23 @@ def standard_lines(lines: Sequence[Place], warnings: list[Notice], notes: list[N
             "were recognised by their content"
         )
         notes.append(Notice("flush-left", f"{lines[0].path}: {message}"))
-        return list(_without_directives(list(_indented(lines)), warnings))
-    lines = list(_without_directives(lines, warnings))
-    warnings.extend(islice(_cut_text(lines), 5))
+        return list(_without_directives(list(_indented(lines)), warnings, flags))
+    lines = list(_without_directives(lines, warnings, flags))
+    warnings.extend(_cut_text(lines, flags.last_column))
+    if flags.last_column > LAST_COLUMN:
+        return [part for line in lines for part in _wrapped(line, flags.last_column)]
     return lines
+
+
+def _wrapped(line: Place, last_column: int) -> list[Place]:
+    """Moves the part of a long line that is past column 72 onto continuation lines."""
+    text = line.text[:last_column]
+    if len(text) <= LAST_COLUMN or (is_comment(text) and text[:LAST_COLUMN].strip()):
+        return [line]
+    if re.match(r"\s*include", text, re.IGNORECASE):
+        return [line]
+    first, *rest = punch(line, "", scan([line], text[:5].strip(), [text[6:]]).text)
+    return [first._replace(text=text[:6] + first.text[6:]), *rest]
 
 
 def _without_tab(line: Place) -> Place:
@@ -43,9 +56,9 @@ def _without_tab(line: Place) -> Place:
     return line._replace(text=f"{tab[1]:5}{tab[2]:1}{line.text[tab.end() :]}") if tab else line
 
 
-def _without_directives(lines: Sequence[Place], warnings: list[Notice]) -> Iterator[Place]:
+def _without_directives(lines: Sequence[Place], warnings: list[Notice], flags: Flags) -> Iterator[Place]:
     """Removes Microsoft's metacommands, the CDC's `$` comments, and debugging lines that were not switched on."""
-    switched_on = ""
+    switched_on = "D" if flags.debug_lines_are_code else ""
     for line in lines:
         if line.text.startswith("$") and (found := _METACOMMAND.match(line.text[:LAST_COLUMN])):
             command, argument = found[1].upper(), found[2].strip()
@@ -71,7 +84,7 @@ def _shape(tail: str) -> tuple[int, str]:
     return len(tail), re.sub("[0-9]+", "9", re.sub("[A-Za-z]+", "A", tail.strip()))
 
 
-def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
+def _cut_text(lines: Sequence[Place], last_column: int) -> Iterator[Notice]:
     """Warns of text past column 72, unless it is a sequence number.
 
     The text is taken for a sequence number if it cannot continue the statement, or if it has the same pattern as other
@@ -79,7 +92,7 @@ def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
     """
     doubtful, numbering = [], set()
     for line in lines:
-        body, tail = line.text[:LAST_COLUMN], line.text[LAST_COLUMN:]
+        body, tail = line.text[:last_column], line.text[last_column:]
         if not tail or (body.strip() and is_comment(body)):
             continue
         # A mark is put in column 73. It disappears if that is within a comment, and is masked if within a string.
@@ -91,12 +104,13 @@ def _cut_text(lines: Sequence[Place]) -> Iterator[Notice]:
             else:
                 doubtful.append(line)
     for line in doubtful:
-        tail = line.text[LAST_COLUMN:]
+        tail = line.text[last_column:]
         if _shape(tail) not in numbering:
             yield Notice(
                 "past-column-72",
-                f"{line.path}:{line.line}: the compiler ignores {tail.strip()[:40]!r}, which is past column 72; "
-                "if it is part of the statement, continue it on the next line",
+                f"{line.path}:{line.line}: the compiler ignores {tail.strip()[:40]!r}, which is past column "
+                f"{last_column}; if it is part of the statement, continue it on the next line, or give "
+                "--fflags=-ffixed-line-length-none",
             )
 
 

@@ -15,7 +15,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from ...errors import printable
-from .build import Built
+from .build import Recipe
 
 # These positions in the shared memory, and the numbers of the commands, must agree with server.f90.
 _COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _DATA = 0, 1, 2, 3, 5, 8
@@ -45,8 +45,9 @@ class Process:
     `greeting` as its first message.
     """
 
-    def __init__(self, built: Built, main_program: bool, deck: str = "", greeting: Sequence[float] = ()) -> None:
-        self._lines, self._busy = built.lines, True
+    def __init__(self, recipe: Recipe, path: str, deck: str = "", greeting: Sequence[float] = ()) -> None:
+        self._recipe = recipe
+        self._busy = True
         self._resources = ExitStack()
         keep = self._resources.enter_context
         files = [keep(tempfile.TemporaryFile(buffering=0)) for _ in range(5)]  # noqa: SIM115
@@ -63,8 +64,8 @@ class Process:
         settings = {"FOSM_LEGACY_FILES": " ".join(map(str, passed)), "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
         try:
             self._process = subprocess.Popen(
-                [built.path],
-                stdin=None if main_program else subprocess.DEVNULL,
+                [path],
+                stdin=None if recipe.has_main else subprocess.DEVNULL,
                 stdout=printed,
                 stderr=errors,
                 pass_fds=passed,
@@ -173,7 +174,8 @@ class Process:
 
     def _cause_of_end(self) -> str:
         def own_line(found: re.Match[str]) -> str:
-            place = self._lines[min(int(found[1]), len(self._lines)) - 1]
+            lines = self._recipe.lines
+            place = lines[min(int(found[1]), len(lines)) - 1]
             return f"At line {place.line} of file {os.path.basename(place.path)}"
 
         said = re.sub(r"At line ([0-9]+) of file routines\.f(?:90)?", own_line, self.take("errors")[-2000:])

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, Notice, Place
 from .bridges import LIBRARY
 from .source import FortranSource
-from .units import Unit, invokes, needed, units_of
-from .unset import find_unset
+from .units import Unit, invokes, modules_used, needed, units_of
 
 SIGNATURES = {
     "GX": "FUNCTION GX(X), with GX and X real",
@@ -18,51 +16,111 @@ SIGNATURES = {
     "FAIL": "SUBROUTINE FAIL(X,B,G,PARAMS,XNAME), with X, B, G and PARAMS declared REAL*8 and XNAME CHARACTER*4",
 }
 _ARGUMENT_COUNTS = {"GX": 1, "DG": 2, "FAIL": 5}
+_MOST_NAMED = 6  # routines in one message
 
 
 class Selection(NamedTuple):
-    """The routines to compile.
+    """The routines to compile, which are `units`. Of these, `serving` are the ones that the limit state needs.
 
-    `routines` names those that the server calls. `library` names the 1992 functions that the source calls but does not
-    define.
+    `routines` names those that the server calls. `library` names the functions that the source calls but does not
+    define, and that we can supply.
     """
 
     source: FortranSource
     units: tuple[Unit, ...]
+    serving: tuple[Unit, ...]
     routines: tuple[str, ...]
     library: tuple[str, ...]
     has_main: bool
     warnings: tuple[Notice, ...]
     notes: tuple[Notice, ...]
-    x_read: dict[int, Place]
-
-    @property
-    def widened(self) -> bool:
-        """GX is built with 8-byte words, since the CDC's had 60 bits. FAIL keeps the 32-bit words of 1992."""
-        return "GX" in self.routines
 
 
-@lru_cache(maxsize=2)
 def select(source: FortranSource, has_main: bool) -> Selection:
-    units, warnings, notes = units_of(source.statements), list(source.warnings), list(source.notes)
+    warnings = list(source.warnings)
+    notes = list(source.notes)
+    units, duplicates = _first_of_each_name(units_of(source.statements))
     routines = _routines(units, source.path, has_main)
     for head in (head for unit in units for head in unit.heads if head.name in routines):
         if len(head.dummies) != _ARGUMENT_COUNTS[head.name]:
             raise InputError(f"{head.name} must be {SIGNATURES[head.name]}", Place(source.path, 0))
     serving = needed(units, routines)
-    if has_main:
-        kept = _for_main_program(units, source.path, warnings)
-    else:
-        kept = serving
-        if left_out := [_title(unit) for unit in units if not any(unit is other for other in kept)]:
-            message = f"only {routines[0]} and what it calls are used; left out: {', '.join(left_out)}"
-            notes.append(Notice("left-out", f"{source.path}: {message}"))
+    kept = _for_main_program(units, source.path, warnings) if has_main else serving
+    kept_ids = {id(unit) for unit in kept}
+    left_out = [_title(unit) for unit in units if id(unit) not in kept_ids]
+    if left_out and not has_main:
+        message = f"only {routines[0]} and what it calls are used; left out: {_some_of(left_out)}"
+        notes.append(Notice("left-out", f"{source.path}: {message}"))
+    if used_duplicates := [duplicate for duplicate in duplicates if id(duplicate.first) in kept_ids]:
+        warnings.append(_duplicate_warning(used_duplicates))
     given = {name for unit in kept for name in unit.names}
     may_call = () if "GX" in routines or source.is_free_form else LIBRARY
     library = tuple(name for name in may_call if name not in given and any(invokes(unit, name) for unit in kept))
-    findings = find_unset(kept, serving, routines[0], "GX" in routines, own_params=has_main)
-    warnings += findings.warnings
-    return Selection(source, tuple(kept), routines, library, has_main, tuple(warnings), tuple(notes), findings.x_read)
+    ordered = tuple(_modules_first(kept))
+    return Selection(source, ordered, tuple(serving), routines, library, has_main, tuple(warnings), tuple(notes))
+
+
+class _Duplicate(NamedTuple):
+    name: str
+    first: Unit
+    later: Unit
+
+
+def _first_of_each_name(units: Sequence[Unit]) -> tuple[list[Unit], list[_Duplicate]]:
+    """Leaves out each unit that repeats an earlier name, as the old loaders did. A second main program repeats too."""
+    kept: list[Unit] = []
+    duplicates: list[_Duplicate] = []
+    owners: dict[str, Unit] = {}
+    for number, unit in enumerate(units):
+        if unit.kind == "BLOCKDATA" and not unit.names[0] and "" in owners:
+            unit = _named_block_data(unit, f"FOSMLD{number}")
+        names = ["the main program"] if unit.kind == "PROGRAM" else unit.names
+        repeated = next((name for name in names if name in owners), None)
+        if repeated is None:
+            kept.append(unit)
+            owners |= dict.fromkeys(names, unit)
+        else:
+            duplicates.append(_Duplicate(repeated, owners[repeated], unit))
+    return kept, duplicates
+
+
+def _named_block_data(unit: Unit, name: str) -> Unit:
+    """Each file may have a BLOCK DATA with no name, but gfortran allows only one in the file that it is given."""
+    first, *rest = unit.statements
+    line = first.lines[0]._replace(text=f"      BLOCK DATA {name}")
+    return Unit((unit.heads[0]._replace(name=name),), unit.inner, (first._replace(lines=[line]), *rest))
+
+
+def _duplicate_warning(duplicates: Sequence[_Duplicate]) -> Notice:
+    name, first, later = duplicates[0]
+    used = first.statements[0].lines[0]
+    ignored = later.statements[0].lines[0]
+    message = f"{ignored.path}:{ignored.line}: {name} is defined again; the first, at {used.path}:{used.line}, is used"
+    if others := list(dict.fromkeys(other.name for other in duplicates if other.name != name)):
+        message += f", and so is the first of {_some_of(others)}"
+    return Notice("duplicate-routine", message)
+
+
+def _some_of(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        return f"{listed} and {len(names) - _MOST_NAMED} more"
+    return listed
+
+
+def _modules_first(units: Sequence[Unit]) -> Iterator[Unit]:
+    """Puts each module ahead of the units that use it, so that the files can be given in any order."""
+    waiting = {unit.names[0]: unit for unit in units if unit.kind == "MODULE"}
+
+    def after_its_modules(unit: Unit) -> Iterator[Unit]:
+        for name in modules_used(unit):
+            if name in waiting:
+                yield from after_its_modules(waiting.pop(name))
+        yield unit
+
+    while waiting:
+        yield from after_its_modules(waiting.pop(next(iter(waiting))))
+    yield from (unit for unit in units if unit.kind != "MODULE")
 
 
 def _routines(units: Sequence[Unit], path: str, has_main: bool) -> tuple[str, ...]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import closing
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,91 +13,114 @@ from ...errors import InputError, Notice, Place
 from ...fortran_io import job
 from ...fortran_io.text import Lines, read_lines
 from . import dialects
-from .compiler import gfortran
+from .flags import Flags
+from .includes import Lookup, check_depth, check_size
 from .layout import standard_lines
-from .statements import Statement, fixed_statements, free_statements
+from .preprocessor import DIRECTIVE, preprocessed
+from .statements import Statement, fixed_statements, free_statements, respelt
 
 _MOST_LINES = 200_000
-_MOST_INCLUDES = 100
 _INCLUDE = re.compile(r"""\s*include\s*(['"])(.+?)(?:/(?:no)?list)?\1""", re.IGNORECASE)
-_DIRECTIVE = re.compile(r"(?! {5}#)\s*#")
-_LINE_MARKER = re.compile(r'# ([0-9]+) "(.*)"')
 _FREE_SUFFIXES = (".f90", ".f95", ".f03", ".f08")
 
 
 class FortranSource(NamedTuple):
+    """`path` is the first file, and `files` lists every file that was read. `lookups` says how each was found."""
+
     path: str
     is_free_form: bool
     statements: tuple[Statement, ...]
     warnings: tuple[Notice, ...]
     notes: tuple[Notice, ...]
+    files: tuple[str, ...] = ()
+    lookups: tuple[tuple[Lookup, str], ...] = ()
 
 
-def read_source(path: str, *more: str) -> FortranSource:
-    """Reads several files as one source. The first file's suffix decides between fixed and free form."""
-    reader = _Reader(path.lower().endswith(_FREE_SUFFIXES))
-    lines = tuple(line for name in (path, *more) for line in reader.main_file(name))
-    statements = _statements(lines, reader.is_free_form)
-    return FortranSource(path, reader.is_free_form, statements, tuple(reader.warnings), tuple(reader.notes))
+def read_source(paths: Sequence[str], flags: Flags) -> FortranSource:
+    """Reads several files as one source, since gfortran checks a call only against a routine in the same file.
+
+    If the forms are mixed, the free-form statements are rewritten in fixed form, which ignores blanks.
+    """
+    forms = [_is_free_form(path, flags) for path in paths]
+    reader = _Reader(flags, [os.path.dirname(path) for path in paths])
+    statements: list[Statement] = []
+    line_count = 0
+    for path, is_free_form in zip(paths, forms):
+        lines = reader.main_file(path, is_free_form)
+        line_count += len(lines)
+        check_size(line_count, Place(path, 0))
+        if not is_free_form:
+            statements += fixed_statements(dialects.rewrite(lines))
+        elif all(forms):
+            statements += free_statements(lines)
+        else:
+            statements += [respelt(statement, statement.text) for statement in free_statements(lines)]
+    return FortranSource(
+        paths[0],
+        all(forms),
+        tuple(statements),
+        tuple(reader.warnings),
+        tuple(reader.notes),
+        tuple(dict.fromkeys(reader.files)),
+        tuple(reader.lookups.items()),
+    )
 
 
-@lru_cache(maxsize=2)  # the file given by `-l` is read again for every deck, but need not be parsed again
-def _statements(lines: tuple[Place, ...], is_free_form: bool) -> tuple[Statement, ...]:
-    return tuple(free_statements(lines) if is_free_form else fixed_statements(dialects.rewrite(lines)))
+def _is_free_form(path: str, flags: Flags) -> bool:
+    if flags.is_free_form is not None:
+        return flags.is_free_form
+    return path.lower().endswith(_FREE_SUFFIXES)
 
 
 class _Reader:
-    def __init__(self, is_free_form: bool) -> None:
-        self.is_free_form = is_free_form
+    def __init__(self, flags: Flags, source_folders: Sequence[str]) -> None:
         self.warnings: list[Notice] = []
         self.notes: list[Notice] = []
-        self._includes = 0
+        self.files: list[str] = []
+        self.lookups: dict[Lookup, str] = {}
+        self._flags = flags
+        self._folders = tuple(dict.fromkeys([*flags.include_folders, *source_folders]))
+        self._including: list[str] = []
+        self._headers: dict[tuple[str, bool], list[Place]] = {}  # a header is read once, however often it is included
 
-    def main_file(self, path: str) -> list[Place]:
+    def main_file(self, path: str, is_free_form: bool) -> list[Place]:
         lines = _lines(path)
         # In a whole job, the control cards ahead of the routines and the data cards after them are left out.
-        if not self.is_free_form and (found := job.find_program(Lines(iter(lines)))):
+        if not is_free_form and (found := job.find_program(Lines(iter(lines)))):
             program, data = found
             if data < len(lines) or program.start > 0:
                 lines = lines[program.start : program.stop]
-        return self._expanded(lines)
+        return self._expanded(path, lines, is_free_form)
 
-    def _expanded(self, lines: list[Place]) -> list[Place]:
+    def _expanded(self, path: str, lines: list[Place], is_free_form: bool) -> list[Place]:
+        self.files.append(path)
         lines = [line for line in lines if not job.is_separator(line.text)]
-        if any(_DIRECTIVE.match(line.text) for line in lines):
-            lines = _preprocessed(lines, self.is_free_form)
-        if not self.is_free_form:
-            lines = standard_lines(lines, self.warnings, self.notes)
-        expanded = []
+        if lines and (self._flags.for_preprocessor or any(DIRECTIVE.match(line.text) for line in lines)):
+            lines, included = preprocessed(lines, is_free_form, self._flags)
+            self.files += included
+        if not is_free_form:
+            lines = standard_lines(lines, self.warnings, self.notes, self._flags)
+        self._including.append(os.path.realpath(path))
+        expanded: list[Place] = []
         for line in lines:
-            included = _INCLUDE.match(line.text)
-            expanded += self._included(included[2], line) if included else [line]
+            if include := _INCLUDE.match(line.text):
+                expanded += self._included(include[2], line, is_free_form)
+                check_size(len(expanded), line)
+            else:
+                expanded.append(line)
+        self._including.pop()
         return expanded
 
-    def _included(self, name: str, line: Place) -> list[Place]:
-        self._includes += 1
-        if self._includes > _MOST_INCLUDES:
-            raise InputError(f"more than {_MOST_INCLUDES} INCLUDE lines: does a file include itself?", line)
-        folder, name = os.path.dirname(line.path), name.strip().replace("\\", "/")
-        # The name may be a path on the old machine, such as C:\REL\A.INC or [REL]A.INC.
-        last_part = re.split(r"[/:\]]", name)[-1]
-        path = _in_any_case(folder, name) or _in_any_case(folder, last_part)
+    def _included(self, name: str, line: Place, is_free_form: bool) -> list[Place]:
+        lookup = Lookup(name, (os.path.dirname(line.path), *self._folders))
+        path = self.lookups.get(lookup) or lookup.find()
         if path is None:
             raise InputError(f"there is no file {name!r} to include", line, "Put it beside the file that includes it.")
-        return self._expanded(_lines(path))
-
-
-def _in_any_case(folder: str, name: str) -> str | None:
-    path = os.path.join(folder, name)
-    if os.path.isfile(path):
-        return path
-    for part in name.split("/"):
-        try:
-            listing = sorted(os.listdir(folder or "."))
-        except (OSError, ValueError):
-            return None
-        folder = os.path.join(folder, next((entry for entry in listing if entry.casefold() == part.casefold()), part))
-    return folder if os.path.isfile(folder) else None
+        self.lookups[lookup] = path
+        if (path, is_free_form) not in self._headers:
+            check_depth(path, self._including, line)
+            self._headers[path, is_free_form] = self._expanded(path, _lines(path), is_free_form)
+        return self._headers[path, is_free_form]
 
 
 def _lines(path: str) -> list[Place]:
@@ -106,29 +129,3 @@ def _lines(path: str) -> list[Place]:
     if len(lines) > _MOST_LINES:
         raise InputError(f"it is longer than the limit of {_MOST_LINES:,} lines", Place(path, 0))
     return [line._replace(text=line.text.replace("\f", "")) for line in lines]
-
-
-def _preprocessed(lines: list[Place], is_free_form: bool) -> list[Place]:
-    """Runs gfortran's preprocessor. Comment lines are blanked first, or a `/*` in one would start a C comment."""
-    path = lines[0].path
-    texts = [""] * lines[-1].line
-    for line in lines:
-        is_remark = line.text.lstrip().startswith("!") or (not is_free_form and re.match(r"[Cc*](\s|\W|$)", line.text))
-        if _DIRECTIVE.match(line.text):
-            texts[line.line - 1] = line.text.lstrip()
-        elif not is_remark:
-            texts[line.line - 1] = line.text
-    language = "f95-cpp-input" if is_free_form else "f77-cpp-input"
-    done = gfortran(path, ["-E", "-cpp", "-x", language, "-"], os.path.dirname(path) or ".", "\n".join(texts) + "\n")
-    if done.returncode:
-        said = done.stderr.replace("<stdin>", os.path.basename(path))
-        raise InputError("gfortran could not preprocess it:", Place(path, 0), said[:2000])
-    kept, name, number = [], path, 1
-    for text in done.stdout.split("\n"):
-        if marker := _LINE_MARKER.match(text):
-            name = path if marker[2].startswith("<") else os.path.join(os.path.dirname(path), marker[2])
-            number = int(marker[1])
-        else:
-            kept.append(Place(name, number, text.rstrip()))
-            number += 1
-    return kept

@@ -26,15 +26,15 @@ class Statement(NamedTuple):
     """One statement, which may take several lines.
 
     `text` is the statement without comments, and without blanks outside its strings. `code` is the same in capitals,
-    with its strings masked. `respelt` is true if the lines hold a string between the CDC's asterisks, in which case the
-    compiler must be given `text` in place of the lines.
+    with its strings masked. `has_asterisk_text` is true if the lines hold a string between the CDC's asterisks, in
+    which case the compiler must be given `text` in place of the lines.
     """
 
     lines: Sequence[Place]
     label: str
     text: str
     code: str
-    respelt: bool = False
+    has_asterisk_text: bool = False
 
 
 def is_comment(text: str) -> bool:
@@ -93,7 +93,7 @@ def scan(lines: Sequence[Place], label: str, parts: Sequence[str]) -> Statement:
     """Makes a statement from `parts`, which holds the text from each line. A `!` comment ends with its own line."""
     source, ends = "".join(parts), list(itertools.accumulate(map(len, parts)))
     text = code = ""
-    at, respelt = 0, False
+    at, has_asterisk_text = 0, False
     while at < len(source):
         in_format = bool(label) and code.startswith("FORMAT(")
         if source[at] == "!":
@@ -101,7 +101,7 @@ def scan(lines: Sequence[Place], label: str, parts: Sequence[str]) -> Statement:
         elif stop := _end_of_text(source, at, code, in_format):
             literal = source[at:stop]
             if literal[0] == "*":
-                literal, respelt = "'" + literal[1:-1].replace("'", "''") + "'", True
+                literal, has_asterisk_text = "'" + literal[1:-1].replace("'", "''") + "'", True
             text, code, at = text + literal, code + TEXT * len(literal), stop
         else:
             plain = _PLAIN.match(source, at)
@@ -109,7 +109,7 @@ def scan(lines: Sequence[Place], label: str, parts: Sequence[str]) -> Statement:
             squeezed = run.replace(" ", "").replace("\t", "")
             capitals = squeezed.upper() if squeezed.isascii() else squeezed.encode("ascii", "replace").decode().upper()
             text, code, at = text + squeezed, code + capitals, at + len(run)
-    return Statement(tuple(lines), label, text, code, respelt)
+    return Statement(tuple(lines), label, text, code, has_asterisk_text)
 
 
 def _end_of_text(source: str, at: int, before: str, in_format: bool) -> int | None:
@@ -131,6 +131,11 @@ def punch(at: Place, label: str, text: str) -> list[Place]:
     chunks = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)] or [""]
     margins = [f"{label:>5} ", *["     +"] * (len(chunks) - 1)]
     return [Place(at.path, at.line, margin + chunk) for margin, chunk in zip(margins, chunks)]
+
+
+def respelt(statement: Statement, text: str) -> Statement:
+    """Returns the statement with new text, on fixed-form lines."""
+    return _fixed(punch(statement.lines[0], statement.label, text))
 
 
 def outside_brackets(code: str, symbol: str) -> list[int]:

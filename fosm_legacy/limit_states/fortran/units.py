@@ -94,6 +94,11 @@ def words_of(unit: Unit) -> set[str]:
     return words | {re.sub("^(?:CALL|EXTERNAL|USE|PRINT[0-9]*|RETURN)", "", word) for word in words}
 
 
+def modules_used(unit: Unit) -> list[str]:
+    uses = [code for code in unit.codes if code.startswith("USE") and end_of_target(code) is None]
+    return [re.sub("^USE(?:.*::)?", "", code).partition(",")[0] for code in uses]
+
+
 def needed(units: Sequence[Unit], roots: Collection[str]) -> list[Unit]:
     """Returns the units named in `roots`, all that they call directly or indirectly, and any BLOCK DATA or module."""
     owners = {name: unit for unit in units if unit.kind != "PROGRAM" for name in unit.names}

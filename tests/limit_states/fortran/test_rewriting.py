@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from fosm_legacy import InputError
 from fosm_legacy.errors import Place
 from fosm_legacy.limit_states.fortran.dialects import rewrite
+from fosm_legacy.limit_states.fortran.flags import Flags
 from fosm_legacy.limit_states.fortran.layout import standard_lines
 from fosm_legacy.limit_states.fortran.selection import select
 from fosm_legacy.limit_states.fortran.source import FortranSource
@@ -48,7 +49,7 @@ def test_standard_source_is_never_changed(statements):
     cut = [line for text in statements for line in punch(Place("g.f", 0), "10", text)]
     lines = [Place("g.f", number, line.text.rstrip()) for number, line in enumerate(cut, 1)]
     said = []
-    assert (rewrite(standard_lines(lines, said, said)), said) == (lines, [])
+    assert (rewrite(standard_lines(lines, said, said, Flags())), said) == (lines, [])
 
 
 SOURCE = (
@@ -75,7 +76,9 @@ def test_any_source_is_understood_or_refused_by_our_own_error(edits, form):
         text = text[:at] + piece + text[at + length :]
     lines = [Place("g.f", number, line.rstrip()) for number, line in enumerate(text.split("\n"), 1)]
     with suppress(InputError):
-        statements = free_statements(lines) if form == 2 else fixed_statements(rewrite(standard_lines(lines, [], [])))
+        statements = (
+            free_statements(lines) if form == 2 else fixed_statements(rewrite(standard_lines(lines, [], [], Flags())))
+        )
         selection = select(FortranSource("g.f", form == 2, tuple(statements), (), ()), has_main=False)
         numbers = [line.line for unit in selection.units for line in lines_of(unit, ["F", "S"])]
         assert numbers and set(numbers) <= set(range(1, len(lines) + 1))

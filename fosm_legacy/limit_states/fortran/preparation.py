@@ -1,0 +1,63 @@
+"""Takes a source through every step, from its files to a built program with its warnings and notes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from ...errors import InputError, Notice, Place
+from .compilation import compile_selection
+from .diagnostics import compiler_warnings
+from .flags import sorted_flags
+from .options import FortranOptions
+from .program import Program
+from .selection import Selection, select
+from .source import read_source
+from .statements import TEXT
+from .unset import find_unset
+
+_MOST_OF_A_KIND = 5  # a large source must not fill the screen with warnings or notes of one code
+
+
+def prepare(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Program:
+    if has_main and options.word_size == 8:
+        raise InputError("a main program that calls EL2SRCH is always built with 4-byte words", Place(paths[0], 0))
+    flags = sorted_flags(options.flags)
+    source = read_source(paths, flags)
+    selection = select(source, has_main)
+    # GX was written for the CDC, whose words had 60 bits. FAIL was written for a machine with 32-bit words.
+    word_size = options.word_size or (8 if "GX" in selection.routines else 4)
+    compiled = compile_selection(selection, word_size, flags)
+    findings = find_unset(selection.units, selection.serving, selection.routines[0], word_size == 8, has_main)
+    warnings = [*selection.warnings, *findings.warnings, *compiler_warnings(compiled.messages)]
+    return Program(
+        recipe=compiled.recipe,
+        routines=selection.routines,
+        is_single_precision=compiled.is_single_precision,
+        files=source.files,
+        lookups=source.lookups,
+        warnings=_first_few(warnings),
+        notes=_first_few([*selection.notes, *compiled.notes]),
+        x_read=findings.x_read,
+        text_starts=frozenset(_text_starts(selection)),
+    )
+
+
+def _first_few(notices: Sequence[Notice]) -> tuple[Notice, ...]:
+    """Keeps the first few notices of each code. The last of them says how many more there are."""
+    by_code: dict[str, list[Notice]] = {}
+    for notice in dict.fromkeys(notices):
+        by_code.setdefault(notice.code, []).append(notice)
+    kept: list[Notice] = []
+    for code, alike in by_code.items():
+        kept += alike[:_MOST_OF_A_KIND]
+        if len(alike) > _MOST_OF_A_KIND:
+            kept[-1] = Notice(code, f"{kept[-1].message} (and {len(alike) - _MOST_OF_A_KIND} more like this)")
+    return tuple(kept)
+
+
+def _text_starts(selection: Selection) -> Iterator[str]:
+    for unit in selection.units:
+        for statement in unit.statements:
+            for text in re.finditer(f"{TEXT}+", statement.code):
+                yield statement.text[text.start() : text.end()][:5]

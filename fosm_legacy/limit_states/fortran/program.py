@@ -1,0 +1,24 @@
+"""A user's FORTRAN once it has been analysed and built. This is all that is cached, and all that a worker is sent."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...errors import Notice, Place
+from .build import Recipe
+from .includes import Lookup
+
+
+class Program(NamedTuple):
+    recipe: Recipe
+    routines: tuple[str, ...]
+    """The user's routines that the server calls: FAIL, or GX and perhaps DG."""
+    is_single_precision: bool
+    files: tuple[str, ...]
+    lookups: tuple[tuple[Lookup, str], ...]
+    warnings: tuple[Notice, ...]
+    notes: tuple[Notice, ...]
+    x_read: dict[int, Place]
+    """The line on which each element of X is read with a constant subscript."""
+    text_starts: frozenset[str]
+    """The first five characters of each string and Hollerith constant, counting its opening quote or H."""
