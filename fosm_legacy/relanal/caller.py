@@ -21,7 +21,7 @@ from ..limit_states.fortran.backend import Routines
 from ..limit_states.fortran.build import executable
 from ..limit_states.fortran.loading import load_program
 from ..limit_states.fortran.options import FortranOptions
-from ..limit_states.fortran.process import Ended, Process
+from ..limit_states.fortran.process import Ended, Launch, Process
 from ..limit_states.fortran.program import Program
 from ..program import SearchOptions
 from ..solve import solve
@@ -56,7 +56,7 @@ def serve(
     program = load_program(paths, building, has_main=True)
     path, failures = paths[0], 0
     try:
-        process = Process(program.recipe, executable(program.recipe))
+        process = Process(Launch(program.recipe, executable(program.recipe), program.file_use, [os.getcwd()]))
     except Ended as cause:
         raise InputError(f"the program {cause}", Place(path, 0)) from None
     with closing(process):
@@ -75,8 +75,10 @@ def serve(
             yield from _output(process)
             yield Served(call.case, fail, result, call.unit_11)
             failures = failures + 1 if result.beta is None else 0
+            if process.status is not None and result.beta is None:
+                return  # FAIL has stopped the program, and the result says so
             if process.status is not None:
-                return
+                raise InputError(f"the program ended while call {number} was being checked", Place(path, 0))
             if failures == _MOST_FAILURES:
                 raise InputError(
                     f"the program is stopped after {failures} calls in a row with no answer", Place(path, 0)

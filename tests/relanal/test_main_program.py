@@ -61,6 +61,14 @@ def test_an_audit_leaves_no_trace_in_the_program():
     assert "DESIGN 3" in plain.stderr and (audited.stderr, Path("STUDY.LOG").read_text()) == (plain.stderr, log)
 
 
+def test_an_audit_leaves_no_trace_on_the_programs_tapes():
+    fail = fail_source("WRITE(3,*)X(1)", "G=X(1)-X(2)")
+    call(program("IF(I.EQ.1)OPEN(3,FILE='TAPE3')", fail=fail))
+    tape = Path("TAPE3").read_text()
+    assert call("study.for", "--methods", "form").returncode == 0
+    assert tape and Path("TAPE3").read_text() == tape
+
+
 def test_a_stop_that_only_the_audit_meets_does_not_end_the_program():
     done = call(
         program(fail=fail_source("IF(X(2).GT.35.)STOP", "G=X(1)-X(2)")), "--methods", "form", "--format", "json"

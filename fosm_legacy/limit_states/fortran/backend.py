@@ -17,7 +17,7 @@ from ..traits import DOUBLE_PRECISION, Traits
 from .build import Recipe, executable
 from .loading import load_program
 from .options import DEFAULTS, FortranOptions
-from .process import GRADIENT, VALUE, Ended, Process
+from .process import GRADIENT, VALUE, Ended, Launch, Process
 from .program import Program
 from .unset import unset_value
 
@@ -38,16 +38,21 @@ class FortranFile(Backend):
         self.warnings = self._program.warnings
         self.notes = self._program.notes
         self._executables: dict[Recipe, str] = {}
+        self._source_folders = [os.path.dirname(os.path.abspath(name)) for name in (path, *more)]
+        self._command_folder: str | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        # A worker may be on another machine, so it builds the program itself or finds it in its own cache.
-        return {**vars(self), "_executables": {}}
+        """A worker may be on another machine, so it finds its own program. It still reads data from this folder."""
+        return {**vars(self), "_executables": {}, "_command_folder": self._command_folder or os.getcwd()}
 
     def open(self, context: Context) -> Functions:
-        recipe = self._program.recipe
+        return _OwnProcess(self._program, self._launch(self._program.recipe), context, self.name).functions()
+
+    def _launch(self, recipe: Recipe) -> Launch:
         if not os.path.exists(self._executables.get(recipe, "")):
             self._executables[recipe] = executable(recipe)
-        return _OwnProcess(self._program, self._executables[recipe], context, self.name).functions()
+        folders = dict.fromkeys([self._command_folder or os.getcwd(), *self._source_folders])
+        return Launch(recipe, self._executables[recipe], self._program.file_use, list(folders))
 
 
 class Routines:
@@ -129,9 +134,9 @@ class Routines:
 class _OwnProcess(Routines):
     """Routines that have a process to themselves. After a STOP or a crash, the next call starts a new one."""
 
-    def __init__(self, program: Program, path: str, context: Context, name: str) -> None:
+    def __init__(self, program: Program, launch: Launch, context: Context, name: str) -> None:
         super().__init__(program, context, name, self._start)
-        self._path = path
+        self._launch = launch
         self._process: Process | None = None
 
     def functions(self) -> Functions:
@@ -147,7 +152,7 @@ class _OwnProcess(Routines):
                 greeting += [first_b, *name.ljust(4)[:4].encode("latin-1", "replace")]
             deck = "".join(line + "\n" for line in (*head, *case.data))
             try:
-                self._process = Process(self._program.recipe, self._path, deck, greeting)
+                self._process = Process(self._launch, deck, greeting)
                 self._process.has_answered()
             except Ended as cause:
                 self.ended()

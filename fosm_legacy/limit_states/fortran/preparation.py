@@ -6,8 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ...errors import InputError, Notice, Place
+from .clock import with_clock
 from .compilation import compile_selection
 from .diagnostics import compiler_warnings
+from .editing import with_units_changed
+from .file_use import file_use, with_own_files
 from .flags import sorted_flags
 from .options import FortranOptions
 from .program import Program
@@ -27,13 +30,16 @@ def prepare(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Pr
     selection = select(source, has_main)
     # GX was written for the CDC, whose words had 60 bits. FAIL was written for a machine with 32-bit words.
     word_size = options.word_size or (8 if "GX" in selection.routines else 4)
-    compiled = compile_selection(selection, word_size, flags)
+    files, file_warnings = file_use(selection)
+    to_build = with_units_changed(with_clock(selection), with_own_files)
+    compiled = compile_selection(to_build, word_size, flags)
     findings = find_unset(selection.units, selection.serving, selection.routines[0], word_size == 8, has_main)
-    warnings = [*selection.warnings, *findings.warnings, *compiler_warnings(compiled.messages)]
+    warnings = [*selection.warnings, *file_warnings, *findings.warnings, *compiler_warnings(compiled.messages)]
     return Program(
         recipe=compiled.recipe,
         routines=selection.routines,
         is_single_precision=compiled.is_single_precision,
+        file_use=files,
         files=source.files,
         lookups=source.lookups,
         warnings=_first_few(warnings),

@@ -12,14 +12,16 @@ import tempfile
 from array import array
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import printable
 from .build import Recipe
+from .program import FileUse
 
 # These positions in the shared memory, and the numbers of the commands, must agree with server.f90.
 _COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _DATA = 0, 1, 2, 3, 5, 8
 _CAPACITY = 262_144
+_NOT_CONNECTED = -1
 VALUE, GRADIENT, _BATCH, _WRITE_LINE, _GO_BACK = 1, 2, 3, 4, 5
 
 # When the cause of a STOP or a crash matches one of these patterns, the advice beside it is added to the message.
@@ -27,8 +29,10 @@ _CURES = {
     r"unit = 5\b": "It reads the terminal, which a limit state cannot do here. Put those values in the routine, or put "
     "them after 'ST' in a RELANAL file and read them from unit 10.",
     r"unit = 10\b.*End of file": "It reads more lines than there are after 'ST'.",
-    r"Cannot open file|unit = (?!10\b).*End of file": "Files are looked for in the folder where the command is run. "
-    "Run it from the folder that holds the file, or give the file's whole path.",
+    r"Cannot open file|unit = (?!10\b).*End of file": "Files are looked for in the folder where the command is run, "
+    "and then beside the source. Put the file in one of those, or give its whole path.",
+    r"past end of record|exceeds length of DIRECT ACCESS": "If the record was meant for a machine with 32-bit words, "
+    "give --word-size 4.",
     r"Segmentation|Bus error": "Look for a subscript out of range, or a routine that stores into a constant. If SUB "
     "changes its argument, pass it a variable instead of writing CALL SUB(1.).",
 }
@@ -38,15 +42,24 @@ class Ended(Exception):
     """The process has stopped or crashed. The message says how."""
 
 
+class Launch(NamedTuple):
+    """What is needed to start a program. `data_folders` are searched in turn for the files that it reads."""
+
+    recipe: Recipe
+    path: str
+    file_use: FileUse
+    data_folders: Sequence[str]
+
+
 class Process:
-    """A running program. Its temporary files have no names, so nothing is left behind however the run ends.
+    """A running program. Its temporary files have no names, and its folder of work files is removed when it ends.
 
     If the user wrote the main program, it keeps the standard input. Otherwise the program gets `deck` as unit 10, and
     `greeting` as its first message.
     """
 
-    def __init__(self, recipe: Recipe, path: str, deck: str = "", greeting: Sequence[float] = ()) -> None:
-        self._recipe = recipe
+    def __init__(self, launch: Launch, deck: str = "", greeting: Sequence[float] = ()) -> None:
+        self._recipe = launch.recipe
         self._busy = True
         self._resources = ExitStack()
         keep = self._resources.enter_context
@@ -58,17 +71,19 @@ class Process:
         os.pwrite(unit_10, deck.encode("latin-1", "replace"), 0)
         self._shared: Any = memoryview(mmap.mmap(memory, 0)).cast("d")
         self._put(greeting)
+        settings = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", **self._folder_settings(launch)}
         (requests, self._requests), (self._replies, replies) = os.pipe(), os.pipe()
         self._resources.callback(os.close, self._replies)
-        passed = (requests, replies, memory, unit_10, unit_11)
-        settings = {"FOSM_LEGACY_FILES": " ".join(map(str, passed)), "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
+        deck_unit = unit_10 if deck and not launch.file_use.writes_unit_10 else _NOT_CONNECTED
+        log_unit = unit_11 if launch.file_use.unit_11_is_log else _NOT_CONNECTED
+        settings["FOSM_LEGACY_FILES"] = f"{requests} {replies} {memory} {deck_unit} {log_unit}"
         try:
             self._process = subprocess.Popen(
-                [path],
-                stdin=None if recipe.has_main else subprocess.DEVNULL,
+                [launch.path],
+                stdin=None if launch.recipe.has_main else subprocess.DEVNULL,
                 stdout=printed,
                 stderr=errors,
-                pass_fds=passed,
+                pass_fds=(requests, replies, memory, unit_10, unit_11),
                 env={**os.environ, **settings},
             )
         except OSError as error:
@@ -79,6 +94,15 @@ class Process:
             os.close(requests)
             os.close(replies)
         self._resources.callback(self._end)
+
+    def _folder_settings(self, launch: Launch) -> dict[str, str]:
+        """Makes a folder for the work files if the source needs one, and returns the settings that files.f90 reads."""
+        if not launch.file_use.has_own_folder:
+            return {"FOSM_LEGACY_WORK": ""}
+        work = tempfile.TemporaryDirectory(prefix="fosm-legacy-", ignore_cleanup_errors=True)
+        folder = self._resources.enter_context(work)
+        os.mkdir(os.path.join(folder, "%%helper"))
+        return {"FOSM_LEGACY_WORK": folder, "FOSM_LEGACY_FOLDERS": "".join(f"{name}\n" for name in launch.data_folders)}
 
     def close(self) -> None:
         self._resources.close()

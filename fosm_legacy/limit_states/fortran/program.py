@@ -9,11 +9,21 @@ from .build import Recipe
 from .includes import Lookup
 
 
+class FileUse(NamedTuple):
+    """How the source uses files. Unit 10 holds the lines after 'ST', unless the source writes to it."""
+
+    has_own_folder: bool
+    runs_commands: bool
+    writes_unit_10: bool
+    unit_11_is_log: bool
+
+
 class Program(NamedTuple):
     recipe: Recipe
     routines: tuple[str, ...]
     """The user's routines that the server calls: FAIL, or GX and perhaps DG."""
     is_single_precision: bool
+    file_use: FileUse
     files: tuple[str, ...]
     lookups: tuple[tuple[Lookup, str], ...]
     warnings: tuple[Notice, ...]

@@ -6,6 +6,7 @@
 module fosm_legacy_server
   use, intrinsic :: iso_c_binding
   use, intrinsic :: ieee_arithmetic
+  use fosm_legacy_files
   implicit none
 
   integer, parameter :: command = 1, count = 2, width = 3, done = 4, helper_state = 5, helper_id = 6, data = 8
@@ -14,7 +15,8 @@ module fosm_legacy_server
   integer, parameter :: idle = 0, evaluating = 1, handing_over = 2
 
   real(c_double), pointer, volatile :: shared(:) => null()
-  integer(c_int) :: requests, replies, memory, deck, logbook
+  integer(c_int) :: requests, replies, memory
+  integer(c_int) :: deck, logbook  ! either is -1 if the source uses that unit as a work file
 
   interface
     integer(c_long) function c_read(descriptor, byte, bytes) bind(c, name="read")
@@ -43,10 +45,6 @@ module fosm_legacy_server
       import
       integer(c_int), value :: process, options
       integer(c_int) :: status
-    end function
-    integer(c_int) function dup2(old, new) bind(c)
-      import
-      integer(c_int), value :: old, new
     end function
     subroutine quit(status) bind(c, name="_exit")
       import
@@ -150,8 +148,11 @@ contains
     call die_with_parent()
     open (newunit=nowhere, file="/dev/null", iostat=status)
     status = dup2(fnum(nowhere), 1) + dup2(fnum(nowhere), 2)
-    if (fnum(11) < 0) open (11, status="scratch")
-    status = dup2(fnum(nowhere), fnum(11))
+    if (logbook >= 0) then
+      if (fnum(11) < 0) open (11, status="scratch")
+      status = dup2(fnum(nowhere), fnum(11))
+    end if
+    call enter_helper_folder([memory, deck, logbook])
     g = 0
     do while (shared(command) == batch)
       shared(helper_state) = evaluating
@@ -197,13 +198,18 @@ program fosm_legacy_driver
       xname(i) (j:j) = char(int(shared(data + 5*i - 2 + j)))
     end do
   end do
-  write (path, "(A,I0)") "/dev/fd/", deck
-  open (10, file=path, action="read")
-  do i = 1, int(shared(data + 2))
-    read (10, "()")
-  end do
-  write (path, "(A,I0)") "/dev/fd/", logbook
-  open (11, file=path, action="write")
+  if (deck >= 0) then
+    write (path, "(A,I0)") "/dev/fd/", deck
+    open (10, file=path, action="read")
+    do i = 1, int(shared(data + 2))
+      read (10, "()")
+    end do
+  end if
+  if (logbook >= 0) then
+    write (path, "(A,I0)") "/dev/fd/", logbook
+    open (11, file=path, action="write")
+  end if
+  call enter_work_folder()
   params(1) = n
   call answer()
   call serve(n, x, b, params, xname)

@@ -17,7 +17,7 @@ from .flags import Flags
 from .includes import Lookup, check_depth, check_size
 from .layout import standard_lines
 from .preprocessor import DIRECTIVE, preprocessed
-from .statements import Statement, fixed_statements, free_statements, respelt
+from .statements import Statement, fixed_statements, free_statements, in_fixed_form
 
 _MOST_LINES = 200_000
 _INCLUDE = re.compile(r"""\s*include\s*(['"])(.+?)(?:/(?:no)?list)?\1""", re.IGNORECASE)
@@ -54,7 +54,7 @@ def read_source(paths: Sequence[str], flags: Flags) -> FortranSource:
         elif all(forms):
             statements += free_statements(lines)
         else:
-            statements += [respelt(statement, statement.text) for statement in free_statements(lines)]
+            statements += [part for statement in free_statements(lines) for part in in_fixed_form(statement)]
     return FortranSource(
         paths[0],
         all(forms),

@@ -138,6 +138,15 @@ def respelt(statement: Statement, text: str) -> Statement:
     return _fixed(punch(statement.lines[0], statement.label, text))
 
 
+def in_fixed_form(statement: Statement) -> Iterator[Statement]:
+    """Rewrites a free-form statement in fixed form. Statements that share a line get a line each."""
+    edges = [-1, *outside_brackets(statement.code, ";"), len(statement.code)]
+    for start, stop in itertools.pairwise(edges):
+        if text := statement.text[start + 1 : stop]:
+            yield respelt(statement, text)
+            statement = statement._replace(label="")
+
+
 def outside_brackets(code: str, symbol: str) -> list[int]:
     """Returns each position at which the symbol stands outside all brackets."""
     found, depth = [], 0

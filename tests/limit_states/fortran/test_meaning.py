@@ -24,6 +24,8 @@ SOUND = {
     "own ERF, by ENTRY": fail("G=X(1)-ERF(0.D0)*X(2)")
     + cards("REAL*8 FUNCTION F(Z)", "REAL*8 Z,ERF", "ENTRY ERF(Z)", "F=1+Z", "END"),
     "own subroutine SECOND": gx("CALL SECOND(T)", "GX=X(1)-T*X(2)") + SETTER.replace("SET", "SECOND"),
+    "the clock as a subroutine": gx("DOUBLE PRECISION U", "CALL SECOND(T)", "IF(T.GE.0.)CALL SECOND(U)", G),
+    "the clock as a function": gx("EXTERNAL SECOND", "T=SECOND(0)-SECOND(DUM)", G),
     "own name, an array elsewhere": gx("DIMENSION SUM(2)", "SUM(1)=F(1.)", "GX=X(1)-SUM(1)*X(2)")
     + cards("FUNCTION F(Z)", "IMPLICIT REAL(A-H)", "F=SUM(Z)", "END", "FUNCTION SUM(Z)", "SUM=Z", "END"),
     "one word for all types": gx("LOGICAL*4 L", "COMMON/P/I1,L,A,B", "A=1.", "GX=X(1)-FAC(0.)*X(2)")
