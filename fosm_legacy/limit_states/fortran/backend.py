@@ -18,8 +18,7 @@ from .build import Recipe, executable
 from .loading import load_program
 from .options import DEFAULTS, FortranOptions
 from .process import GRADIENT, VALUE, Ended, Launch, Process
-from .program import Program
-from .unset import unset_value
+from .program import Program, unset_value
 
 _SINGLE_PRECISION = 2.0**-23
 

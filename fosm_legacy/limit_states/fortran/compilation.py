@@ -22,7 +22,8 @@ from .units import needed
 # arithmetic is done in the order in which it is written.
 _PERIOD = ("-std=legacy", "-fno-automatic", "-O0", "-ffp-contract=off", "-fno-align-commons", "-fdollar-ok")
 _WIDENED = ("-fdefault-real-8", "-fdefault-double-8", "-freal-4-real-8", "-fdefault-integer-8", "-finteger-4-integer-8")
-_NOTICING = ("-Wall", "-Wextra", "-Wno-line-truncation")
+# Without -Wdo-subscript, gfortran warns of a subscript that leaves its range in a loop only if no IF guards it.
+_NOTICING = ("-Wall", "-Wextra", "-Wno-line-truncation", "-Wno-do-subscript")
 
 
 class Compiled(NamedTuple):

@@ -18,6 +18,8 @@ _UNSUPPORTED = {
 }
 _IDENTIFIER = re.compile(r"\w[\w ./#-]{0,7}")
 _UNFINISHED = (*"+-*/(,=", ".AND.", ".OR.")
+_TAKES_NO_MORE = re.compile(r"(?:IF\(.*\))?(?:CONTINUE|RETURN|STOP|END(?:IF|DO)?|ELSE|THEN|GOTO[0-9]+)")
+_NOT_FORTRAN = re.compile(r"[#@?\\^`{|}~]|\*{3}|/{4}|[-+]{2}|={3}|<<|>>|<-+$|-+>|\.{3}")
 _LOOSE_LINE = re.compile(r"\s*([0-9]{0,5})(.*)")
 _WORDS = re.compile(r"[A-Za-z]{2}\s+[A-Za-z]{2}|[-+*/=]{3}")
 
@@ -85,24 +87,27 @@ def _shape(tail: str) -> tuple[int, str]:
 
 
 def _cut_text(lines: Sequence[Place], last_column: int) -> Iterator[Notice]:
-    """Warns of text past column 72, unless it is a sequence number.
+    """Warns of text past the last column, unless it is a sequence number or some other mark.
 
-    The text is taken for a sequence number if it cannot continue the statement, or if it has the same pattern as other
-    sequence numbers in the file.
+    The text is taken for a mark if it cannot continue the statement, or if it has the same pattern as the file's
+    sequence numbers.
     """
+    lines = [line for line in lines if line.text and not (line.text[:last_column].strip() and is_comment(line.text))]
     doubtful, numbering = [], set()
-    for line in lines:
+    for i, line in enumerate(lines):
         body, tail = line.text[:last_column], line.text[last_column:]
-        if not tail or (body.strip() and is_comment(body)):
+        if not tail or tail.lstrip().startswith("!"):
             continue
         # A mark is put in column 73. It disappears if that is within a comment, and is masked if within a string.
         code = scan([line], "", [body[6:] + "?"]).code
-        if code.endswith(("?", TEXT)) and not tail.lstrip().startswith("!"):
-            is_apart = body.endswith("  ") and code.endswith("?") and not code[:-1].endswith(_UNFINISHED)
-            if is_apart and _IDENTIFIER.fullmatch(tail.strip()) and "=" not in tail:
-                numbering.add(_shape(tail))
-            else:
-                doubtful.append(line)
+        if not code.endswith(("?", TEXT)):
+            continue
+        is_apart = body.endswith("  ") and code.endswith("?") and not code[:-1].endswith(_UNFINISHED)
+        is_continued = i + 1 < len(lines) and is_continuation(lines[i + 1].text)
+        if is_apart and _IDENTIFIER.fullmatch(tail.strip()) and "=" not in tail:
+            numbering.add(_shape(tail))
+        elif code.endswith(TEXT) or _could_continue(code[:-1], tail, is_continued):
+            doubtful.append(line)
     for line in doubtful:
         tail = line.text[last_column:]
         if _shape(tail) not in numbering:
@@ -112,6 +117,17 @@ def _cut_text(lines: Sequence[Place], last_column: int) -> Iterator[Notice]:
                 f"{last_column}; if it is part of the statement, continue it on the next line, or give "
                 "--fflags=-ffixed-line-length-none",
             )
+
+
+def _could_continue(code: str, tail: str, is_continued: bool) -> bool:
+    """Says whether the text past the last column could be more of the statement, as `-5.` could and `***` could not."""
+    tail = scan((), "", [tail]).code
+    if _TAKES_NO_MORE.fullmatch(code) and not tail[0].isalnum():
+        return False
+    if _NOT_FORTRAN.search(tail):
+        return False
+    # An operator needs an operand, which only a continuation line could still bring.
+    return is_continued or not tail.endswith(tuple("+-*=<>$"))
 
 
 def _is_flush_left(lines: Sequence[Place]) -> bool:

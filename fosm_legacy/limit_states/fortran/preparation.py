@@ -12,12 +12,14 @@ from .diagnostics import compiler_warnings
 from .editing import with_units_changed
 from .file_use import file_use, with_own_files
 from .flags import sorted_flags
+from .harmless_calls import without_harmless_calls
 from .options import FortranOptions
 from .program import Program
 from .selection import Selection, select
 from .source import read_source
 from .statements import TEXT
 from .unset import find_unset
+from .usage import Usage
 
 _MOST_OF_A_KIND = 5  # a large source must not fill the screen with warnings or notes of one code
 
@@ -33,8 +35,16 @@ def prepare(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Pr
     files, file_warnings = file_use(selection)
     to_build = with_units_changed(with_clock(selection), with_own_files)
     compiled = compile_selection(to_build, word_size, flags)
-    findings = find_unset(selection.units, selection.serving, selection.routines[0], word_size == 8, has_main)
-    warnings = [*selection.warnings, *file_warnings, *findings.warnings, *compiler_warnings(compiled.messages)]
+    usages = [Usage(unit, word_size == 8) for unit in selection.units]
+    serving = {unit.names[0] for unit in selection.serving}
+    findings = find_unset(usages, serving, selection.routines[0], own_params=has_main)
+    said = without_harmless_calls(compiled.messages, usages)
+    warnings = [
+        *selection.warnings,
+        *file_warnings,
+        *(unset.notice for unset in findings.unset),
+        *compiler_warnings(said),
+    ]
     return Program(
         recipe=compiled.recipe,
         routines=selection.routines,

@@ -32,3 +32,8 @@ class Program(NamedTuple):
     """The line on which each element of X is read with a constant subscript."""
     text_starts: frozenset[str]
     """The first five characters of each string and Hollerith constant, counting its opening quote or H."""
+
+
+def unset_value(what: str, place: Place, advice: str) -> Notice:
+    where = f"{place.path}:{place.line}" if place.line else place.path
+    return Notice("unset-value", f"{where}: {what} is read but never set, so it counts as 0; {advice}")

@@ -13,6 +13,15 @@ _TYPED = re.compile(rf"({TYPE})(\*[0-9]+|\*?\((?:[^()]|\([^()]*\))*\))?")
 _ITEM = re.compile(rf"({NAME})(?:\*([0-9]+))?(\(.*?\))?(?:\*([0-9]+|\(.*\)))?([=/].*)?$")
 _INTEGER_FACTORS = re.compile(r"[+-]?[^+-]+")
 _WHOLE = 1 << 40
+# These types do not take one word. Each has its standard name here, and its size in bytes with 4-byte words.
+_USUAL = {
+    "DOUBLE": ("REAL", 8),
+    "DOUBLEPRECISION": ("REAL", 8),
+    "COMPLEX": ("COMPLEX", 8),
+    "DOUBLECOMPLEX": ("COMPLEX", 16),
+    "CHARACTER": ("CHARACTER", 1),
+    "BYTE": ("INTEGER", 1),
+}
 
 
 class Type(NamedTuple):
@@ -20,6 +29,14 @@ class Type(NamedTuple):
 
     name: str
     size: int | None
+    narrow_size: int | None  # the size with 4-byte words
+
+    @property
+    def part(self) -> Type:
+        """The type of each part of a complex number. Any other type is its own part."""
+        if self.name != "COMPLEX" or self.size is None or self.narrow_size is None:
+            return self
+        return Type("REAL", self.size // 2, self.narrow_size // 2)
 
 
 class Extent(NamedTuple):
@@ -41,7 +58,7 @@ class Storage:
         self._types: dict[str, Type] = {}
         self._implicit: dict[str, Type] = {}
         self._constants: dict[str, str] = {}
-        self._commons: dict[str, list[str]] = {}
+        self.commons: dict[str, list[str]] = {}
         self.bounds: dict[str, list[str]] = {}
         self.aliases: dict[str, set[str]] = {}
         self.given: list[str] = []
@@ -55,7 +72,7 @@ class Storage:
         elif code.startswith("COMMON"):
             blocks = split(code.removeprefix("COMMON"), "/")
             for block, members in zip(["", *blocks[1::2]], blocks[::2]):
-                self._commons.setdefault(block, []).extend(self._items(members, None))
+                self.commons.setdefault(block, []).extend(self._items(members, None))
         elif code.startswith("EQUIVALENCE"):
             for group in split(code.removeprefix("EQUIVALENCE")):
                 joined = {item.partition("(")[0] for item in split(group[1:-1]) if item[:1].isalpha()}
@@ -100,17 +117,34 @@ class Storage:
         return names
 
     def _type(self, name: str, length: str | None) -> Type:
-        usual = {"CHARACTER": 1, "BYTE": 1, "COMPLEX": 2 * self._word, "DOUBLECOMPLEX": 16}.get(name, self._word)
-        if name in ("DOUBLE", "DOUBLEPRECISION"):
-            name, usual = "REAL", 8
-        if not length:
-            return Type(name, usual)
-        size = int(length[1:]) if length[1:].isdigit() and len(length) < 9 else None
-        return Type(name, self._word if size == 4 and name != "CHARACTER" else size)
+        name, narrow_size = _USUAL.get(name, (name, 4))
+        if length and not (length[1:].isdigit() and len(length) < 9):
+            return Type(name, None, None)
+        if length:
+            narrow_size = int(length[1:])
+        one_word = {"COMPLEX": 8, "CHARACTER": None}.get(name, 4)
+        size = narrow_size * self._word // 4 if narrow_size == one_word else narrow_size
+        return Type(name, size, narrow_size)
 
     def type_of(self, name: str) -> Type:
-        default = Type("INTEGER" if "I" <= name[0] <= "N" else "REAL", self._word)
+        default = Type("INTEGER" if "I" <= name[0] <= "N" else "REAL", self._word, 4)
         return self._types.get(name) or self._implicit.get(name[0], default)
+
+    def is_open_ended(self, name: str) -> bool:
+        """Says whether an array's last dimension is 1, which FORTRAN 66 programs wrote for "as long as is needed"."""
+        return self.bounds.get(name, [""])[-1] == "1"
+
+    def is_out_of_bounds(self, name: str, subscripts: str) -> bool:
+        """Says whether a constant subscript is outside the declared limits."""
+        limits = self.limits(name) or []
+        if self.is_open_ended(name) and limits:
+            limits[-1] = (1, _WHOLE)
+        values = [self.integer(part) for part in split(subscripts)]
+        return any(value is not None and not low <= value <= high for value, (low, high) in zip(values, limits))
+
+    def element_count(self, name: str) -> int | None:
+        limits = self.limits(name)
+        return None if limits is None else math.prod(last - first + 1 for first, last in limits)
 
     def integer(self, code: str, depth: int = 0) -> int | None:
         """Evaluates a sum of products of integer constants. Returns None for any other expression."""
@@ -156,7 +190,7 @@ class Storage:
         return index
 
     def block_of(self, name: str) -> str | None:
-        return next((block for block, members in self._commons.items() if name in members), None)
+        return next((block for block, members in self.commons.items() if name in members), None)
 
     def extent(self, name: str, index: int | None) -> Extent:
         """Returns the bytes of one element, or of the whole variable if `index` is None.
@@ -165,12 +199,14 @@ class Storage:
         """
         block = self.block_of(name)
         where, start = f"{self._owner}:{name}" if block is None else f"/{block}/", 0
-        for member in [name] if block is None else self._commons[block]:
-            size, limits = self.type_of(member).size, self.limits(member)
-            if size is None or limits is None:
+        for member in [name] if block is None else self.commons[block]:
+            size, count = self.type_of(member).size, self.element_count(member)
+            if size is None or count is None:
                 break
-            length = size * math.prod(last - first + 1 for first, last in limits)
+            length = size * count
             if member == name:
+                if index is None and self.is_open_ended(name):
+                    return Extent(where, start)
                 if index is None:
                     return Extent(where, start, start + length)
                 return Extent(where, start + size * index, start + size * (index + 1))

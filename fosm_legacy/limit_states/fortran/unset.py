@@ -8,16 +8,23 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import Notice, Place
+from .program import unset_value
 from .statements import NAME, end_of_target
 from .storage import Extent, Storage, Type
-from .units import Head, Unit
+from .units import Head, modules_used
 from .usage import Passing, Usage, Use
 
-_MOST_NAMED = 8
+
+class Unset(NamedTuple):
+    """A value that is never set. `use` is None if it is no ordinary variable, such as a function's result."""
+
+    notice: Notice
+    usage: Usage
+    use: Use | None = None
 
 
 class Findings(NamedTuple):
@@ -26,79 +33,118 @@ class Findings(NamedTuple):
     It is empty if the routine reads N, since it may then use those elements only when they exist.
     """
 
-    warnings: list[Notice]
+    unset: list[Unset]
     x_read: dict[int, Place]
+    is_x_matched: bool
 
 
-def find_unset(units: Sequence[Unit], serving: Sequence[Unit], entry: str, widened: bool, own_params: bool) -> Findings:
-    """Checks the `serving` units, which are those that the routine `entry` needs. Any of `units` may set a value.
+def find_unset(usages: Sequence[Usage], serving: Collection[str], entry: str, own_params: bool) -> Findings:
+    """Checks the units named in `serving`, which are those that the routine `entry` needs. Any unit may set a value.
 
     `own_params` says that the user's main program fills PARAMS.
     """
-    usages = [Usage(unit, widened) for unit in units]
     _follow_arguments(usages)
     written = _written(usages)
-    warnings: dict[str, Notice] = {}
+    unset: list[Unset] = []
     x_read: dict[int, Place] = {}
+    is_x_matched = False
     for usage in usages:
-        if not any(usage.unit is unit for unit in serving):
+        if usage.unit.names[0] not in serving:
             continue
         reads = _bearing_on_results(usage)
-        for what, notice in _unset_in(usage, reads, written, _set_in_modules(usage, usages)):
-            warnings.setdefault(what, notice)
+        unset += _unset_in(usage, reads, written, _set_in_modules(usage, usages))
         for head in usage.unit.heads:
             if head.name == entry and head.dummies:
                 x_read = _x_read(usage, head, reads)
-                warnings |= dict(_unset_arguments(usage, head, reads, own_params))
-    return Findings(list(warnings.values())[:_MOST_NAMED], x_read)
-
-
-def unset_value(what: str, place: Place, advice: str) -> Notice:
-    where = f"{place.path}:{place.line}" if place.line else place.path
-    return Notice("unset-value", f"{where}: {what} is read but never set, so it counts as 0; {advice}")
+                is_x_matched = head.dummies[0] in usage.matched
+                unset += [
+                    Unset(notice, usage) for notice in dict(_unset_arguments(usage, head, reads, own_params)).values()
+                ]
+    return Findings(unset, x_read, is_x_matched)
 
 
 def _follow_arguments(usages: Sequence[Usage]) -> None:
     """Adds to each routine the reads and writes that the routines it calls make of its arguments."""
     routines = {head.name: (usage, head) for usage in usages for head in usage.unit.heads}
-    changed = True
-    while changed:
-        changed = False
-        for usage in usages:
-            reads, writes = set(usage.reads), set(usage.writes)
-            for passing in usage.passings:
-                new_reads, new_writes = _effects(usage, passing, routines)
-                if not (reads.issuperset(new_reads) and writes.issuperset(new_writes)):
-                    usage.reads += [use for use in new_reads if use not in reads]
-                    usage.writes += [use for use in new_writes if use not in writes]
-                    changed = True
+    callers: dict[str, list[Usage]] = defaultdict(list)
+    for usage in usages:
+        for routine in {passing.routine for passing in usage.passings}:
+            callers[routine].append(usage)
+    uses_of = {usage: _uses_of_dummies(usage) for usage in usages}
+    waiting = dict.fromkeys(usages)
+    while waiting:
+        usage, _ = waiting.popitem()
+        for passing in usage.passings:
+            new_reads, new_writes = _effects(usage, passing, routines, uses_of)
+            usage.reads += new_reads
+            usage.writes += new_writes
+        usage.reads = list(dict.fromkeys(usage.reads))
+        usage.writes = list(dict.fromkeys(usage.writes))
+        _spread_matching(usage)
+        uses = _uses_of_dummies(usage)
+        if uses != uses_of[usage]:
+            uses_of[usage] = uses
+            waiting |= dict.fromkeys(caller for name in usage.unit.names for caller in callers[name])
 
 
-def _effects(usage: Usage, passing: Passing, routines: Mapping[str, tuple[Usage, Head]]) -> tuple[list[Use], list[Use]]:
+class _DummyUse(NamedTuple):
+    """The elements of a dummy argument that its routine reads and writes. None stands for any element."""
+
+    read: set[int | None]
+    written: set[int | None]
+    is_matched: bool
+
+
+def _uses_of_dummies(usage: Usage) -> dict[str, _DummyUse]:
+    dummies = {name for head in usage.unit.heads for name in head.dummies}
+    uses = {name: _DummyUse(set(), set(), name in usage.matched) for name in dummies}
+    for use in _bearing_on_results(usage):
+        if use.name in uses:
+            uses[use.name].read.add(usage.storage.index(use.name, use.subscripts))
+    for use in usage.writes:
+        if use.name in uses:
+            uses[use.name].written.add(usage.storage.index(use.name, use.subscripts))
+    return uses
+
+
+def _spread_matching(usage: Usage) -> None:
+    """A variable counts as matched if its value goes into one that is."""
+    while more := {use.name for use in usage.reads if use.into in usage.matched} - usage.matched:
+        usage.matched |= more
+
+
+def _effects(
+    usage: Usage,
+    passing: Passing,
+    routines: Mapping[str, tuple[Usage, Head]],
+    uses_of: Mapping[Usage, Mapping[str, _DummyUse]],
+) -> tuple[list[Use], list[Use]]:
     argument = passing.argument
     whole = argument._replace(subscripts="", into="")
     if argument.name in routines and argument.name not in usage.unit.names and not argument.subscripts:
         return [], []  # the argument is a procedure
     local = [name for head in (*usage.unit.heads, *usage.unit.inner) for name in (*head.dummies, head.name)]
     if passing.routine not in routines and passing.routine not in local and not passing.is_call:
-        uses_modules = any(code.startswith("USE") for code in usage.unit.codes)
-        return [argument], [whole] if uses_modules and usage.unit.inner else []  # an intrinsic only reads
+        may_be_from_a_module = usage.unit.inner and modules_used(usage.unit)
+        return [argument], [whole] if may_be_from_a_module else []  # an intrinsic only reads
     other, head = routines.get(passing.routine, (usage, None))
     if head is None or not 0 <= passing.position < len(head.dummies):
         return [], [whole]
     dummy = head.dummies[passing.position]
 
-    def seen_from_here(use: Use) -> Use:
+    def seen_from_here(index: int | None) -> Use:
         if dummy not in other.storage.bounds:
             return argument
-        index = other.storage.index(dummy, use.subscripts)
         is_vector = [":" in bound for bound in usage.storage.bounds.get(argument.name, [])] == [False]
         if index is not None and is_vector and not argument.subscripts:
             return argument._replace(subscripts=str(index + 1))
         return argument._replace(subscripts="")
 
-    reads = [seen_from_here(use) for use in _bearing_on_results(other) if use.name == dummy]
-    return reads, [seen_from_here(use) for use in other.writes if use.name == dummy]
+    uses = uses_of[other][dummy]
+    if uses.is_matched:
+        usage.matched.add(argument.name)
+    reads = [seen_from_here(index) for index in sorted(uses.read, key=str)]
+    return reads, [seen_from_here(index) for index in uses.written]
 
 
 def _bearing_on_results(usage: Usage) -> list[Use]:
@@ -132,6 +178,8 @@ def _written(usages: Sequence[Usage]) -> dict[str, set[tuple[Extent, Type | None
 
 def _set_in_modules(usage: Usage, usages: Sequence[Usage]) -> set[str] | None:
     """Returns the names that may be set through a module that this unit uses, or None if a module is missing."""
+    if not modules_used(usage.unit) and usage.unit.kind != "MODULE":
+        return set()
     modules = {other.unit.names[0] for other in usages if other.unit.kind == "MODULE"}
     used = [
         re.sub("^USE(?:.*::)?", "", code)
@@ -140,15 +188,13 @@ def _set_in_modules(usage: Usage, usages: Sequence[Usage]) -> set[str] | None:
     ]
     if any(name.partition(",")[0] not in modules and ",ONLY:" not in name for name in used):
         return None
-    if not used and usage.unit.kind != "MODULE":
-        return set()
     renamed = {name for code in used for name in re.findall(f"({NAME})=>", code)}
     return renamed | {use.name for other in usages for use in (*other.writes, *(p.argument for p in other.passings))}
 
 
 def _unset_in(
     usage: Usage, reads: Sequence[Use], written: Mapping[str, set[tuple[Extent, Type | None]]], shared: set[str] | None
-) -> Iterator[tuple[str, Notice]]:
+) -> Iterator[Unset]:
     if shared is None:
         return
     storage, unit = usage.storage, usage.unit
@@ -157,41 +203,43 @@ def _unset_in(
     )
     if unit.kind == "FUNCTION" and not any(use.name == head.result for head in unit.heads for use in usage.writes):
         result = unit.heads[0].result
-        yield (
-            result,
-            unset_value(f"the value of FUNCTION {result}", unit.statements[0].lines[0], "check its spelling"),
-        )
+        place = unit.statements[0].lines[0]
+        yield Unset(unset_value(f"the value of FUNCTION {result}", place, "check its spelling"), usage)
+    checked = set()
     for use in reads:
         if use.name in given or use.name in unit.names:
             continue
+        name = use.name if storage.index(use.name, use.subscripts) is None else f"{use.name}({use.subscripts})"
+        if name in checked:
+            continue
+        checked.add(name)
         extents = _extents(storage, use)
         types = [kind for extent in extents for other, kind in written.get(extent.block, ()) if other.overlaps(extent)]
-        name = use.name if storage.index(use.name, use.subscripts) is None else f"{use.name}({use.subscripts})"
         block, own = storage.block_of(use.name), storage.type_of(use.name)
         if block is None and not types:
-            yield name, unset_value(name, use.place, "check whether its name is mistyped or a line is missing")
+            advice = "check whether its name is mistyped or a line is missing"
+            yield Unset(unset_value(name, use.place, advice), usage, use)
         elif not types:
             where = f"COMMON /{block}/" if block else "blank COMMON"
             advice = "if the old main program set it, set it in the limit state or in a BLOCK DATA"
-            yield name, unset_value(f"{name} in {where}", use.place, advice)
+            yield Unset(unset_value(f"{name} in {where}", use.place, advice), usage, use)
         elif (
             block is not None
             and use.name not in storage.aliases
             and all(_clash(own, kind, extents[0]) for kind in types)
         ):
-            message = f"{name} in COMMON /{block}/ is read as {own.name}*{own.size}, but set elsewhere as another type"
-            yield (
-                name,
-                Notice(
-                    "type-mismatch", f"{use.place.path}:{use.place.line}: {message}; declare the block alike everywhere"
-                ),
+            message = (
+                f"{use.place.path}:{use.place.line}: {name} in COMMON /{block}/ is read as {own.name}*{own.size}, "
+                "but set elsewhere as another type; declare the block alike everywhere"
             )
+            yield Unset(Notice("type-mismatch", message), usage)
 
 
 def _clash(read: Type, written: Type | None, extent: Extent) -> bool:
     if written is None or extent == Extent(extent.block):  # its type or its position is not known
         return False
-    return read != written and {read.name, written.name} <= {"REAL", "INTEGER"}
+    differs = (read.name, read.size) != (written.name, written.size)
+    return differs and {read.name, written.name} <= {"REAL", "INTEGER"}
 
 
 def _unset_arguments(usage: Usage, head: Head, reads: Sequence[Use], own_params: bool) -> Iterator[tuple[str, Notice]]:

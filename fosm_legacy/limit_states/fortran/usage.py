@@ -6,7 +6,7 @@ A statement that is not understood is taken to set every name in it, so that it 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ...errors import Place
@@ -23,6 +23,13 @@ _CONDITION = re.compile(r"(?:ELSEIF|SELECTCASE|GOTO\([0-9,]*\),?|RETURN)(.*?)(?:
 _VARIABLE = re.compile(rf"({NAME})(?:\((.*)\))?$")
 _OUTPUT = re.compile(r"PRINT|WRITE\(|FORMAT\(|CONTINUE$")
 _OPENING_WORD = re.compile(r"READ[0-9]*|ASSIGN[0-9]+TO|USE|REWIND|PRINT[0-9]*")
+_KEYWORD = re.compile(r"(?:^|(?<=\)))(?:CALL|DO[0-9]*|READ|PRINT|RETURN|REWIND|BACKSPACE|ENDFILE|GOTO)")
+_DOT = re.compile(
+    r"(\.(?:EQ|NE|L[TE]|G[TE]|AND|X?OR|NOT|N?EQV|TRUE|FALSE)\.|(?<![\w$])[0-9]+\.(?![A-Z]+\.))|\.(?=[A-Z])"
+)
+_LOGICAL_OPERATOR = re.compile(r"\.(?:AND|OR)\.")
+_EQUALITY = re.compile(r"\.EQ\.|\.NE\.|==|(?<!/)/=")
+_EQUALITY_WITH_ZERO = re.compile(r"(?:\.EQ\.|\.NE\.|==|/=)(?:(?:0+\.?0*|\.0+)(?:[ED][+-]?0+)?|ZERO)\)*(?:THEN)?$")
 
 
 class Use(NamedTuple):
@@ -32,6 +39,17 @@ class Use(NamedTuple):
     subscripts: str
     place: Place
     into: str = ""
+    step: int = -1  # the statement's position in its unit; a value given by DATA comes before them all
+
+
+class Argument(NamedTuple):
+    """An argument of a call. `variable` is None if it is a constant or an expression."""
+
+    routine: str
+    position: int
+    code: str
+    step: int
+    variable: Use | None
 
 
 class Passing(NamedTuple):
@@ -42,24 +60,53 @@ class Passing(NamedTuple):
 
 
 class Usage:
+    """What one unit does with its variables.
+
+    `reads` and `writes` later gain what other routines do to its arguments, while `own_reads` and `own_writes` do not.
+    `matched` names the variables that are compared for equality with something other than zero.
+    """
+
     def __init__(self, unit: Unit, widened: bool) -> None:
         self.unit, self.storage = unit, Storage(unit, widened)
         self.reads: list[Use] = []
         self.writes: list[Use] = []
         self.passings: list[Passing] = []
+        self.arguments: list[Argument] = []
+        self.matched: set[str] = set()
+        self.mentioned: set[str] = set()  # every word outside the declarations
+        self._step = -1
         self._place = unit.statements[0].lines[0]
         self._not_read: Collection[str] = ()
         self._into = ""
         self._acts = 0  # counts the statements so far that do more than print
         self._namelists: dict[str, list[str]] = {}
         self._ifs: list[_OpenIf] = []
-        for statement in unit.statements:
+        has_records = any(code.startswith("RECORD/") for code in unit.codes)
+        for self._step, statement in enumerate(unit.statements):
             self._place = statement.lines[0]
             for code in filter(None, split(statement.code, ";")):
-                self._statement(re.sub(f"^{NAME}:(?=IF|DO|SELECT)", "", code))
+                if has_records:  # DEC's Q.R is read as the standard Q%R
+                    code = _DOT.sub(lambda found: found[1] or "%", code)
+                self._take(re.sub(f"^{NAME}:(?=IF|DO|SELECT)", "", code))
         self._place = unit.statements[0].lines[0]
+        self._step = -1
         for item in self.storage.given:
             self._write(item)
+        self.own_reads = list(self.reads)
+        self.own_writes = list(self.writes)
+
+    def _take(self, code: str) -> None:
+        if end_of_target(code) is None and (head_of(code) or self.storage.declare(code)):
+            return
+        self.mentioned.update(re.findall(NAME, code), re.findall(NAME, _KEYWORD.sub(",", code)))
+        if code.startswith("SELECTCASE(") or "GOTO(" in code:
+            self.matched.update(re.findall(NAME, _KEYWORD.sub(",", code)))
+        elif _EQUALITY.search(code):
+            start = end_of_condition(code)
+            for test in _LOGICAL_OPERATOR.split(f"{code[:start]}.OR.{code[start:]}"):
+                if _EQUALITY.search(test) and not _EQUALITY_WITH_ZERO.search(test):
+                    self.matched.update(re.findall(NAME, test))
+        self._statement(code)
 
     def _statement(self, code: str) -> None:
         if start := end_of_condition(code):
@@ -82,7 +129,7 @@ class Usage:
             self._read(condition[1])
         elif _OUTPUT.match(code):
             self._output(code)
-        elif code != "ELSE" and not head_of(code) and not self.storage.declare(code):
+        elif code != "ELSE":
             self._acts += 1
             self._other(code)
 
@@ -128,12 +175,12 @@ class Usage:
     def _write(self, item: str) -> None:
         variable = _VARIABLE.match(item)
         if variable and (not variable[2] or end_of_bracket(item, len(variable[1])) == len(item)):
-            self.writes.append(Use(variable[1], variable[2] or "", self._place))
+            self.writes.append(Use(variable[1], variable[2] or "", self._place, step=self._step))
         else:
             self._write_all(item)
 
     def _write_all(self, code: str) -> None:
-        self.writes += [Use(name, "", self._place) for name in _TOKEN.findall(code) if name]
+        self.writes += [Use(name, "", self._place, step=self._step) for name in _TOKEN.findall(code) if name]
 
     def _read(self, code: str) -> None:
         at = 0
@@ -147,7 +194,7 @@ class Usage:
             end = end_of_bracket(code, at) if code[at : at + 1] == "(" else at
             inside = code[at + 1 : end - 1] if end > at else ""
             if end == at or name in self.storage.bounds or outside_brackets(inside, ":"):
-                self.reads.append(Use(name, inside, self._place, self._into))
+                self.reads.append(Use(name, inside, self._place, self._into, self._step))
             else:
                 self._arguments(name, inside, is_call=False)
                 at = end
@@ -158,10 +205,12 @@ class Usage:
                 position, argument = -1, argument[keyword.end() :]
             variable = _VARIABLE.match(argument.partition("%")[0])
             if variable and self._is_variable(variable[1], variable[2]):
-                use = Use(variable[1], variable[2] or "", self._place, self._into)
+                use = Use(variable[1], variable[2] or "", self._place, self._into, self._step)
                 self.passings.append(Passing(routine, position, use, is_call))
+                self.arguments.append(Argument(routine, position, argument, self._step, use))
                 self._read(variable[2] or "")
             else:
+                self.arguments.append(Argument(routine, position, argument, self._step, None))
                 self._read(argument)
 
     def _is_variable(self, name: str, inside: str | None) -> bool:
@@ -177,3 +226,13 @@ class _OpenIf(NamedTuple):
 
     reads: int
     acts: int
+
+
+def steps_by_line(usages: Sequence[Usage]) -> dict[tuple[str, int], list[tuple[Usage, int]]]:
+    """Maps a file and a line to the statements on it. A line of an included file can be in several units."""
+    steps: dict[tuple[str, int], list[tuple[Usage, int]]] = {}
+    for usage in usages:
+        for step, statement in enumerate(usage.unit.statements):
+            for line in {(line.path, line.line) for line in statement.lines}:
+                steps.setdefault(line, []).append((usage, step))
+    return steps
