@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from ..cases.result import Result, indices_differ
 from ..errors import Notice, OutOfCalls
+from ..limit_states.doubts import voids_verdict
 from ..program import AnyProgram
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate
@@ -13,9 +14,6 @@ from ..reliability.evidence import TOLERANCE, BestIndex
 from ..reliability.problem import Problem
 from ..reliability.transform.surface import COARSE_STEP, central_gradient, length, misalignment, value_at
 from .outcome import Verdict
-
-NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
-"""With one of these warnings, the g that was audited may not be the one that its author meant."""
 
 # Causes of a wrong index that hold for either program, by the code of the warning that shows them.
 _WRONG_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
@@ -66,7 +64,7 @@ def judge(
 
 def first_doubt(warnings: Iterable[Notice]) -> Notice | None:
     """Returns the first warning that voids a verdict."""
-    return next((warning for warning in warnings if warning.code in NOT_AS_MEANT), None)
+    return next((warning for warning in warnings if voids_verdict(warning)), None)
 
 
 def undefined_remark(combined: BestIndex) -> str:

@@ -17,12 +17,12 @@ from ..cases.variables import Variable
 from ..errors import InputError, LimitStateError, Place
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.evaluator import Evaluator
-from ..limit_states.fortran.backend import Routines
 from ..limit_states.fortran.build import executable
 from ..limit_states.fortran.loading import load_program
 from ..limit_states.fortran.options import FortranOptions
 from ..limit_states.fortran.process import Ended, Launch, Process
 from ..limit_states.fortran.program import Program
+from ..limit_states.fortran.routines import Routines
 from ..program import SearchOptions
 from ..solve import solve
 from . import log, search

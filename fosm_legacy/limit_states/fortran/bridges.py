@@ -27,7 +27,7 @@ ARGUMENTS = {"GX": ("X",), "DG": ("DG's X", "DGX")}
 """The arguments that may be single precision. GX's result, which is called "GX", may be so too."""
 
 # A single-precision argument gets a rounded copy of this many elements: the most variables, and some to spare.
-_COPIED = 120
+COPIED = 120
 
 SEARCH = """SUBROUTINE EL2SRCH(DISTYP,PROBTYP,BETA,K,COV,EPS,N,CORR,X,GAMA,&
 PARAMS,XNAME,B,R,XO,MEAN,STDV,CKPR)
@@ -59,6 +59,11 @@ def calling(routines: Sequence[str], singles: Collection[str]) -> list[Place]:
     return laid_out(_EVALUATE.format(value)) + laid_out(_DIFFERENTIATE.format(gradient))
 
 
+def poisoning(statements: Sequence[str]) -> list[Place]:
+    """Returns the routine that the server calls when it starts a poisoned trial."""
+    return laid_out("\n".join(["SUBROUTINE FOSMLP", "REAL*8 IGNORED", *statements, "END"]))
+
+
 def _call(statement: str, is_single: dict[str, bool]) -> str:
     """Returns a call that passes a rounded copy of each single-precision array.
 
@@ -66,12 +71,12 @@ def _call(statement: str, is_single: dict[str, bool]) -> str:
     """
     rounded = [name for name in is_single if is_single[name]]
     passed = {name: f"{name}4" if name in rounded else name for name in is_single}
-    lines = [f"REAL*4 {name}4({_COPIED}),{name}0({_COPIED})" for name in rounded]
+    lines = [f"REAL*4 {name}4({COPIED}),{name}0({COPIED})" for name in rounded]
     for name in rounded:
-        lines += [f"{name}0={name}(1:{_COPIED})", f"{name}4={name}0"]
+        lines += [f"{name}0={name}(1:{COPIED})", f"{name}4={name}0"]
     lines.append(statement.format(**passed))
     for name in rounded:
-        lines.append(f"WHERE({name}4.NE.{name}0){name}(1:{_COPIED})={name}4")
+        lines.append(f"WHERE({name}4.NE.{name}0){name}(1:{COPIED})={name}4")
     return "\n".join(lines)
 
 

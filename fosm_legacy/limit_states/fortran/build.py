@@ -17,7 +17,7 @@ from .cache import cached_path
 from .compiler import gfortran, source_name
 
 _RUNTIME = ("-fno-backtrace", "-ffpe-summary=none")
-_SERVER_FILES = ("files.f90", "server.f90")
+_SERVER_FILES = ("files.f90", "poison.f90", "server.f90")
 
 
 class Recipe(NamedTuple):

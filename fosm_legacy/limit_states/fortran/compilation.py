@@ -11,8 +11,11 @@ from typing import NamedTuple
 from ...errors import Notice, Place
 from . import bridges
 from .build import Recipe, build, check_syntax, packed
+from .clock import with_clock
 from .compiler import Message, gfortran, messages
 from .diagnostics import helpful_flags, refuse_faults, refuse_missing_routines
+from .editing import with_units_changed
+from .file_use import with_own_files
 from .flags import Flags
 from .listing import Listing
 from .selection import Selection
@@ -27,24 +30,25 @@ _NOTICING = ("-Wall", "-Wextra", "-Wno-line-truncation", "-Wno-do-subscript")
 
 
 class Compiled(NamedTuple):
-    """A program that has been built. `listing` makes its lines, and `messages` holds what the compiler said of them."""
+    """A program that has been built. `messages` holds what the compiler said of it."""
 
     recipe: Recipe
-    listing: Listing
+    word_size: int
     messages: list[Message]
     notes: list[Notice]
     is_single_precision: bool
 
 
-def compile_selection(selection: Selection, word_size: int, flags: Flags) -> Compiled:
+def compile_selection(selection: Selection, word_size: int, flags: Flags, poisoning: Sequence[str] = ()) -> Compiled:
     """Builds the routines. If gfortran's errors show that a flag would help, it is added and the build is repeated."""
+    selection = with_units_changed(with_clock(selection), with_own_files)
     added: list[str] = []
     notes: list[Notice] = []
     library = selection.library
     while True:
         names = [name for unit in selection.units for name in unit.names]
         shadowing = (*_intrinsics(names, selection.source.path, [*flags.for_compiler, *added]), *library)
-        listing = Listing(selection, word_size, library, shadowing)
+        listing = Listing(selection, word_size, library, shadowing, poisoning=tuple(poisoning))
         recipe = _empty_recipe(selection, word_size, flags, added)
         if word_size == 4 and "GX" in selection.routines:
             listing = listing._replace(singles=_single_precision_arguments(listing, recipe))
@@ -65,7 +69,7 @@ def compile_selection(selection: Selection, word_size: int, flags: Flags) -> Com
     refuse_faults(selection, said, None if has_compiled else built.compiler_said)
     if built.path is None:
         refuse_missing_routines(selection.source.path, built.linker_said)
-    return Compiled(recipe, listing, said, notes, bool(listing.singles & {"X", "GX"}))
+    return Compiled(recipe, word_size, said, notes, bool(listing.singles & {"X", "GX"}))
 
 
 def _empty_recipe(selection: Selection, word_size: int, flags: Flags, added: Sequence[str]) -> Recipe:
@@ -111,7 +115,7 @@ def _single_precision_arguments(listing: Listing, recipe: Recipe) -> frozenset[s
     selection = listing.selection
     modules = needed(selection.units, ())
     entries = [unit for unit in selection.units if set(unit.names) & set(selection.routines)]
-    lines = listing._replace(selection=selection._replace(units=(*modules, *entries))).lines()
+    lines = listing._replace(selection=selection._replace(units=(*modules, *entries)), poisoning=()).lines()
     dummies = {head.name: head.dummies for unit in entries for head in unit.heads}
     singles = set()
     for place, _, text in messages(check_syntax(recipe._replace(packed_lines=packed(lines))), lines):

@@ -16,7 +16,8 @@ _LOGICAL_4 = re.compile(r"(?i)^(\s*(?:IMPLICIT\s*)?LOGICAL\s*\*\s*)4")
 class Listing(NamedTuple):
     """`library` names the routines that we supply, and `shadowing` those that must not be taken for intrinsics.
 
-    `singles` names the arguments of GX and DG that are single precision.
+    `singles` names the arguments of GX and DG that are single precision. `poisoning` holds the statements that start
+    a poisoned trial.
     """
 
     selection: Selection
@@ -24,6 +25,7 @@ class Listing(NamedTuple):
     library: tuple[str, ...]
     shadowing: tuple[str, ...]
     singles: frozenset[str] = frozenset()
+    poisoning: tuple[str, ...] = ()
 
     def lines(self) -> list[Place]:
         lines = [line for unit in self.selection.units for line in lines_of(unit, self.shadowing)]
@@ -33,4 +35,5 @@ class Listing(NamedTuple):
             lines += bridges.laid_out(bridges.LIBRARY[name])
         if self.selection.has_main:
             lines += bridges.laid_out(bridges.SEARCH)
+        lines += bridges.poisoning(self.poisoning)
         return lines + bridges.calling(self.selection.routines, self.singles)

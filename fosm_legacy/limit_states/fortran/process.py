@@ -9,6 +9,7 @@ import select
 import signal
 import subprocess
 import tempfile
+import time
 from array import array
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -42,6 +43,10 @@ class Ended(Exception):
     """The process has stopped or crashed. The message says how."""
 
 
+class TooSlow(Ended):
+    """The process has not answered in the time that it was given."""
+
+
 class Launch(NamedTuple):
     """What is needed to start a program. `data_folders` are searched in turn for the files that it reads."""
 
@@ -49,6 +54,7 @@ class Launch(NamedTuple):
     path: str
     file_use: FileUse
     data_folders: Sequence[str]
+    poison: str = ""  # the setting that poison.f90 reads
 
 
 class Process:
@@ -59,6 +65,8 @@ class Process:
     """
 
     def __init__(self, launch: Launch, deck: str = "", greeting: Sequence[float] = ()) -> None:
+        self.patience: float | None = None  # the seconds that it may take to answer a command
+        self._deadline: float | None = None
         self._recipe = launch.recipe
         self._busy = True
         self._resources = ExitStack()
@@ -71,7 +79,11 @@ class Process:
         os.pwrite(unit_10, deck.encode("latin-1", "replace"), 0)
         self._shared: Any = memoryview(mmap.mmap(memory, 0)).cast("d")
         self._put(greeting)
-        settings = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", **self._folder_settings(launch)}
+        settings = {
+            "GFORTRAN_UNBUFFERED_PRECONNECTED": "y",
+            "FOSM_LEGACY_POISON": launch.poison,
+            **self._folder_settings(launch),
+        }
         (requests, self._requests), (self._replies, replies) = os.pipe(), os.pipe()
         self._resources.callback(os.close, self._replies)
         deck_unit = unit_10 if deck and not launch.file_use.writes_unit_10 else _NOT_CONNECTED
@@ -122,7 +134,11 @@ class Process:
 
     def has_answered(self, seconds: float | None = None) -> bool:
         """Waits for an answer, for at most `seconds` if that is given. Raises Ended if the process has gone."""
+        if self._deadline is not None:
+            seconds = max(0.0, self._deadline - time.monotonic())
         if seconds is not None and not select.select([self._replies], [], [], seconds)[0]:
+            if self._deadline is not None:
+                raise TooSlow
             return False
         if not os.read(self._replies, 1):
             self._process.wait()
@@ -191,6 +207,8 @@ class Process:
 
     def _send(self, command: int) -> None:
         self._busy, self._shared[_COMMAND] = True, command
+        if self.patience is not None:
+            self._deadline = time.monotonic() + self.patience
         try:  # noqa: SIM105  (`suppress` is slower, and this runs for every evaluation)
             os.write(self._requests, b".")
         except BrokenPipeError:

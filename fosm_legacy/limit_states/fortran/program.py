@@ -18,6 +18,21 @@ class FileUse(NamedTuple):
     unit_11_is_log: bool
 
 
+class PoisonDoubts(NamedTuple):
+    """The build for a poisoned trial, and the warning for each of its suspects, which are numbered from 1."""
+
+    recipe: Recipe
+    warnings: tuple[Notice, ...]
+
+
+class WordSizeDoubt(NamedTuple):
+    """The build with 4-byte words. `sign` says where and why the source may depend on the word size."""
+
+    recipe: Recipe
+    sign: str
+    is_certain: bool
+
+
 class Program(NamedTuple):
     recipe: Recipe
     routines: tuple[str, ...]
@@ -30,6 +45,10 @@ class Program(NamedTuple):
     notes: tuple[Notice, ...]
     x_read: dict[int, Place]
     """The line on which each element of X is read with a constant subscript."""
+    x_poisoned: int
+    """A trial can poison this many elements of X. An element after them is always warned of if the case lacks it."""
+    poison_doubts: PoisonDoubts | None
+    word_size_doubt: WordSizeDoubt | None
     text_starts: frozenset[str]
     """The first five characters of each string and Hollerith constant, counting its opening quote or H."""
 

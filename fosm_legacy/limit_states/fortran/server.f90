@@ -184,6 +184,7 @@ end module
 ! letters of its name.
 program fosm_legacy_driver
   use fosm_legacy_server
+  use fosm_legacy_poison
   implicit none
   real(c_double) :: x(1000) = 0, b(1000) = 0, params(1000) = 0
   character(4) :: xname(1000) = " "
@@ -211,6 +212,11 @@ program fosm_legacy_driver
   end if
   call enter_work_folder()
   params(1) = n
+  if (read_poison_setting()) then
+    ! Suspect number 0 is the part of X beyond the case's variables.
+    call fosm_legacy_fill(0d0, loc(x(n + 1)), real(size(x) - n, 8), 8d0, 1d0)
+    call fosmlp()
+  end if
   call answer()
   call serve(n, x, b, params, xname)
 end program

@@ -142,6 +142,17 @@ def _externals(code: str) -> list[str]:
     return []
 
 
+def position_for_declarations(unit: Unit) -> int:
+    """Returns the position after the unit's first statement and any USE or IMPLICIT, where a declaration can go."""
+    after = 1 if head_of(split(unit.statements[0].code, ";")[0]) else 0
+    for i, statement in enumerate(unit.statements):
+        if statement.code == "CONTAINS" or statement.code.startswith("INTERFACE"):
+            break
+        if _OPENING.match(statement.code) and end_of_target(statement.code) is None:
+            after = i + 1
+    return after
+
+
 def lines_of(unit: Unit, own_names: Collection[str]) -> list[Place]:
     """Returns the unit's lines, with an EXTERNAL statement added for each of `own_names` that it calls.
 
@@ -149,12 +160,7 @@ def lines_of(unit: Unit, own_names: Collection[str]) -> list[Place]:
     """
     declared = {name for code in unit.codes for name in _externals(code)} | {head.name for head in unit.inner}
     names = [name for name in sorted(own_names) if name not in declared and invokes(unit, name)]
-    after = 1 if head_of(split(unit.statements[0].code, ";")[0]) else 0
-    for i, statement in enumerate(unit.statements):
-        if statement.code == "CONTAINS" or statement.code.startswith("INTERFACE"):
-            break
-        if _OPENING.match(statement.code) and end_of_target(statement.code) is None:
-            after = i + 1
+    after = position_for_declarations(unit)
     at = unit.statements[max(after - 1, 0)].lines[0]
     added = [line for name in names for line in punch(at, "", f"EXTERNAL {name}")]
     lines = [[*statement.lines] for statement in unit.statements]

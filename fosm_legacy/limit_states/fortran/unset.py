@@ -136,7 +136,8 @@ def _effects(
         if dummy not in other.storage.bounds:
             return argument
         is_vector = [":" in bound for bound in usage.storage.bounds.get(argument.name, [])] == [False]
-        if index is not None and is_vector and not argument.subscripts:
+        is_alike = usage.storage.type_of(argument.name).size == other.storage.type_of(dummy).size
+        if index is not None and is_vector and is_alike and not argument.subscripts:
             return argument._replace(subscripts=str(index + 1))
         return argument._replace(subscripts="")
 

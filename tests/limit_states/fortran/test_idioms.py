@@ -23,7 +23,7 @@ SOUND = {
     + cards("SUBROUTINE FACTOR", "COMMON V(9)", "CALL PIVOT(V(3))", "END"),
     "pivots in a double array": fail("DIMENSION W(2)", "CALL PIVOT(W)", "G=X(1)-X(2)*LAST(W)/2")
     + cards("FUNCTION LAST(IP)", "DIMENSION IP(2)", "LAST=IP(2)", "END"),
-    "COMPLEX as reals": gx("COMPLEX Z", "Z=CMPLX(X(1),X(2))", "GX=DIFF(Z)"),
+    "COMPLEX as reals": gx("COMPLEX Z(1)", "Z(1)=CMPLX(X(1),X(2))", "GX=DIFF(Z)"),
     "reals as COMPLEX": gx("GX=PARTS(X)") + cards("FUNCTION PARTS(Z)", "COMPLEX Z", "PARTS=REAL(Z)-AIMAG(Z)", "END"),
     "an argument that is not used": gx("GX=X(1)-F(X(2),0,DUM)") + cards("FUNCTION F(A,B,K)", "F=A", "END"),
     "text for a message": gx("CALL SAY(4HFAIL)", G)

@@ -108,7 +108,7 @@ DOUBTFUL = {
         "'25'",
     ),
     "a misread name": (gx("DL=5.", G + "-D1"), "unset-value", "g.f:4: D1"),
-    "in a branch that is not taken": (gx(G, "IF(X(1).GT.99.)GX=SQRT(Q)"), "unset-value", "Q"),
+    "in a branch that the search does not take": (gx(G, "IF(X(1).GT.58.)GX=SQRT(Q)"), "unset-value", "Q"),
     "in a helper's argument": (gx("GX=X(1)-F(X(2),Q)") + cards("FUNCTION F(A,B)", "F=A+B", "END"), "unset-value", "Q"),
     "a helper's value": (gx(G + "+F(1.)") + cards("FUNCTION F(A)", "E=A", "END"), "unset-value", "FUNCTION F"),
     "one element": (gx("DIMENSION A(2)", "A(1)=1.", G + "+A(2)"), "unset-value", "A(2)"),
