@@ -37,9 +37,12 @@ def _is_sound(message: Message, usage: Usage, argument: Argument, flow: TypeFlow
     """Returns None if the message cannot be about this argument."""
     wrong_type = _WRONG_TYPE.search(message.text)
     named = wrong_type or _TOO_SHORT.search(message.text)
-    callee = flow.dummy_of(argument)
+    callee = flow.dummy_of(usage, argument)
     if named is None or callee is None or callee[1] != named[1].upper():
         return None
+    if message.text.endswith("to UNKNOWN"):
+        # A placeholder stands for a subroutine that this call does not need. Calling it would crash, not mislead.
+        return True
     if not flow.is_used(*callee) or _TEXT_CONSTANT.fullmatch(argument.code):
         return True  # before FORTRAN 77, text could only be kept in numeric variables
     if argument.variable is None:
@@ -60,7 +63,7 @@ def _is_sound(message: Message, usage: Usage, argument: Argument, flow: TypeFlow
 
 def _may_be_longer_than_declared(usage: Usage, name: str) -> bool:
     storage = usage.storage
-    if any(name in head.dummies for head in usage.unit.heads):
+    if usage.has_dummy(name):
         return True  # the caller supplies the storage, whatever length is declared here
     if not storage.is_open_ended(name):
         return False

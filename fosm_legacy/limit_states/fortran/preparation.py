@@ -133,13 +133,16 @@ def _word_size_doubt(selection: Selection, sign: Sign, said: Sequence[Message], 
         return None
     if not sign.is_certain:
         usages = [Usage(unit, widened=False) for unit in selection.units]
-        if _mismatched_lines(without_harmless_calls(narrow.messages, usages)) - _mismatched_lines(said):
+        if _mismatches(without_harmless_calls(narrow.messages, usages)) - _mismatches(said):
             return None  # it passes REAL for DOUBLE PRECISION, which works only where they are the same
     return WordSizeDoubt(narrow.recipe, str(sign), sign.is_certain)
 
 
-def _mismatched_lines(said: Sequence[Message]) -> set[tuple[str, int]]:
-    return {(message.place.path, message.place.line) for message in said if "ype mismatch" in message.text}
+def _mismatches(said: Sequence[Message]) -> set[tuple[Place, str]]:
+    """Returns the place and the subject of each mismatch, without the sizes, which differ from build to build."""
+    return {
+        (message.place, re.sub(r"\([0-9]+\)", "", message.text)) for message in said if "ype mismatch" in message.text
+    }
 
 
 def _word_size_warning(sign: Sign, is_compared: bool) -> Notice:

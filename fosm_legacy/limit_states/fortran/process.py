@@ -34,8 +34,8 @@ _CURES = {
     "and then beside the source. Put the file in one of those, or give its whole path.",
     r"past end of record|exceeds length of DIRECT ACCESS": "If the record was meant for a machine with 32-bit words, "
     "give --word-size 4.",
-    r"Segmentation|Bus error": "Look for a subscript out of range, or a routine that stores into a constant. If SUB "
-    "changes its argument, pass it a variable instead of writing CALL SUB(1.).",
+    r"Segmentation|Bus error": "Look for a subscript out of range, a missing EXTERNAL statement, or a routine that "
+    "stores into a constant. If SUB changes its argument, pass it a variable instead of writing CALL SUB(1.).",
 }
 
 

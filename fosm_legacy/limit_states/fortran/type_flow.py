@@ -67,10 +67,15 @@ class TypeFlow:
                 self._effect_of(usage, name)
         self._check_common()
 
-    def dummy_of(self, argument: Argument) -> tuple[Usage, str] | None:
+    def dummy_of(self, caller: Usage, argument: Argument) -> tuple[Usage, str] | None:
         """Returns the routine that an argument goes to, and its name there."""
         usage, head = self._routines.get(argument.routine, (None, None))
-        if usage is None or head is None or not 0 <= argument.position < len(head.dummies):
+        if (
+            caller.has_dummy(argument.routine)
+            or usage is None
+            or head is None
+            or not 0 <= argument.position < len(head.dummies)
+        ):
             return None
         dummy = head.dummies[argument.position]
         return None if dummy == "*" else (usage, dummy)
@@ -159,7 +164,7 @@ class TypeFlow:
             if argument.variable and argument.variable.name == name:
                 start = argument.variable.subscripts
                 events.append(_Event((argument.step, _CALL), start, self._effect_of_call(usage, argument, own)))
-                callee = self.dummy_of(argument)
+                callee = self.dummy_of(usage, argument)
                 if callee and callee[1] in callee[0].storage.bounds and start not in ("", "1"):
                     is_divided = True
         # A variable may also be read as a dimension, as a unit's number, or by being written out.
@@ -170,9 +175,9 @@ class TypeFlow:
         return sorted(events, key=lambda event: event.order), is_divided
 
     def _effect_of_call(self, usage: Usage, argument: Argument, own: _Bits) -> _Effect:
-        callee = self.dummy_of(argument)
+        callee = self.dummy_of(usage, argument)
         if callee is None:  # an intrinsic function, or a routine that was itself passed as an argument
-            is_intrinsic = not any(argument.routine in head.dummies for head in usage.unit.heads)
+            is_intrinsic = not usage.has_dummy(argument.routine)
             return _Effect({own}) if is_intrinsic else _Effect(leaves={own}, is_partial=True)
         effect = self._effect_of(*callee)
         if _own(*callee).kind == own.kind:

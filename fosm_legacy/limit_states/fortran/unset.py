@@ -15,7 +15,7 @@ from ...errors import Notice, Place
 from .program import unset_value
 from .statements import NAME, end_of_target
 from .storage import Extent, Storage, Type
-from .units import Head, modules_used
+from .units import Head, invokes, modules_used
 from .usage import Passing, Usage, Use
 
 
@@ -108,8 +108,9 @@ def _uses_of_dummies(usage: Usage) -> dict[str, _DummyUse]:
 
 
 def _spread_matching(usage: Usage) -> None:
-    """A variable counts as matched if its value goes into one that is."""
-    while more := {use.name for use in usage.reads if use.into in usage.matched} - usage.matched:
+    """A variable counts as matched if its value goes into an integer that is, since that integer may be a switch."""
+    into_integers = [use for use in usage.reads if use.into and usage.storage.type_of(use.into).name == "INTEGER"]
+    while more := {use.name for use in into_integers if use.into in usage.matched} - usage.matched:
         usage.matched |= more
 
 
@@ -121,14 +122,14 @@ def _effects(
 ) -> tuple[list[Use], list[Use]]:
     argument = passing.argument
     whole = argument._replace(subscripts="", into="")
-    if argument.name in routines and argument.name not in usage.unit.names and not argument.subscripts:
+    if argument.name in routines and not argument.subscripts and invokes(usage.unit, argument.name):
         return [], []  # the argument is a procedure
     local = [name for head in (*usage.unit.heads, *usage.unit.inner) for name in (*head.dummies, head.name)]
     if passing.routine not in routines and passing.routine not in local and not passing.is_call:
         may_be_from_a_module = usage.unit.inner and modules_used(usage.unit)
         return [argument], [whole] if may_be_from_a_module else []  # an intrinsic only reads
     other, head = routines.get(passing.routine, (usage, None))
-    if head is None or not 0 <= passing.position < len(head.dummies):
+    if head is None or usage.has_dummy(passing.routine) or not 0 <= passing.position < len(head.dummies):
         return [], [whole]
     dummy = head.dummies[passing.position]
 

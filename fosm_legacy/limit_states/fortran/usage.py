@@ -95,6 +95,9 @@ class Usage:
         self.own_reads = list(self.reads)
         self.own_writes = list(self.writes)
 
+    def has_dummy(self, name: str) -> bool:
+        return any(name in head.dummies for head in self.unit.heads)
+
     def _take(self, code: str) -> None:
         if end_of_target(code) is None and (head_of(code) or self.storage.declare(code)):
             return

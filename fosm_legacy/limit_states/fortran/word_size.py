@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import Place
 from .statements import TEXT
-from .storage import Type
+from .storage import Extent, Type
 from .usage import Usage
 
 _SIGNS_IN_CODE = {
@@ -72,7 +72,7 @@ def _in_code(usage: Usage) -> Iterator[Sign]:
 
 def _in_common(usages: Sequence[Usage]) -> Iterator[Sign]:
     """Finds each block whose routines disagree on where its variables of other sizes than one word lie."""
-    layouts: dict[str, set[tuple[object, ...]]] = defaultdict(set)
+    layouts: dict[str, set[tuple[Extent, ...]]] = defaultdict(set)
     for usage in usages:
         for block, members in usage.storage.commons.items():
             layouts[block].add(tuple(_odd_sizes(usage, members)))
@@ -81,11 +81,18 @@ def _in_common(usages: Sequence[Usage]) -> Iterator[Sign]:
                 yield Sign(_line_with(usage, "COMMON", block), what)
 
 
-def _odd_sizes(usage: Usage, members: Sequence[str]) -> Iterator[object]:
+def _odd_sizes(usage: Usage, members: Sequence[str]) -> list[Extent]:
+    """Returns the runs of variables that do not take one word, however each run is divided among names."""
+    runs: list[Extent] = []
     for name in members:
         declared = usage.storage.type_of(name).part
-        if declared.narrow_size != 4 and declared.name != "CHARACTER":
-            yield usage.storage.extent(name, None)
+        if declared.narrow_size == 4 or declared.name == "CHARACTER":
+            continue
+        extent = usage.storage.extent(name, None)
+        if runs and runs[-1].stop == extent.start:
+            extent = extent._replace(start=runs.pop().start)
+        runs.append(extent)
+    return runs
 
 
 def _in_arguments(usages: Sequence[Usage]) -> Iterator[Sign]:

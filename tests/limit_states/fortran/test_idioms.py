@@ -12,6 +12,9 @@ PIVOTS = cards("SUBROUTINE PIVOT(IP)", "DIMENSION IP(1)", "IP(1)=1", "IP(2)=2", 
 PICK = cards("FUNCTION PICK(X,IP)", "DIMENSION X(1),IP(1)", "PICK=X(IP(1))-X(IP(2))", "END")
 DIFF = cards("FUNCTION DIFF(P)", "DIMENSION P(2)", "DIFF=P(1)-P(2)", "END")
 DOUBLE = cards("SUBROUTINE TWICE(A)", "DIMENSION A(1)", "A(1)=2*A(1)", "END")
+SOLVE = cards(
+    "FUNCTION SOLVE(X,JAC,K)", "DIMENSION X(2)", "EXTERNAL JAC", "IF(K.EQ.1)CALL JAC(X)", "SOLVE=DIFF(X)", "END"
+)
 
 SOUND = {
     "pivots in a part of a real array": gx("DIMENSION W(9)", "W(1)=1.", "CALL PIVOT(W(3))", "GX=W(1)*PICK(X,W(3))"),
@@ -26,6 +29,11 @@ SOUND = {
     "COMPLEX as reals": gx("COMPLEX Z(1)", "Z(1)=CMPLX(X(1),X(2))", "GX=DIFF(Z)"),
     "reals as COMPLEX": gx("GX=PARTS(X)") + cards("FUNCTION PARTS(Z)", "COMPLEX Z", "PARTS=REAL(Z)-AIMAG(Z)", "END"),
     "an argument that is not used": gx("GX=X(1)-F(X(2),0,DUM)") + cards("FUNCTION F(A,B,K)", "F=A", "END"),
+    "a placeholder for a subroutine": gx("GX=SOLVE(X,JAC,0)") + SOLVE,
+    "a dummy routine with the name of another": gx("EXTERNAL PIVOT", "GX=F(X,PIVOT)+0*DIFF(X)")
+    + cards("FUNCTION F(X,DIFF)", "DIMENSION X(2),K(2)", "CALL DIFF(K)", "F=X(1)", "IF(K(2).EQ.2)F=F-X(2)", "END"),
+    "a variable with the name of a routine": gx("CALL COPY(X(2),DIFF)", "GX=X(1)-DIFF")
+    + cards("SUBROUTINE COPY(A,B)", "DIMENSION P(2)", "DATA P/2*1./", "B=A+DIFF(P)", "END"),
     "text for a message": gx("CALL SAY(4HFAIL)", G)
     + cards("SUBROUTINE SAY(M)", "DIMENSION M(1)", "IF(M(1).EQ.0)STOP", "END"),
     "X(1) passed on": gx("GX=DIFF(X)"),
