@@ -64,7 +64,7 @@ class Plan:
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
         ]
-        self.sources = [path for path in (options.limit_state, options.main_program, *options.modes) if path]
+        self.sources = [path for path in (*options.limit_states, options.main_program, *options.modes) if path]
         if not self.sources and options.expression is None:
             self.sources = [path for deck in decks for path in deck.limit_states]
         self._inputs = archives | {identity(path) for path in read if path and path != STANDARD_INPUT}

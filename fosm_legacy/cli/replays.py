@@ -76,8 +76,8 @@ class Replays:
             part, title = self._parts[run.part], text.partition("\n")[0] + "\n"
             changed[run.part] = part[: part.rfind("\n" + title) + 1] + text
             notes.append(
-                f"case {other.number + 1}: this run prints {other.now}. The same search gives {other.old.index.text} if "
-                "the CDC's rounding halves a step, so the archive was compared with that result"
+                f"case {other.number + 1}: this run prints {other.now}. The same search gives {other.old.index.text} "
+                "if the CDC's rounding halves a step, so the archive was compared with that result"
             )
         if not changed:
             return None

@@ -162,5 +162,5 @@ def test_built_ins_stop_on_other_names(name, words):
 
 
 def test_dg_needs_a_function():
-    with pytest.raises(InputError, match="dg goes only"):
+    with pytest.raises(InputError, match="dg can be given only"):
         run(CASE, DIFFERENCE, lambda x: [1, -1])
