@@ -50,6 +50,13 @@ class Cases(NamedTuple):
     each: Iterator[Case | InputError]
 
 
+class Reading(NamedTuple):
+    """Another distribution that a case may mean. `description` completes "The best index is 3.2 ..."."""
+
+    joint: Joint
+    description: str
+
+
 class Program(ABC, Generic[C]):
     """A program reads, searches, warns, prints, and states its joint distribution. It ignores options that it lacks."""
 
@@ -101,6 +108,10 @@ class Program(ABC, Generic[C]):
     def joint(self, case: C, result: Result) -> Joint:
         """Returns the distribution that the result is for. Raises CaseError if the search has made it impossible."""
         return Joint(case.variables, case.correlation, self.correlates_normals)
+
+    def other_reading(self, joint: Joint) -> Reading | None:
+        """Returns what else the case may mean, where the program and its file format disagree."""
+        return None
 
     def header(self, case: C, total: int, options: PrintOptions, first_page: bool) -> str:
         """Returns what is printed once for a deck, ahead of its cases."""

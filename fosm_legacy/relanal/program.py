@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from ..cases import checks
 from ..cases.case import Changes, with_warnings
 from ..cases.result import Result, history_of
-from ..cases.variables import Joint
+from ..cases.variables import Joint, label
 from ..errors import CaseError, InputError, Notice, Place
 from ..limit_states.base import Backend
 from ..limit_states.builtin import called_for
 from ..limit_states.evaluator import Evaluator
-from ..program import Cases, PrintOptions, Program, ReadOptions, SearchOptions
+from ..program import Cases, PrintOptions, Program, Reading, ReadOptions, SearchOptions
 from . import log, search
 from .case import TYPES, RelanalCase
 from .deck import read_case
@@ -66,6 +66,16 @@ class Relanal(Program[RelanalCase]):
         except InputError as error:
             raise CaseError(f"{whose} mean is impossible: {error.cause}") from None
         return Joint(variables, case.correlation, self.correlates_normals)
+
+    def other_reading(self, joint: Joint) -> Reading | None:
+        """A Fréchet variable's third number looks like a lower limit, but RELANAL uses it only for resets."""
+        which = [i for i, v in enumerate(joint.variables) if v.distribution == "frechet" and v.minimum and v.mean > 0]
+        if not which:
+            return None
+        variables = [replace(v, minimum=0.0) if i in which else v for i, v in enumerate(joint.variables)]
+        names = " and ".join(label(variables, i) for i in which)
+        description = f"if the Frechet distribution of {names} starts from 0, as in RELANAL, and not from its min"
+        return Reading(joint._replace(variables=variables), description)
 
     def printout_reader(self, of_calls: bool) -> Reader:
         from .printout import read_calls, read_pages

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..cases.case import Changes, Statement, source_of
 from ..cases.distributions import DISTRIBUTIONS
-from ..cases.variables import Variable, names_of
+from ..cases.marginals import starts_at_minimum
+from ..cases.users_distribution import UsersDistribution
+from ..cases.variables import Variable, label, names_of
+from ..errors import Notice, printable
 from .case import RelanalCase
 
 _USERS_CODE = "XX"  # The log shows this type for a distribution that the user defined.
@@ -31,7 +35,9 @@ def statements(case: RelanalCase) -> Sequence[Statement]:
 
 def changed(case: RelanalCase, new: Changes) -> RelanalCase:
     """Returns the case as if its file had been edited. The statements keep their order."""
-    source, variables = source_of(case), iter(new.variables)
+    source = source_of(case)
+    new, warnings = _with_minimums_as_meant(case.variables, new)
+    variables = iter(new.variables)
     edited: list[Statement] = []
     for statement in source.statements:
         keyword = statement[0]
@@ -45,8 +51,35 @@ def changed(case: RelanalCase, new: Changes) -> RelanalCase:
             edited.append(statement)
     rounding = None if new.correlation else source.rounding
     source = source._replace(statements=tuple(edited), caption=new.caption, rounding=rounding)
+    source = source._replace(warnings=(*source.warnings, *warnings))
     correlation = new.correlation or case.correlation
     return RelanalCase(new.variables, correlation, case.beta, case.tolerance, new.design, new.data, _read=source)
+
+
+def _with_minimums_as_meant(old: Sequence[Variable], new: Changes) -> tuple[Changes, list[Notice]]:
+    """The third number is a lower limit for some distributions, and for the others only a place to reset to.
+
+    A change of distribution must not turn one into the other in silence.
+    """
+    variables = list(new.variables)
+    warnings = []
+    for i, (before, after) in enumerate(zip(old, new.variables)):
+        if before.distribution == after.distribution or not after.minimum:
+            continue
+        was_limit = starts_at_minimum(before) and before.distribution != "frechet"
+        is_limit = starts_at_minimum(after) or isinstance(after.distribution, UsersDistribution)
+        subject = f"min = {after.minimum:g} of {label(old, i)} was"
+        kind = printable(after.distribution)
+        if is_limit and not was_limit:
+            variables[i] = replace(after, minimum=0.0)
+            message = (
+                f"{subject} no lower limit of its {before.distribution} distribution, so the {kind} one has min = 0"
+            )
+            warnings.append(Notice("minimum-changed", message))
+        elif was_limit and not is_limit:
+            message = f"{subject} a lower limit, but a {kind} distribution has none, and can go below it"
+            warnings.append(Notice("minimum-changed", message))
+    return new._replace(variables=variables), warnings
 
 
 def _variable(v: Variable, name: str) -> Statement:

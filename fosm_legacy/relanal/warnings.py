@@ -59,7 +59,7 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
     """Warns if RELANAL's Weibull or Fréchet distribution is not the one that the file describes."""
     if v.distribution == "frechet" and v.minimum:
         message = f"RELANAL starts the Frechet distribution of {name} from 0, not from min = {v.minimum:g}"
-        yield Notice("frechet-minimum", f"{message}; --audit starts it from min")
+        yield Notice("frechet-minimum", f"{message}; --audit covers both readings")
     if v.distribution == "weibull":
         shape = approximations.weibull_shape(v)
         std = (v.mean - v.minimum) * _cov(1 / shape)
