@@ -84,3 +84,24 @@ def test_a_vectorized_file_is_called_seldom(here):
     write("g.py", "vectorized = True\ndef gx(x):\n    print(x.ndim)\n    return x[0] - x[1]\n")
     done = fosm_run("-l", "g.py", "--methods", "monte-carlo", "--format", "json", stdin=study([40]))
     assert records(done)[0]["audit"]["monte-carlo"]["calls"] >= 10**6 and done.stderr.count("\n") < 3000
+
+
+@pytest.mark.parametrize("as_python", [False, True])
+@pytest.mark.parametrize("idle", [0, 3])
+def test_a_nearer_mode_in_two_variables_is_warned_of(as_python, idle):
+    # The second mode has an index of 145 / (30 sqrt 2) = 3.42, and neither of its variables alone reaches it by 4.5.
+    case = fosm_case(normal(42.5, 4), normal(20, 3), *[normal()] * idle, normal(300, 30), normal(155, 30))
+    g = (lambda x: min(x[0] - x[1], x[-2] - x[-1])) if as_python else f"min(X1-X2,X{idle + 3}-X{idle + 4})"
+    (warning,) = run(case, g).warnings
+    assert warning.code == "nearer-failure" and f"X({idle + 3}) low and X({idle + 4}) high" in warning.message
+
+
+@pytest.mark.parametrize("rho", [-0.9, -0.5, 0, 0.5, 0.9])
+def test_pairs_raise_no_false_alarm_on_a_plane(rho):
+    assert run(fosm_case(normal(40, 3), normal(20, 3), rho=rho), "X1-X2").warnings == ()
+
+
+def test_the_pairs_that_are_tried_are_bounded():
+    calls = []
+    run(fosm_case(*[normal()] * 40), lambda x: calls.append(0) or 3 - x[0], lambda x: [-1.0] + [0.0] * 39)
+    assert len(calls) < 700  # there are 3,120 pairs
