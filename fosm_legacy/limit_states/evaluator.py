@@ -55,6 +55,7 @@ class Evaluator:
         self._argument: Callable[[Point], Any] = list  # makes the function's own copy of x
         self._cache: dict[tuple[float, ...], float] | None = None
         self._last_failure: _Failure | None = None
+        self._first_raised: _Failure | None = None
         self._trusts_arrays = not limit_state.is_python
 
     def __enter__(self) -> Evaluator:
@@ -112,6 +113,7 @@ class Evaluator:
             returned = functions.gx(self._argument(x))
         except (Exception, SystemExit) as error:
             self._last_failure = _Failure(x, error)
+            self._first_raised = self._first_raised or self._last_failure
             return math.nan
         g = float(returned) if isinstance(returned, float) else as_number(returned)
         if not math.isfinite(g):
@@ -205,6 +207,13 @@ class Evaluator:
         return gradient
 
     # Failures
+
+    @property
+    def first_exception(self) -> str | None:
+        """Describes the first exception that g raised, with its type, its message and its line."""
+        if self._first_raised is None or self._first_raised.error is None:
+            return None
+        return str(_raised(self._first_raised.error, "gx", self._first_raised.x))
 
     def _error_at(self, x: Point) -> Exception:
         functions = self._functions or self._open()
