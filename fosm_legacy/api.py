@@ -9,7 +9,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, cast, get_args
 
-from .audit.options import FARTHEST_TARGET, AuditOptions, Target
+from .audit.options import FARTHEST_TARGET, AuditOptions, Target, target_index
 from .audit.outcome import Audit, SystemAudit
 from .cases import checks
 from .cases.case import Case
@@ -112,7 +112,7 @@ def run_audit(
     methods: Sequence[str] | None = None,
     seed: int = 0,
     max_calls: int | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     solve: str | int | None = None,
 ) -> Audit:
     """Checks a legacy result by modern methods. All the methods are run unless `methods` names some.
@@ -137,12 +137,12 @@ def run_audit(
 def run_system(
     case: Case,
     modes: Sequence[LimitState | Function | str],
-    cut_sets: Sequence[Sequence[int]] | None = None,
+    cut_sets: Sequence[Sequence[int]] | str | None = None,
     *,
     methods: Sequence[str] | None = None,
     seed: int = 0,
     max_calls: int | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     solve: str | int | None = None,
 ) -> SystemAudit:
     """Audits several failure modes as one system, which by default fails when any mode does.
@@ -236,7 +236,7 @@ def _audit_options(
     methods: Sequence[str] | None,
     seed: int,
     max_calls: int | None,
-    target: float | None,
+    target: float | str | None,
     variable: str | int | None,
 ) -> AuditOptions:
     checks.whole(seed, "the seed", 0, 2**64)
@@ -247,6 +247,8 @@ def _audit_options(
         return options
     if target is None or variable is None:
         raise InputError("target and solve go together")
+    if isinstance(target, str):
+        target = target_index(target)
     checks.finite(target, "the target")
     if abs(target) > FARTHEST_TARGET:
         raise InputError(f"the target must be from {-FARTHEST_TARGET} to {FARTHEST_TARGET}, not {target:g}")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..errors import InputError
 from ..reliability.catalogue import chosen_methods
 
 FARTHEST_TARGET = 30  # well inside the index of 37.5, beyond which Pf is too small for a float
@@ -15,6 +17,26 @@ class Target(NamedTuple):
 
     beta: float
     variable: str
+
+
+def target_index(text: str) -> float:
+    """Reads an index, such as `3.8`, or a probability of failure, such as `pf=1e-4`, and returns the index."""
+    name, equals, figure = text.rpartition("=")
+    is_pf = name.strip().lower() == "pf"
+    try:
+        value = float(figure)
+    except ValueError:
+        value = math.nan
+    if is_pf and 0 < value < 1:
+        from statistics import NormalDist  # it is slow to load
+
+        value = 0.0 - NormalDist().inv_cdf(value)
+    elif is_pf:
+        raise InputError(f"{text[:40]!r} is not a probability between 0 and 1")
+    if (equals and not is_pf) or not abs(value) <= FARTHEST_TARGET:
+        cause = f"{text[:40]!r} is not a number from {-FARTHEST_TARGET} to {FARTHEST_TARGET}"
+        raise InputError(cause, mend="A probability of failure is given as pf=1e-4")
+    return value
 
 
 class AuditOptions(NamedTuple):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import __version__
-from ..audit.options import FARTHEST_TARGET, AuditOptions, Target
+from ..audit.options import AuditOptions, Target, target_index
 from ..errors import InputError, Notice, printable
 from ..fortran_io.text import checked_code_page
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
@@ -141,15 +140,6 @@ def _axis(text: str) -> Axis:
     return read_axis(text)
 
 
-def _cut_sets(text: str) -> list[list[int]]:
-    words = re.sub(r"\s*,\s*", ",", text).split()
-    if not (words and all(re.fullmatch("[0-9]{1,9}(,[0-9]{1,9})*", word) for word in words)):
-        raise InputError(
-            f"{text[:40]!r} is not a list of cut sets", mend="'1,2 3' fails if 1 and 2 both do, or if 3 does"
-        )
-    return [list(map(int, word.split(","))) for word in words]
-
-
 def _clash(given: argparse.Namespace) -> str | None:
     if given.limit_state and given.expression is not None:
         return "give the limit state by -l or by -g, not both"
@@ -171,7 +161,7 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "a main program gives its own data and limit state: give no --set or --mode with --program"
     if given.mode and (given.limit_state or given.expression is not None):
         return "each --mode is a limit state: give no -l or -g with them"
-    if given.cut_sets and not given.mode:
+    if given.cut_sets is not None and not given.mode:
         return "--cut-sets goes with --mode"
     if given.log and (given.set or given.mode):
         return "no log is written with --set or --mode; use -o"
@@ -236,15 +226,10 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case or study as PNG, SVG or PDF")
     add = parser.add_argument_group("what if").add_argument
     add("--set", metavar="NAME=VALUES", type=checked(_axis), action="append", default=[], help=_SET)
-    add(
-        "--target",
-        metavar="BETA",
-        type=number(float, -FARTHEST_TARGET, FARTHEST_TARGET),
-        help="audit, and design for this index",
-    )
+    add("--target", metavar="BETA", type=checked(target_index), help="audit, and design for this index, or pf=1e-4")
     add("--solve", metavar="VARIABLE", help="whose mean is to give the target")
     add("--mode", metavar="G", action="append", default=[], help="a failure mode, as for -g or -l; repeat it")
-    add("--cut-sets", metavar="SETS", type=checked(_cut_sets), help="modes that must fail together, as '1,2 3'")
+    add("--cut-sets", metavar="SETS", help="modes that must fail together, as '1,2 3' or 2-of-4")
     command.add_own_options(parser.add_argument_group("as in the original").add_argument)
     return parser
 
