@@ -37,6 +37,7 @@ _SHARE_OF_TRIAL_MEAN = 0.6  # one trial mean must not use up the calls of those 
 _SHARE_OF_PILOT = 1 / 25  # pilot samples seldom fail, so they get little
 
 _CALLS_FOR_COSTLY_METHOD = 30_000  # with fewer left, its share would give no useful interval
+_CALLS_FOR_ANOTHER_AUDIT = 1_000  # with fewer, its error would be larger than that of a step taken on trust
 _CALLS_FOR_FULL_SEARCH = 1_500  # for each dimension: about what the restarts take on a surface with kinks
 _CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of about twenty trial means
 
@@ -54,12 +55,13 @@ class _SampleSizes(NamedTuple):
     first_settling_round: int
     subset_level: int
     pilot: int
+    constant: int
 
 
 _SAMPLE_SIZES: dict[Cost, _SampleSizes] = {
-    "cheap": _SampleSizes(1_000_000, 100_000, 200_000, 2_000, 20_000, 100_000),
-    "moderate": _SampleSizes(100_000, 100_000, 20_000, 400, 8_000, 100),
-    "slow": _SampleSizes(1_000, 1_000, 1_000, 100, 500, 100),
+    "cheap": _SampleSizes(1_000_000, 100_000, 200_000, 2_000, 20_000, 100_000, 4_000),
+    "moderate": _SampleSizes(100_000, 100_000, 20_000, 400, 8_000, 100, 500),
+    "slow": _SampleSizes(1_000, 1_000, 1_000, 100, 500, 100, 0),
 }
 
 
@@ -69,6 +71,11 @@ _SAMPLE_SIZES: dict[Cost, _SampleSizes] = {
 def for_each_mode(max_calls: float, mode_count: int) -> float:
     """Returns the cap on the search for one failure mode's design points."""
     return _whole(_SHARE_OF_MODES * max_calls / mode_count)
+
+
+def for_designed_system(max_calls: float) -> float:
+    """Returns the cap on the search for the mean at which a system in design mode is audited."""
+    return _whole(_SHARE_OF_SEARCH * max_calls)
 
 
 def for_audit(evaluator: Evaluator, is_followed_by_design: bool) -> Allowance:
@@ -86,6 +93,17 @@ def for_method(evaluator: Evaluator, method: Method, is_last: bool) -> Allowance
 
 def for_trial_mean(evaluator: Evaluator, is_thrifty: bool) -> Allowance:
     return _share(evaluator, _SHARE_OF_TRIAL_MEAN if is_thrifty else 1.0)
+
+
+def for_trial_audit(evaluator: Evaluator) -> Allowance:
+    """Where there are calls for a second audit in the design, the first leaves it some."""
+    has_room_for_two = evaluator.calls_left * (1 - _SHARE_OF_TRIAL_MEAN) >= _CALLS_FOR_ANOTHER_AUDIT
+    return _share(evaluator, _SHARE_OF_TRIAL_MEAN if has_room_for_two else 1.0)
+
+
+def for_one_of(evaluator: Evaluator, parts: int) -> Allowance:
+    """Gives an equal share to the first of several parts, such as two readings of a distribution."""
+    return _share(evaluator, 1 / parts)
 
 
 def _share(evaluator: Evaluator, fraction: float) -> Allowance:
@@ -124,6 +142,11 @@ def affords_full_design(evaluator: Evaluator, variable_count: int) -> bool:
     return evaluator.calls_left >= _CALLS_FOR_FULL_DESIGN * variable_count and evaluator.traits.cost != "slow"
 
 
+def affords_another_audit(evaluator: Evaluator) -> bool:
+    """Says whether a trial mean of the design by the best index can have an audit of its own."""
+    return evaluator.calls_left >= _CALLS_FOR_ANOTHER_AUDIT and evaluator.traits.cost != "slow"
+
+
 def affords_wide_pilot(evaluator: Evaluator) -> bool:
     """Says whether pilot samples may be drawn by the thousand, to look for a failure region that the search missed."""
     return evaluator.traits.cost == "cheap"
@@ -147,6 +170,12 @@ def importance_samples(evaluator: Evaluator, is_settling: bool) -> int:
 
 def first_settling_round(evaluator: Evaluator) -> int:
     return _sizes(evaluator).first_settling_round
+
+
+def samples_for_constant(evaluator: Evaluator) -> int:
+    """Returns how many failures may be evaluated again, a few times over, for the slope by one constant."""
+    count = _sizes(evaluator).constant
+    return count if evaluator.calls_left >= _CALLS_FOR_COSTLY_METHOD else 0
 
 
 def subset_level(evaluator: Evaluator, expected_levels: float) -> int:

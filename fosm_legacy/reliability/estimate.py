@@ -50,20 +50,25 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Best:
-    """The index to use. The true one lies from `low` to `high`, with about 95% confidence; `method` gave it."""
+    """The index to use. The true one lies from `low` to `high`, with about 95% confidence; `method` gave it.
+
+    The interval cannot cover a failure region that no method met. `unseen_pf` is the largest Pf that one could have.
+    """
 
     beta: float
     pf: float
     low: float
     high: float
     method: str
+    unseen_pf: float | None = None
+    sensitivities: Sensitivities | None = None
 
 
 @dataclass(frozen=True)
 class ExactDesign:
     """The mean of variable number `variable` whose converged index is `target`, and the best index at that design.
 
-    If there is no `mean`, `reason` says why.
+    If there is no `mean`, `reason` says why. `best_mean` is the mean whose best index is the target.
     """
 
     variable: int
@@ -72,6 +77,7 @@ class ExactDesign:
     std: float | None = None
     reason: str | None = None
     best: Best | None = None
+    best_mean: float | None = None
 
 
 class Failed(Exception):

@@ -54,12 +54,17 @@ def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:
     return beta, float(special.ndtr(-beta))
 
 
-def interval(log_probability: float, cov: float, sign: int, slack: float = 0.0) -> Interval | None:
-    """Returns the interval of an estimate with this coefficient of variation. `slack` widens it, in the logarithm."""
+def interval(
+    log_probability: float, cov: float, sign: int, slack: float = 0.0, upwards: float = 0.0
+) -> Interval | None:
+    """Returns the interval of an estimate with this coefficient of variation.
+
+    In the logarithm of the probability, `slack` widens it both ways, and `upwards` only towards a higher one.
+    """
     if not (-math.inf < log_probability < 0 and cov < math.inf):
         return None
     reach = _SIGMAS * cov + slack
-    logs = np.minimum(log_probability + np.array([0, reach, -reach]), _ALMOST_CERTAIN)
+    logs = np.minimum(log_probability + np.array([0, reach + upwards, -reach]), _ALMOST_CERTAIN)
     beta, *limits = (0.0 - sign * special.ndtri_exp(logs)).tolist()
     return Interval(beta, min(limits), max(limits))
 
@@ -92,17 +97,23 @@ def best_index(evidence: Mapping[str, Evidence]) -> BestIndex | None:
     cautious_method = _most_precise(cautious_intervals)
     if cautious_method is None:
         return None
-    cautious = cautious_intervals[cautious_method]
+    cautious = _spanning_dissent(cautious_intervals[cautious_method], cautious_intervals)
     if usual_method is None:
         best = Best(cautious.beta, upper_tail(cautious.beta), cautious.low, math.inf, cautious_method)
         return BestIndex(best, None, cautious)
-    usual = usual_intervals[usual_method]
+    usual = _spanning_dissent(usual_intervals[usual_method], usual_intervals)
     if _depends_on_undefined(usual, cautious):
         method, beta = cautious_method, cautious.beta
     else:
         method, beta = usual_method, usual.beta
     best = Best(beta, upper_tail(beta), min(usual.low, cautious.low), max(usual.high, cautious.high), method)
     return BestIndex(best, usual, cautious)
+
+
+def _spanning_dissent(chosen: Interval, intervals: Mapping[str, Interval]) -> Interval:
+    """A method whose whole interval is lower may have met what the chosen one missed, so the interval reaches to it."""
+    lower = [found.beta for found in intervals.values() if found.high < chosen.low]
+    return chosen._replace(low=min([chosen.low, *lower]))
 
 
 def _most_precise(intervals: Mapping[str, Interval]) -> str | None:

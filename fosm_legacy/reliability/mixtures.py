@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..limit_states.base import Array
+from . import budget
+from .densities import Corner, Density, Layer, Normal
 from .problem import Problem
-from .samples import Density, Samples
+from .samples import Samples
+from .search.points import DesignPoint
 from .transform.surface import length
 
 _WIDE_SHARE = 0.12  # is drawn about the origin, so that a failure region which the search missed still shows
@@ -29,22 +33,41 @@ _WIDEST_VARIANCE = 2.0  # a wider density wastes its samples; one narrower than 
 class Mixture(NamedTuple):
     densities: list[Density]
     shares: Array
+    owners: Sequence[int] = ()
+    """For each of the first densities, the place of its design point in the search's list."""
 
 
 def about_design_points(problem: Problem) -> Mixture:
-    """The first densities are those of the design points, in their order."""
+    with budget.for_search(problem.evaluator):
+        problem.search.find_shapes()
     points = problem.search.points
     origin = np.zeros(problem.space.size)
     if problem.samples.sign != problem.surface.sign:  # then the design points bound the likelier side
         return Mixture([problem.samples.plain], np.ones(1))
     if not points:
-        return Mixture([Density(origin, spread) for spread in _BLIND_SPREADS], np.full(3, 1 / 3))
+        return Mixture([Normal(origin, spread) for spread in _BLIND_SPREADS], np.full(3, 1 / 3))
     # These lie halfway between equal shares and shares by first-order probability, which may be far out.
     shares = special.softmax(special.log_ndtr([-point.distance for point in points]) / 2) + _LEAST_SHARE
-    wide = Density(origin, math.sqrt(1 + points[0].distance ** 2 / len(origin)))  # its samples reach the design point
+    wide = Normal(origin, math.sqrt(1 + points[0].distance ** 2 / len(origin)))  # its samples reach the design point
     wide_share = 2 * _WIDE_SHARE if problem.search.was_cut_short else _WIDE_SHARE
-    densities = [*(Density(point.u, 1.0) for point in points), wide]
-    return Mixture(densities, np.append((1 - wide_share) * shares / shares.sum(), wide_share))
+    shares *= (1 - wide_share) / shares.sum()
+    parts = [(i, density, 1 / len(own)) for i, own in enumerate(map(_about, points)) for density in own]
+    return Mixture(
+        [*(density for _, density, _ in parts), wide],
+        np.array([*(shares[i] * fraction for i, _, fraction in parts), wide_share]),
+        [i for i, _, _ in parts],
+    )
+
+
+def _about(point: DesignPoint) -> list[Density]:
+    """A normal density is always among them, since it finds the failures that curvature lets out of the others."""
+    densities: list[Density] = [Normal(point.u, 1.0)]
+    if point.faces is not None:
+        with suppress(np.linalg.LinAlgError):
+            densities.append(Corner(point.u, point.faces))
+    if point.layer is not None and point.layer.any():
+        densities.append(Layer(point.layer))
+    return densities
 
 
 def needs_adapting(samples: Samples) -> bool:
@@ -71,10 +94,10 @@ def adapted(samples: Samples, mixture: Mixture) -> Mixture:
     clusters = list(_clusters(samples.kept[heaviest], weights[heaviest] / weights[heaviest].sum()))
     masses = np.sqrt([mass for _, mass in clusters])  # the root favours small clusters, which are least well known
     shares = np.append(mixture.shares / 2, masses / masses.sum() / 2)
-    return Mixture([*mixture.densities, *(density for density, _ in clusters)], shares)
+    return Mixture([*mixture.densities, *(density for density, _ in clusters)], shares, mixture.owners)
 
 
-def _clusters(u: Array, weights: Array) -> Iterator[tuple[Density, float]]:
+def _clusters(u: Array, weights: Array) -> Iterator[tuple[Normal, float]]:
     """Yields groups of samples that lie in one direction, with their weight. The samples come heaviest first."""
     directions = u / np.linalg.norm(u, axis=1)[:, None]
     # A group spans 45 degrees in few variables. In many, all directions are nearly at right angles, so it spans more.
@@ -92,7 +115,7 @@ def _clusters(u: Array, weights: Array) -> Iterator[tuple[Density, float]]:
             centre = np.average(u[group], axis=0, weights=tempered)
         variance = np.average(((u[group] - centre) ** 2).mean(axis=1), weights=tempered)
         spread = math.sqrt(min(max(variance, 1.0), _WIDEST_VARIANCE))
-        yield Density(centre, spread), float(weights[group].sum())
+        yield Normal(centre, spread), float(weights[group].sum())
         is_left &= ~group
 
 

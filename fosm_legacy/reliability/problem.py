@@ -16,7 +16,7 @@ from ..limit_states.evaluator import Evaluator
 from . import budget
 from .estimate import Estimate, Failed
 from .evidence import Evidence, Interval
-from .samples import Samples
+from .samples import RareSamples, Samples
 from .search.design_points import DesignPointSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
@@ -42,12 +42,36 @@ class Problem:
         self.stage = ""  # the name of the method at work
         self.estimates: dict[str, Estimate] = {}
         self.evidence: dict[str, Evidence] = {}
+        self.rare_samples: dict[str, RareSamples] = {}  # of the methods that do not draw from `samples`
+        self.unseen_pf = 1.0
+        self.search_was_restarted = False
         self._hints = hints
         self._starts = starts
+
+    def with_joint(self, joint: Joint) -> Problem:
+        """Returns the same limit state under another distribution of the same variables."""
+        return Problem(joint, self.evaluator, self.seed, self._hints, self._starts)
 
     def add_evidence(self, usual: Interval | None, cautious: Interval | None) -> None:
         """The method at work calls this, so that the index to use and the verdict can rest on its interval."""
         self.evidence[self.stage] = Evidence(usual, cautious)
+
+    def note_unseen(self, pf: float) -> None:
+        """The method at work calls this to say that it would have met any failure region with a larger Pf."""
+        self.unseen_pf = min(self.unseen_pf, pf)
+
+    def heed_failure(self, u: Array | None) -> bool:
+        """Restarts the search if this sample beyond the surface is nearer than the design point, and says if it did."""
+        if u is None:
+            return False
+        with budget.for_search(self.evaluator):
+            if not self.search.restart_from(u):
+                return False
+        for outdated in ("nearest", "alpha", "correlated_normal"):
+            vars(self).pop(outdated, None)
+        self.samples.set_design_points([point.u for point in self.search.points])
+        self.search_was_restarted = True
+        return True
 
     @cached_property
     def space(self) -> Space:
@@ -86,7 +110,7 @@ class Problem:
     def rivals(self) -> list[DesignPoint]:
         """The other design points that are near enough to add materially to Pf."""
         farthest = RIVAL_RATIO * self.nearest.distance
-        return [point for point in self.search.minima if point is not self.nearest and point.distance <= farthest]
+        return [point for point in self.search.minima if point.u is not self.nearest.u and point.distance <= farthest]
 
     @cached_property
     def alpha(self) -> Array:

@@ -14,9 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 from ..errors import LimitStateError, OutOfCalls
 from . import budget
+from .best_sensitivities import best_sensitivities
 from .catalogue import METHODS
 from .estimate import Estimate, Failed, NotApplicable
-from .evidence import PRECISE, TOLERANCE, best_index
+from .evidence import PRECISE, TOLERANCE, BestIndex, best_index
 from .methods import sampling
 from .problem import Problem
 
@@ -46,10 +47,23 @@ def estimate_all(problem: Problem, names: Sequence[str], claimed: float | None =
             problem.estimates[method.name] = Estimate("not-applicable", reason)
     if "form" in names:
         _settle(problem, claimed)
+        if problem.search_was_restarted:
+            _run(problem, "form")
     for method in methods:
         if not method.decides:
             _run(problem, method.name)
     return {name: problem.estimates[name] for name in METHODS if name in problem.estimates}
+
+
+def conclude(problem: Problem) -> BestIndex | None:
+    """Returns the index to use, with its sensitivities and with what all the methods together could have missed."""
+    combined = best_index(problem.evidence)
+    if combined is None:
+        return None
+    best = combined.best
+    rare = problem.rare_samples.get(best.method) or problem.samples.rare(cautious=combined.depends_on_undefined)
+    best = replace(best, unseen_pf=problem.unseen_pf, sensitivities=best_sensitivities(problem, best, rare))
+    return combined._replace(best=best)
 
 
 def _settle(problem: Problem, claimed: float | None) -> None:

@@ -1,4 +1,4 @@
-"""All the independent samples of a problem, drawn in rounds from mixtures of normal densities.
+"""All the independent samples of a problem, drawn in rounds from mixtures of densities.
 
 A sample is weighed against the whole mixture of its round (Veach's balance heuristic), so a region that any part
 reaches is counted. Each round is an unbiased estimate, even if its mixture was fitted to the rounds before, and the
@@ -15,18 +15,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limit_states.base import Array
-from .transform.surface import Surface
+from .densities import Density, Normal
+from .transform.surface import Surface, length
+
+RISK = 0.05
+"""The chance that a 95% statement is wrong."""
 
 _CHUNK = 400_000  # numbers that are drawn at a time, which bounds the memory
 _NEARLY_BEYOND = 0.7  # of the way to a tangent plane: a mildly curved surface has no failures short of this
 _NEARLY_ALL = 0.9
 
 
-class Density(NamedTuple):
-    """A normal density in standard normal space, with the same standard deviation in every direction."""
+class RareSamples(NamedTuple):
+    """Samples of the rarer side, whose weights sum to 1. They are failures if `sign` is 1, and safe if it is −1."""
 
-    centre: Array
-    spread: float
+    u: Array
+    weights: Array
+    sign: int
 
 
 class Tally(NamedTuple):
@@ -57,14 +62,19 @@ class Samples:
     def __init__(self, surface: Surface, design_points: Sequence[Array], seed: int) -> None:
         self._surface = surface
         self._size = surface.space.size
-        self._design_points = np.array([u for u in design_points if u.any()]).reshape(-1, self._size)
+        self.set_design_points(design_points)
         self._random = np.random.default_rng(seed)
-        self.plain = Density(np.zeros(self._size), 1.0)
+        self.plain = Normal(np.zeros(self._size), 1.0)
         self.plain_failures = Counts(0, 0)
         self.plain_count = 0
         self.aimed_count = 0
+        self.unaimed_count = 0  # plain samples, and those of any wider density about the origin
         self.undefined = 0
+        self.nearest_beyond: Array | None = None
         self.start_again(surface.sign)
+
+    def set_design_points(self, design_points: Sequence[Array]) -> None:
+        self._design_points = np.array([u for u in design_points if u.any()]).reshape(-1, self._size)
 
     def start_again(self, sign: int) -> None:
         """Forgets the samples that were kept, and from now on keeps those of the side that `sign` names."""
@@ -88,19 +98,15 @@ class Samples:
             cautious += int(np.count_nonzero(fails[:, 1]))
             self.plain_failures = Counts(usual, cautious)
         self.plain_count += count
+        self.unaimed_count += count
         self._plain_waiting += count
 
     def draw_round(self, densities: Sequence[Density], shares: Array, count: int) -> list[Yield]:
         # Systematic sampling gives each density its share of the count, to within one.
         boundaries = np.floor(np.append(0, np.cumsum(shares)) * count + self._random.random())
         counts = np.diff(boundaries).astype(int)
-        which = np.repeat(np.arange(len(densities)), counts)
-        count = len(which)
-        centres = np.array([density.centre for density in densities])
-        spreads = np.array([density.spread for density in densities])
-        u = self._random.standard_normal((count, self._size))
-        u *= np.repeat(spreads, counts)[:, None]
-        u += np.repeat(centres, counts, axis=0)
+        count = int(counts.sum())
+        u = np.vstack([density.draw(self._random, size) for density, size in zip(densities, counts.tolist())])
         fails = self._evaluate(u)
 
         unweighed = self.kept[len(self._logs) :]
@@ -110,9 +116,12 @@ class Samples:
         self._all_in_rounds += count + self._plain_waiting
         self._plain_waiting = 0
         self.aimed_count += count
+        for density, size in zip(densities, counts.tolist()):
+            if isinstance(density, Normal) and density.is_about_origin:
+                self.unaimed_count += size
 
         is_hit = fails[:, 1] if self.sign > 0 else ~fails[:, 0]
-        hits = np.bincount(which, is_hit, len(densities)).astype(int)
+        hits = np.bincount(np.repeat(np.arange(len(densities)), counts), is_hit, len(densities)).astype(int)
         return [Yield(*pair) for pair in zip(counts.tolist(), hits.tolist())]
 
     def _evaluate(self, u: Array) -> NDArray[np.bool_]:
@@ -128,7 +137,14 @@ class Samples:
         self.kept = np.vstack([self.kept, u.take(rare, axis=0)])
         self._counted = np.vstack([self._counted, counted.take(rare, axis=0)])
         self._tallies.clear()
+        self._remember_nearest(u.compress(g <= 0 if self._surface.sign > 0 else g > 0, axis=0))
         return fails
+
+    def _remember_nearest(self, beyond: Array) -> None:
+        if len(beyond):
+            nearest = beyond[np.einsum("ij,ij->i", beyond, beyond).argmin()]
+            if self.nearest_beyond is None or length(nearest) < length(self.nearest_beyond):
+                self.nearest_beyond = nearest.copy()
 
     # Where the samples lie
 
@@ -158,6 +174,12 @@ class Samples:
         """Says which of the kept samples are on the rarer side, by this way of counting undefined points."""
         return self._counted[:, int(cautious)]
 
+    def rare(self, cautious: bool) -> RareSamples:
+        counted = self.counted(cautious)
+        logs = self.log_weights()[counted]
+        weights = np.exp(logs - logs.max(initial=-math.inf))
+        return RareSamples(self.kept.compress(counted, axis=0), weights / weights.sum(), self.sign)
+
     @property
     def worst_cov(self) -> float:
         return max(self.tally(cautious=False).cov, self.tally(cautious=True).cov)
@@ -180,12 +202,13 @@ class Samples:
 
 def _log_weights(u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
     """Returns the logarithm of φ(u) / Σ nₖ qₖ(u), where nₖ samples were drawn from the density qₖ."""
-    # These have a row for each density, since NumPy sums down long rows much faster than along short ones.
-    centres = np.array([density.centre for density in densities])
-    spreads = np.array([[density.spread] for density in densities])
     squares = np.einsum("ij,ij->i", u, u)
-    squares_apart = squares - 2 * centres.dot(u.T) + (centres**2).sum(axis=1)[:, None]
-    terms = np.log(counts)[:, None] - u.shape[1] * np.log(spreads) - squares_apart / (2 * spreads**2)
+    terms = np.array([math.log(n) + density.log_ratio(u, squares) for density, n in zip(densities, counts) if n])
     highest = terms.max(axis=0)
-    logs: Array = -squares / 2 - highest - np.log(np.exp(terms - highest).sum(axis=0))
+    logs: Array = -highest - np.log(np.exp(terms - highest).sum(axis=0))
     return logs
+
+
+def unseen_by(count: int) -> float:
+    """Returns the probability of a region that this many plain samples would miss one time in twenty."""
+    return -math.expm1(math.log(RISK) / count) if count else 1.0

@@ -13,6 +13,7 @@ from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
 from ..evidence import index_and_pf, interval
 from ..problem import Problem
+from ..search.points import DesignPoint
 from ..transform.surface import length
 
 _SPACING = 0.2  # of the radii at which a ray is tested for a change of sign
@@ -20,6 +21,8 @@ _MOST_RADII = 200  # enough for that spacing out to the farthest index
 _FIRST_RADIUS = 1e-9  # g may be undefined at the origin itself
 _DEPTH = 6.0  # beyond a radius of sqrt(β² + this²) lies only 1.5e-8 of what lies beyond β
 _MOST_DESIGN_POINTS = 8  # that get radii and angles of their own
+_RADII_IN_A_DIP = 12  # each refinement then looks six times as closely
+_MOST_REFINEMENTS = 4  # these find a sliver that is a thousandth of the spacing wide
 _CROSSING_TOLERANCE = 1e-7  # far finer than the quadrature, so that the integrand is smooth
 _RELATIVE_ERROR = 1e-4  # asked of the quadrature
 _MOST_INTERVALS = 80  # of the quadrature: a boundary with a few kinks needs about half as many
@@ -47,8 +50,11 @@ def estimate(problem: Problem) -> Estimate:
     beta, pf = index_and_pf(log_probability, problem.surface.sign)
     if rays.met_undefined:  # sampling can count those points both ways, so it is left to decide
         return Estimate("ok", "g is undefined in places, so no verdict rests on it", beta, pf)
+    if any(rays.steps_over(point) for point in problem.search.points[:_MOST_DESIGN_POINTS] if point.converged):
+        return Estimate("ok", "its rays can step over a sliver of failure here, so no verdict rests on it", beta, pf)
     found = interval(log_probability, 0.0, problem.surface.sign, slack=error / total + _SLACK)
     problem.add_evidence(found, found)
+    problem.note_unseen(rays.unseen_pf())
     return Estimate("ok", None, beta, pf)
 
 
@@ -60,6 +66,7 @@ class _Rays:
         self._surface = problem.surface
         self.nearest = min(points[0].distance, problem.surface.nearest_pole)
         self.met_undefined = False
+        self._angles: list[float] = []
         reach = math.hypot(points[0].distance, _DEPTH)
         regular = np.linspace(_FIRST_RADIUS, reach, min(_MOST_RADII, math.ceil(reach / _SPACING)))
         # A failure region may be thinner than the spacing, so each design point gets a radius just beyond it.
@@ -70,13 +77,48 @@ class _Rays:
 
     def probability(self, direction: Array) -> float:
         """Returns the probability of the far side, given this direction."""
+        self._angles.append(math.atan2(direction[-1], direction[0]))
         edges = self._edges(direction)
         return sum(self._beyond(radius) * (-1) ** i for i, radius in enumerate(edges))
 
+    def steps_over(self, point: DesignPoint) -> bool:
+        """Says whether a ray would have missed the failure at this design point, had it not been told the radius."""
+        if not _SPACING < point.distance < self._radii[-1]:
+            return False
+        radii = point.distance + _SPACING * np.array([-1.1, -0.1, 0.9, 1.9])  # the first ones that may step over it
+        _, h = self._scan(point.u / point.distance, radii)
+        return not (h < 0).any()
+
+    def unseen_pf(self) -> float:
+        """Returns the probability of the widest sector that no ray crossed, or else of all that lies past the rays."""
+        past_rays = math.exp(-(self._radii[-1] ** 2) / 2)
+        if self._surface.space.size == 1:
+            return past_rays
+        angles = np.sort(self._angles)
+        return max(past_rays, float(np.diff(angles, append=angles[0] + math.tau).max()) / math.tau)
+
+    def _scan(self, direction: Array, radii: Array) -> tuple[Array, Array]:
+        """Returns radii and h there. Wherever h dips towards zero steeply enough to cross it, more radii are added."""
+        h = self._surface.h(np.outer(radii, direction))
+        for _ in range(_MOST_REFINEMENTS):
+            size = np.abs(h)
+            before, here, after = size[:-2], size[1:-1], size[2:]
+            keeps_sign = (h[:-2] * h[1:-1] > 0) & (h[1:-1] * h[2:] > 0)
+            gaps = np.diff(radii)
+            slopes = np.abs(np.diff(h)) / gaps
+            reach = np.maximum(slopes[:-1], slopes[1:]) * np.maximum(gaps[:-1], gaps[1:])
+            is_dip = keeps_sign & (here <= before) & (here < after) & (here < reach)
+            dips = np.flatnonzero(is_dip)
+            if not len(dips):
+                break
+            added = np.concatenate([np.linspace(radii[i], radii[i + 2], _RADII_IN_A_DIP + 2)[1:-1] for i in dips])
+            radii, first = np.unique(np.concatenate([radii, added]), return_index=True)
+            h = np.concatenate([h, self._surface.h(np.outer(added, direction))])[first]
+        return radii, h
+
     def _edges(self, direction: Array) -> list[float]:
         """Returns the radii at which the ray enters and leaves the far side, in turn."""
-        radii = self._radii
-        h = self._surface.h(np.outer(radii, direction))
+        radii, h = self._scan(direction, self._radii)
         defined = np.flatnonzero(~np.isnan(h))  # where g is undefined, the ray is taken to stay as it last was
         if len(defined) < len(h):
             self.met_undefined = True

@@ -11,13 +11,12 @@ from .. import budget
 from ..estimate import Estimate
 from ..evidence import Interval
 from ..problem import Problem
-from ..samples import Samples
+from ..samples import RISK, Samples, unseen_by
 
 _ENOUGH = 400  # samples on the rarer side, which give a coefficient of variation of 5%
 _SMALLEST_ROUND = 1_000
 _MOST_GROWTH = 9  # a round is at most this many times all before it, since the rate so far may be far out
 _TO_SPARE = 1.1  # a round is a little larger than seems needed, so that it is usually the last
-_RISK = 0.05  # of the 95% statements
 
 
 def estimate(problem: Problem) -> Estimate:
@@ -29,7 +28,9 @@ def estimate(problem: Problem) -> Estimate:
     count = samples.plain_count
     failures = samples.plain_failures
     problem.add_evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
+    problem.heed_failure(samples.nearest_beyond)
     unseen = unseen_by(count)
+    problem.note_unseen(unseen)
     remark = f"a region with Pf up to {unseen:.1e} could have gone unseen"
     if samples.undefined:
         remark += f"; g is undefined at {samples.undefined:,} samples"
@@ -39,11 +40,6 @@ def estimate(problem: Problem) -> Estimate:
     pf = failures.usual / count
     cov = math.sqrt((1 - pf) / failures.usual)
     return Estimate("ok", remark, 0.0 - float(special.ndtri(pf)), pf, cov=cov, unseen_pf=unseen)
-
-
-def unseen_by(count: int) -> float:
-    """Returns the probability of a region that this many plain samples miss one time in twenty."""
-    return -math.expm1(math.log(_RISK) / count)
 
 
 def _draw_until_enough(samples: Samples, most: int) -> None:
@@ -61,9 +57,9 @@ def _interval(failures: int, count: int) -> Interval:
     """Returns Clopper and Pearson's interval, which holds for any number of failures."""
     highest_pf = 1.0
     if failures < count:
-        highest_pf = special.betaincinv(failures + 1, count - failures, 1 - _RISK / 2)
+        highest_pf = special.betaincinv(failures + 1, count - failures, 1 - RISK / 2)
     lowest_pf = 0.0
     if failures > 0:
-        lowest_pf = special.betaincinv(failures, count - failures + 1, _RISK / 2)
+        lowest_pf = special.betaincinv(failures, count - failures + 1, RISK / 2)
     beta, low, high = (0.0 - special.ndtri([failures / count, highest_pf, lowest_pf])).tolist()
     return Interval(beta, low, high)

@@ -15,13 +15,18 @@ from .. import budget, mixtures
 from ..estimate import Estimate, Failed
 from ..evidence import Interval, index_and_pf, interval
 from ..problem import Problem
-from ..samples import Samples
+from ..samples import unseen_by
 
 _TARGET_COV = 0.02  # this gives β to about ±0.01
 _FIRST_ROUND = 2_000  # a fifth of what a plane needs for that
 _LARGEST_ROUND = 20_000  # so that the mixture is adapted now and then
 _FEW_HITS = 3  # by the rule of three, a rate below 3/n cannot be told from none in n samples
+_SAME_REGION = 0.5  # of the distance: an unconverged point this near another was only on its way there
 _NEGLIGIBLE = -2  # as a logarithm: what may have been missed is under a seventh of the Pf that was found
+
+_HEAVIEST_ALLOWED = 0.6  # if one sample holds more of the estimate than this, the estimate is only that sample's luck
+_UNEVEN_BOTH_WAYS = 2  # the interval allows for this many more or fewer of the heaviest sample...
+_UNEVEN_UPWARDS = 2  # ...and for this many again on the unsafe side, since a run usually lacks the heaviest of all
 
 _PILOT_FAILURES = 10  # a cheap g gets enough plain samples to expect this many from a region like the one that is known
 _SMALL_PILOT = 100.0  # enough to tell which side is the likelier one
@@ -42,10 +47,11 @@ def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, i
     """Adds rounds of samples to the problem's pool, and updates its evidence after each."""
     samples = problem.samples
     _draw_pilot_samples(problem)
+    problem.heed_failure(samples.nearest_beyond)
+    about_points = mixtures.about_design_points(problem)
     most = budget.importance_samples(problem.evaluator, is_settling)
     count_before = samples.aimed_count
-    about_points = mixtures.about_design_points(problem)
-    yields = np.zeros((len(about_points.densities), 2), int)  # for each density, the samples drawn and the hits
+    yields = np.zeros((len(problem.search.points), 2), int)  # for each design point, the samples drawn and the hits
     while True:
         drawn = samples.aimed_count - count_before
         count = _round_size(first_round, drawn, most)
@@ -55,9 +61,16 @@ def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, i
         mixture = about_points
         if mixtures.needs_adapting(samples):
             mixture = mixtures.adapted(samples, about_points)
-        yields += samples.draw_round(mixture.densities, mixture.shares, count)[: len(yields)]
+        for owner, of_density in zip(mixture.owners, samples.draw_round(mixture.densities, mixture.shares, count)):
+            yields[owner] += of_density
+        problem.note_unseen(unseen_by(samples.unaimed_count))
+        if problem.heed_failure(samples.nearest_beyond):
+            about_points = mixtures.about_design_points(problem)
+            yields = np.zeros((len(problem.search.points), 2), int)
+            still_allowed = budget.importance_samples(problem.evaluator, is_settling)
+            most = min(most, samples.aimed_count - count_before + still_allowed)
         log_missed = _log_missed_near_design_points(problem, yields)
-        problem.add_evidence(_interval(samples, False, log_missed), _interval(samples, True, log_missed))
+        problem.add_evidence(_interval(problem, False, log_missed), _interval(problem, True, log_missed))
         if is_enough() and log_missed < samples.tally(cautious=True).log_probability + _NEGLIGIBLE:
             return _estimate(problem, ran_out=False)
     if not samples.aimed_count:
@@ -79,19 +92,24 @@ def _log_missed_near_design_points(problem: Problem, yields: NDArray[np.int_]) -
     log_missed = -math.inf
     if problem.samples.sign != problem.surface.sign:
         return log_missed
+    well_met = [point for point, (_, hits) in zip(problem.search.points, yields.tolist()) if hits >= _FEW_HITS]
     for point, (drawn, hits) in zip(problem.search.points, yields.tolist()):
-        if hits < _FEW_HITS:
+        is_part_of_another = not point.converged and any(other.is_near(point.u, _SAME_REGION) for other in well_met)
+        if hits < _FEW_HITS and not is_part_of_another:
             by_samples = math.log(_FEW_HITS / max(drawn, 1)) - point.distance**2 / 2
             by_plane = float(special.log_ndtr(-point.distance))
             log_missed = max(log_missed, min(by_samples, by_plane))
     return log_missed
 
 
-def _interval(samples: Samples, cautious: bool, log_missed: float = -math.inf) -> Interval | None:
+def _interval(problem: Problem, cautious: bool, log_missed: float = -math.inf) -> Interval | None:
     """Uneven weights make the variance look too small, so the heaviest sample's share widens the interval."""
-    tally = samples.tally(cautious)
-    slack = 2 * tally.largest + float(np.logaddexp(0, log_missed - tally.log_probability))
-    return interval(tally.log_probability, tally.cov, samples.sign, slack)
+    tally = problem.samples.tally(cautious)
+    if tally.largest > _HEAVIEST_ALLOWED:
+        return None
+    missed = float(np.logaddexp(0, log_missed - tally.log_probability))
+    upwards = _UNEVEN_UPWARDS * tally.largest + missed + problem.search.doubt
+    return interval(tally.log_probability, tally.cov, problem.samples.sign, _UNEVEN_BOTH_WAYS * tally.largest, upwards)
 
 
 def _estimate(problem: Problem, ran_out: bool) -> Estimate:
@@ -106,7 +124,7 @@ def _estimate(problem: Problem, ran_out: bool) -> Estimate:
     remarks = []
     if ran_out:
         remarks.append(f"it stopped at its budget, after {samples.aimed_count:,} samples")
-    cautious = _interval(samples, cautious=True)
+    cautious = _interval(problem, cautious=True)
     if samples.undefined and cautious:
         remarks.append(f"{undefined}, which as failures would give {cautious.beta:.3f}")
     cov = tally.cov

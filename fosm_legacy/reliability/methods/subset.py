@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from .. import budget
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import PRECISE, best_index, index_and_pf, interval
+from ..evidence import PRECISE, Interval, best_index, index_and_pf, interval
 from ..problem import Problem
-from ..transform.surface import Field
+from ..samples import RISK, RareSamples
+from ..transform.surface import Field, length
 
+Mask = NDArray[np.bool_]
+
+_RUNS = 8  # independent ones, whose scatter shows the true error
 _CHAIN_LENGTH = 10  # so a tenth of each level goes on to the next
 _FEWEST_CHAINS = 5  # the variance is judged from the spread among the chains
+_CHAINS_OF_A_RUN = 20  # at least, where there are several: a smaller run is biased
 _MOST_LEVELS = 40  # a Pf of 1e-40
 _FLAT = 0.9  # if more than this share of a level ties at its threshold, g is flat there
 _BETWEEN_LEVELS = 1.5  # allows for the correlation of one level with the next, which the variance leaves out
@@ -34,7 +41,7 @@ class _Level(NamedTuple):
     log_probability: float
     variance: float
 
-    def share(self, counted: NDArray[np.bool_]) -> tuple[float, float]:
+    def share(self, counted: Mask) -> tuple[float, float]:
         """Returns the logarithm of the probability of the samples that are counted, and its c.o.v."""
         if not counted.any():
             return -math.inf, math.inf
@@ -51,28 +58,78 @@ def estimate(problem: Problem) -> Estimate:
     chains = budget.subset_level(problem.evaluator, expected_levels) // _CHAIN_LENGTH
     if chains < _FEWEST_CHAINS:
         raise OutOfCalls
-    level = _descend(problem, chains)
-
-    sign = problem.surface.sign
-    cautious = level.h <= 0
-    usual = cautious.copy()
-    is_undefined = np.isinf(level.h)
-    if is_undefined.any():
-        usual[is_undefined] = problem.samples.usually_fails(level.u[is_undefined]) == (sign > 0)
-    log_probability, cov = level.share(usual)
-    problem.add_evidence(interval(log_probability, cov, sign), interval(*level.share(cautious), sign))
+    runs = min(_RUNS, max(1, chains // _CHAINS_OF_A_RUN))
+    random = np.random.default_rng([problem.seed, 1])
+    levels = [_descend(problem, chains // runs, random) for _ in range(runs)]
+    cautious = [level.h <= 0 for level in levels]
+    usual = [_counted_usually(problem, level) for level in levels]
+    problem.add_evidence(_interval(problem, levels, usual), _interval(problem, levels, cautious))
+    log_probability, cov = _pooled(levels, usual)
     if cov == math.inf:
         raise Failed("it met only points where g is undefined")
+    _keep_failures(problem, levels, usual)
+    sign = problem.surface.sign
     beta, pf = index_and_pf(log_probability, sign)
     if sign < 0:  # it was the safe side that was sampled
         cov = cov * math.exp(log_probability) / pf
     return Estimate("ok", None, beta, pf, cov=cov)
 
 
-def _descend(problem: Problem, chains: int) -> _Level:
+def _counted_usually(problem: Problem, level: _Level) -> Mask:
+    counted = level.h <= 0
+    is_undefined = np.isinf(level.h)
+    if is_undefined.any():
+        counted[is_undefined] = problem.samples.usually_fails(level.u[is_undefined]) == (problem.surface.sign > 0)
+    return counted
+
+
+def _pooled(levels: Sequence[_Level], counted: Sequence[Mask]) -> tuple[float, float]:
+    """Returns the logarithm of the runs' mean probability, and its c.o.v.
+
+    Where the chains mix badly, as in a thin wedge, their own variance is far too small. The scatter between the runs
+    shows that, so the larger of the two is used.
+    """
+    logs, covs = np.array([level.share(mask) for level, mask in zip(levels, counted)]).T
+    if not np.isfinite(logs).any():
+        return -math.inf, math.inf
+    log_mean = float(special.logsumexp(logs)) - math.log(len(logs))
+    cov = float(np.median(covs[np.isfinite(logs)]))
+    if len(logs) > 1:
+        student = special.stdtrit(len(logs) - 1, 1 - RISK / 2) / special.ndtri(1 - RISK / 2)
+        scatter = max(np.exp(logs - log_mean).std(ddof=1), logs[np.isfinite(logs)].std())
+        cov = max(cov, student * scatter)
+    return log_mean, cov / math.sqrt(len(logs))
+
+
+def _interval(problem: Problem, levels: Sequence[_Level], counted: Sequence[Mask]) -> Interval | None:
+    """The levels follow g downhill, so they can pass by a region whose g stays high until it fails.
+
+    A design point in whose direction they met no failure counts as possibly missed.
+    """
+    log_probability, cov = _pooled(levels, counted)
+    failures = np.vstack([level.u[mask] for level, mask in zip(levels, counted)])
+    log_missed = -math.inf
+    points = [point for point in problem.search.points if point.distance]
+    directions = np.array([point.u / point.distance for point in points]).reshape(-1, problem.space.size)
+    visited = set(failures.dot(directions.T).argmax(axis=1).tolist()) if points else set()
+    for i, point in enumerate(points):
+        if i not in visited:
+            log_missed = max(log_missed, float(special.log_ndtr(-point.distance)))
+    missed = float(np.logaddexp(0, log_missed - log_probability))
+    return interval(log_probability, cov, problem.surface.sign, upwards=missed)
+
+
+def _keep_failures(problem: Problem, levels: Sequence[_Level], counted: Sequence[Mask]) -> None:
+    u = np.vstack([level.u[mask] for level, mask in zip(levels, counted)])
+    logs = np.concatenate([np.full(mask.sum(), level.log_probability) for level, mask in zip(levels, counted)])
+    problem.rare_samples[problem.stage] = RareSamples(u, special.softmax(logs), problem.surface.sign)
+    defined = np.vstack([level.u[np.isfinite(level.h) & (level.h <= 0)] for level in levels])
+    problem.heed_failure(min(defined, key=length, default=None))
+
+
+def _descend(problem: Problem, chains: int, random: np.random.Generator) -> _Level:
     """Lowers the threshold level by level, until a tenth of the samples lie beyond the surface."""
     surface = problem.surface
-    random = np.random.default_rng([problem.seed, 1])
 
     def h_of(u: Array) -> Array:
         """An undefined point counts as a failure, and is told apart at the end by its infinite value."""
@@ -98,7 +155,7 @@ def _descend(problem: Problem, chains: int) -> _Level:
     raise Failed(f"it had met no failure after {_MOST_LEVELS} levels")
 
 
-def _relative_variance(inside: NDArray[np.bool_]) -> float:
+def _relative_variance(inside: Mask) -> float:
     """Returns that of a level's share, from the spread among its chains."""
     by_chain = inside.reshape(_CHAIN_LENGTH, -1).mean(axis=0)
     return float(by_chain.var() / len(by_chain) / by_chain.mean() ** 2)

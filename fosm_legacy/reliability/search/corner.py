@@ -13,6 +13,10 @@ import scipy  # it loads `scipy.optimize` at first use, and many audits never ne
 
 from ...limit_states.base import Array
 from ..transform.surface import Field, central_gradient, length, value_at
+from .points import DesignPoint
+
+SAME_BRANCH = 0.95
+"""Two normals with a larger cosine than this are taken to belong to one smooth branch."""
 
 _JITTER = 1e-7  # a plane is taken this far to one side of its point, so that it belongs to a single branch
 _STEP = _JITTER / 50  # its differences are then too short to straddle the kink
@@ -47,7 +51,7 @@ class Plane(NamedTuple):
         return self._replace(offset=self.offset - min(excess, length(self.anchor - centre) ** 2))
 
 
-def find_corner(h: Field, centre: Array) -> Array | None:
+def find_corner(h: Field, centre: Array) -> DesignPoint | None:
     """Returns a point only if the planes around it show that nothing near it is nearer to the origin."""
     random = np.random.default_rng(0)
 
@@ -73,6 +77,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
         trial, forces = projected
         move = length(trial - centre)
         distance = length(centre)
+        faces = faces_of(planes, forces)
         planes = [plane for plane, force in zip(planes, forces) if force or length(plane.anchor - centre) < move]
 
         has_stopped = move < _STILL * pull * distance + 3 * _MARGIN and shortfall < 10 * _MARGIN
@@ -82,7 +87,7 @@ def find_corner(h: Field, centre: Array) -> Array | None:
                     planes[i] = plane_at(centre + _REFRESH * (plane.anchor - centre))
             continue
         if has_stopped and value_at(h, trial) < 0:
-            return trial
+            return DesignPoint(trial, True, faces)
 
         # The step is taken if it lowers the distance plus an exact penalty, which must exceed the multipliers.
         latest = plane_at(trial)
@@ -95,6 +100,15 @@ def find_corner(h: Field, centre: Array) -> Array | None:
         else:
             pull *= _PULL_AFTER_LOSS
     return None
+
+
+def faces_of(planes: list[Plane], forces: Array) -> Array | None:
+    """Returns the normals of the planes that hold a point back, or None if they are all one smooth branch's."""
+    faces: list[Array] = []
+    for i in np.argsort(-forces, kind="stable"):
+        if forces[i] > 0 and all(planes[i].normal.dot(face) < SAME_BRANCH for face in faces):
+            faces.append(planes[i].normal)
+    return np.array(faces) if len(faces) > 1 else None
 
 
 def project(point: Array, planes: list[Plane]) -> tuple[Array, Array] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -14,10 +14,11 @@ from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from .. import budget
 from ..transform.surface import Surface, length, value_at
+from .faces import with_shape
 from .local_search import local_search
 from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
 from .screening import comes_back, converge, leading_elsewhere
-from .thrifty import search_thriftily
+from .thrifty import follow_failure, search_thriftily
 
 # Until a first point is found, each sphere is about half as large again as the one before.
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
@@ -44,6 +45,9 @@ _AT_ORIGIN = 1e-6  # there is no room for a nearer point than this
 _IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by more than rounding
 _ROUGHLY_AS_NEAR = 0.02  # the thrifty search's own error: a failure that was met nearer than that refutes its point
 
+_DOUBT_WITH_NO_PROBES = math.log(1.5)  # a rival may be missing; this much is an error of 0.1 at a usual index
+_DOUBT_WITH_NO_POINT = math.log(2)  # a mode as likely as all that was seen may be missing
+
 _NUDGE = 0.1  # of the distance: far enough off a saddle that its slope outweighs the search's tolerance
 _BELOW_SADDLE = 1e-5  # a nudge that gains this much has shown its point to be a saddle
 _MOST_NUDGED = 10  # after this many, only a new nearest point is tested for being a saddle
@@ -60,26 +64,73 @@ class DesignPointSearch:
         self._first_call = surface.evaluator.calls
         self._nudged: list[DesignPoint] = []
         self._saddles: list[DesignPoint] = []
+        self._examined: list[DesignPoint] = []  # for their shape
         self.was_cut_short = not budget.affords_full_search(surface.evaluator, self._size)
+        self._has_looked_around = False
+        self._has_false_boundary = False
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:
                 self.points.append(DesignPoint(np.zeros(self._size), True))
             elif self.was_cut_short:
-                search_thriftily(surface, hints, self.points)
+                for _ in search_thriftily(surface, hints, self.points):
+                    self._has_looked_around = True
             else:
                 self._search_fully(hints)
         except OutOfCalls:
             self.was_cut_short = True
         if self.was_cut_short:
-            self._add_nearest_failure_met()
+            self._add_unconverged(surface.nearest_beyond)
+        if self.was_cut_short and not (self.points or self._has_looked_around):
+            # There were no calls even for one gradient. Sampling can still start from the legacy answer.
+            self.points = nearest_first(DesignPoint(hint, False) for hint in hints if hint.any())
+
+    def find_shapes(self) -> None:
+        """Finds which of the points are corners or thin layers, as far as the calls allow."""
+        with suppress(OutOfCalls):
+            for i, point in enumerate(self.points[:_MOST_POINTS]):
+                is_saddle = point.is_among(self._saddles)
+                if not (is_saddle or point.is_among(self._examined)):
+                    self.points[i] = with_shape(self._surface, point)
+                    self._examined.append(self.points[i])
+
+    def restart_from(self, failure: Array) -> bool:
+        """Takes a sample that lies beyond the surface. If it is nearer than every design point, the search goes on.
+
+        It says whether the list of points has changed.
+        """
+        surface = self._surface
+        is_nearer = length(failure) < self._nearest_distance - _ROUGHLY_AS_NEAR
+        if not is_nearer or surface.nearest_pole < length(failure) or self._has_false_boundary:
+            return False
+        try:
+            on_surface = surface.surface_point_near(failure)
+            if on_surface is None:  # it lies beyond a pole, or beyond the edge of g's domain
+                self._has_false_boundary = True
+                return False
+            if self.was_cut_short:
+                follow_failure(surface, failure, self.points)
+            else:
+                self._try_start(on_surface * _JUST_BEYOND)
+                self._search_about_nearest()
+        except OutOfCalls:
+            self.was_cut_short = True
+        self._add_unconverged(failure)
+        return True
 
     @property
     def ran_out(self) -> bool:
         """Says whether the cap on calls stopped the search before its nearest point had converged."""
         return self.was_cut_short and not (self.points and self.points[0].converged)
 
-    @cached_property
+    @property
+    def doubt(self) -> float:
+        """How much higher ln Pf may be than sampling about these points finds, because the search was not finished."""
+        if self.ran_out:
+            return _DOUBT_WITH_NO_POINT
+        return _DOUBT_WITH_NO_PROBES if self.was_cut_short and not self._has_looked_around else 0.0
+
+    @property
     def minima(self) -> list[DesignPoint]:
         """The converged points that are not known to be saddles."""
         return [point for point in self.points if point.converged and not point.is_among(self._saddles)]
@@ -88,10 +139,10 @@ class DesignPointSearch:
     def _nearest_distance(self) -> float:
         return self.points[0].distance if self.points else math.inf
 
-    def _add_nearest_failure_met(self) -> None:
-        met = self._surface.nearest_beyond
-        if met is not None and length(met) < self._nearest_distance - _ROUGHLY_AS_NEAR:
-            self.points.insert(0, DesignPoint(met, False))
+    def _add_unconverged(self, failure: Array | None) -> None:
+        """A failure that is nearer than every design point shows that none of them is the nearest."""
+        if failure is not None and length(failure) < self._nearest_distance - _ROUGHLY_AS_NEAR:
+            self.points.insert(0, DesignPoint(failure, False))
 
     def _search_fully(self, hints: Sequence[Array]) -> None:
         origin = np.zeros(self._size)
@@ -106,11 +157,15 @@ class DesignPointSearch:
         for radius in _OPENING_RADII:
             if not self.points:
                 self._try_starts(islice(self._local_minima_on_sphere(radius), _OPENING_STARTS))
+        self._search_about_nearest()
+
+    def _search_about_nearest(self) -> None:
         searched = math.inf
         while _AT_ORIGIN < self._nearest_distance < _WORTH_LOOKING_AGAIN * searched:
             searched = self._nearest_distance
             self._leave_saddles()
             self._look_around(searched)
+            self._has_looked_around = True
             self._leave_saddles()
 
     def _look_around(self, distance: float) -> None:

@@ -40,9 +40,8 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
         return DesignPoint(best, True)
 
     corner = find_corner(h, u if best is None else best)
-    if corner is not None and (best is None or length(corner) < length(best) + EQUALLY_NEAR):
-        return DesignPoint(corner, True)
-    best = _nearest(best, corner)
+    if corner is not None and (best is None or corner.distance < length(best) + EQUALLY_NEAR):
+        return corner
     if best is None:
         return None
 

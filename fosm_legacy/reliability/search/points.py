@@ -18,10 +18,16 @@ _SAME_POINT = 0.02  # of the distance: on a flat minimum, two converged searches
 
 
 class DesignPoint(NamedTuple):
-    """A point of the surface. It is `converged` if no point near it is nearer to the origin."""
+    """A point of the surface. It is `converged` if no point near it is nearer to the origin.
+
+    At a corner, `faces` has the unit normal of each branch that meets there, in rows. Where the failure region is only
+    a thin layer, `layer` is the nearest point of its tangent plane.
+    """
 
     u: Array
     converged: bool
+    faces: Array | None = None
+    layer: Array | None = None
 
     @property
     def distance(self) -> float:
@@ -32,8 +38,8 @@ class DesignPoint(NamedTuple):
         return length(u - self.u) < fraction * self.distance
 
     def is_among(self, points: Iterable[DesignPoint]) -> bool:
-        """Arrays cannot be compared with `in`, so this goes by identity."""
-        return any(self is point for point in points)
+        """Arrays cannot be compared with `in`, so this goes by the identity of u."""
+        return any(self.u is point.u for point in points)
 
 
 def known_as(u: Array, known: Sequence[DesignPoint]) -> DesignPoint | None:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...limit_states.base import Array
 from ..transform.surface import Surface, length, value_at
-from .corner import Plane, project
+from .corner import SAME_BRANCH, Plane, faces_of, project
 from .local_search import local_search
 from .points import DesignPoint, nearest_first
+from .supporting_planes import search_from_inside
 
 _SAME_POINT = 0.15  # of the distance: these rough searches can end this far apart at one design point
 
@@ -21,6 +22,7 @@ _ROUNDS_WITH_A_POINT = 2  # the later rounds are only for a surface that has not
 _RANDOM_DIRECTIONS = 8  # in each round, besides each variable's own
 _FARTHEST_THAT_MATTERS = 6.0  # a rival beyond this distance is not worth scarce calls
 _EXPLAINED = 0.8  # a probe this far towards a known point's tangent plane would only lead back to that point
+_WELL_INSIDE = 0.95  # of the nearest distance: a failure there cannot belong to any known point
 _PATIENCE = 3  # failing probes in a row that lead to nothing new; a single safe one ends the round
 
 # Hasofer and Lind's iteration. Values of h are divided by the slope, so these are in standard deviations.
@@ -31,11 +33,13 @@ _NEAR_SURFACE = 0.05  # a point this near is reported, as unconverged, if nothin
 _ON_SURFACE = 0.005  # this error goes straight into β, and is half of what tells two indices apart
 _WELL_BEYOND = 0.02  # past this, the earlier planes have held the point too far out, so they are dropped
 _SETTLED_MOVE = 0.02  # of the distance: a sideways error of this size changes β by two parts in ten thousand
-_SAME_BRANCH = 0.95  # the cosine between two normals that are taken to belong to one smooth branch
 
 
-def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> None:
-    """Adds to `points` as it goes, and keeps them nearest first, because it may run out of calls at any time."""
+def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> Iterator[None]:
+    """Adds to `points` as it goes, and keeps them nearest first, because it may run out of calls at any time.
+
+    It yields each time that it has finished looking over a sphere.
+    """
     random = np.random.default_rng(1980)
     for start in hints or [np.zeros(surface.space.size)]:
         _try_start(surface, start, points)
@@ -44,6 +48,7 @@ def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[Desi
             break
         probes = _probes(surface, points, _radius(points, round_number), random)
         _try_lowest_probes(surface, probes, points)
+        yield
     if points and not points[0].converged:
         refined = local_search(surface, points[0].u, [], on_surface=False)
         if refined:
@@ -72,7 +77,10 @@ def _try_lowest_probes(surface: Surface, probes: Array, points: list[DesignPoint
     for i in np.argsort(h, kind="stable").tolist():
         is_explained = any(probes[i].dot(point.u) > _EXPLAINED * point.distance**2 for point in points)
         if not is_explained and not math.isnan(h[i]):
-            fruitless = 0 if _try_start(surface, probes[i], points) else fruitless + 1
+            is_new = _try_start(surface, probes[i], points)
+            if not is_new and h[i] < 0 and points:
+                is_new = _try_nearer_on_ray(surface, probes[i], points)
+            fruitless = 0 if is_new else fruitless + 1
         patience = _PATIENCE if h[i] < 0 else 1
         if fruitless >= patience:
             return
@@ -81,11 +89,40 @@ def _try_lowest_probes(surface: Surface, probes: Array, points: list[DesignPoint
 def _try_start(surface: Surface, start: Array, points: list[DesignPoint]) -> bool:
     """Says whether the start led to a new point, which is then added to `points`."""
     found = hasofer_lind_iteration(surface, start, points)
+    if found and not found.converged:  # the steps may have been cycling about a corner
+        _add(found, points)
+        inside = found.u / _WELL_INSIDE
+        if value_at(surface.h, inside) < 0:
+            return follow_failure(surface, inside, points)
+        return True
+    return _add(found, points)
+
+
+def _try_nearer_on_ray(surface: Surface, probe: Array, points: list[DesignPoint]) -> bool:
+    """The usual steps jump out of a corner, as of redundant members. One call shows whether a nearer one is here."""
+    inside = probe * (_WELL_INSIDE * points[0].distance / length(probe))
+    return value_at(surface.h, inside) < 0 and follow_failure(surface, inside, points)
+
+
+def follow_failure(surface: Surface, u: Array, points: list[DesignPoint]) -> bool:
+    """Searches from a point beyond the surface, without leaving its failure region. It says if a point was added."""
+    return _add(search_from_inside(surface, u), points)
+
+
+def _add(found: DesignPoint | None, points: list[DesignPoint]) -> bool:
     if found is None or _is_known(found.u, points):
         return False
-    others = [point for point in points if not point.is_near(found.u, _SAME_POINT)]
+    others = [point for point in points if not _is_replaced_by(point, found)]
     points[:] = nearest_first([found, *others])
     return True
+
+
+def _is_replaced_by(point: DesignPoint, found: DesignPoint) -> bool:
+    """An unconverged point was only on its way, so a nearer one in the same direction makes it needless."""
+    if point.is_near(found.u, _SAME_POINT):
+        return True
+    is_nearer = found.distance <= point.distance
+    return not point.converged and is_nearer and point.u.dot(found.u) > _EXPLAINED * point.distance * found.distance
 
 
 def _is_known(u: Array, known: Sequence[DesignPoint]) -> bool:
@@ -111,7 +148,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
         plane = Plane(u, -gradient / slope, (h - gradient.dot(u)) / slope)
         if h <= -_WELL_BEYOND * slope:
             planes = []
-        planes = [old for old in planes if old.normal.dot(plane.normal) < _SAME_BRANCH] + [plane]
+        planes = [old for old in planes if old.normal.dot(plane.normal) < SAME_BRANCH] + [plane]
         projected = project(origin, planes)
         if projected is None:
             planes = [plane]
@@ -123,7 +160,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
         goal = projected[0]
         move = goal - u
         if length(move) < _SETTLED_MOVE * length(u) and abs(h) < _ON_SURFACE * slope:
-            return DesignPoint(goal, True)
+            return DesignPoint(goal, True, faces_of(planes, projected[1]))
         u = u + move * min(1.0, _LONGEST_MOVE / length(move))
         if _is_known(u, known):
             return None
