@@ -39,7 +39,7 @@ def _ditlevsen_bounds(betas: Sequence[float], rho: Array, modes: Sequence[int]) 
     lowest = 0.0
     highest = 0.0
     for place, i in enumerate(ordered):
-        with_earlier = [_both_fail(betas[i], betas[j], rho[i, j]) for j in ordered[:place]]
+        with_earlier = [both_fail(betas[i], betas[j], rho[i, j]) for j in ordered[:place]]
         lowest += max(0.0, upper_tail(betas[i]) - sum(with_earlier))
         highest += max(0.0, upper_tail(betas[i]) - max(with_earlier, default=0.0))
     return min(lowest, 1.0), min(highest, 1.0)
@@ -50,11 +50,11 @@ def _lowest_pf_of_cut_set(betas: Sequence[float], rho: Array, cut: Sequence[int]
         return math.prod(upper_tail(betas[mode]) for mode in cut)
     if len(cut) == 2:
         i, j = cut
-        return _both_fail(betas[i], betas[j], rho[i, j])
+        return both_fail(betas[i], betas[j], rho[i, j])
     return 0.0
 
 
-def _both_fail(first: float, second: float, rho: float) -> float:
+def both_fail(first: float, second: float, rho: float) -> float:
     """Returns the probability that two standard normals both pass their indices. It is accurate far into the tail."""
     high = max(first, second)
     low = min(first, second)
