@@ -37,7 +37,7 @@ def test_a_new_method_is_one_file_and_one_row(monkeypatch):
     assert re.search(r"ONE-STEP +4\.0000", render(audit))
     options = AuditOptions(("form", "one-step"))
     header = csv_header(Settings(RELANAL, "csv", False, None, None, options, set_names=("X1.mean",)))
-    assert header.endswith("exact_best_beta,X1.mean,one-step_beta,one-step_pf\n")
+    assert header.endswith("exact_best_beta,X1.mean,best_mean,one-step_beta,one-step_pf\n")
 
 
 def test_a_new_kind_of_limit_state_is_one_file_and_one_row(monkeypatch, here):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
 from ..archives.audit_pages import PAGE_END, PAGE_TITLE
@@ -16,13 +16,14 @@ from ..program import AnyProgram
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 from ..reliability.evidence import TOLERANCE
-from .outcome import Audit, SystemAudit, scene_of
+from .outcome import Audit, SystemAudit, best_importances, scene_of
 
 _WIDTH = 100
 _MOST_OTHER_POINTS = 4
 _MOST_CORRELATIONS = 300
 _CORRELATIONS_IN_A_LINE = 9
 _NEGLIGIBLE_SHIFT = 1e-6  # of β, over a whole standard deviation: a slope that gives less is the search's noise
+_NO_ASSURANCE = 0.1  # a limit on the unseen Pf that is above this says nothing
 _NO_ESTIMATE = Estimate("failed")  # stands for a method that was not run
 
 
@@ -48,6 +49,7 @@ def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
     yield from _methods_table(audit, _method_row(program.name, result.beta, result.pf, "", remark))
     if scene:
         yield from _input_table(scene.joint, form.sensitivities)
+        yield from _what_governs(scene.joint, audit.best)
     yield from _design_point_table(audit)
     if curvatures:
         yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
@@ -57,6 +59,8 @@ def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
 def _system_page(audit: SystemAudit) -> Iterator[str]:
     in_series = all(len(cut) == 1 for cut in audit.cut_sets)
     yield from _opening(audit.case, audit)
+    if audit.first_order is not None:
+        yield f"0FIRST-ORDER INDEX: {_fixed(audit.first_order)}"
     if audit.bounds:
         low, high = audit.bounds
         kind = "DITLEVSEN" if in_series else "FIRST-ORDER"
@@ -68,6 +72,9 @@ def _system_page(audit: SystemAudit) -> Iterator[str]:
         yield from _paragraph(f"IT FAILS IF ALL OF ANY CUT SET FAIL: {cuts}")
     yield from _modes_table(audit)
     yield from _methods_table(audit, ())
+    scene = scene_of(audit)
+    if scene:
+        yield from _what_governs(scene.joint, audit.best)
 
 
 # The answer
@@ -77,29 +84,35 @@ def _opening(case: Case, audit: Audit | SystemAudit) -> Iterator[str]:
     yield f"1{PAGE_TITLE}"
     for line in filter(None, (case.title, source_of(case).caption)):
         yield f" {printable(line)}"
-    yield from _index_to_use(audit.best, audit.methods)
+    yield from _index_to_use(audit.best)
     yield f"0VERDICT: {audit.verdict.upper()}"
     yield from _lines(audit.explanation)
     if audit.design:
         yield from _design(audit.design, label(case.variables, audit.design.variable - 1))
 
 
-def _index_to_use(best: Best | None, methods: Mapping[str, Estimate]) -> Iterator[str]:
+def _index_to_use(best: Best | None) -> Iterator[str]:
     if best is None:
         yield "0INDEX TO USE: NONE"
         return
     interval = f"{_fixed(best.low)} TO {_limit(best.high)}"
     yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {interval}   PF: {best.pf:.3E}"
     yield f" It rests on {METHODS[best.method].label}."
-    for estimate in methods.values():
-        if estimate.unseen_pf:
-            yield (
-                " With 95% confidence, plain sampling would have hit any failure region with Pf above "
-                f"{estimate.unseen_pf:.1e}."
-            )
+    if best.unseen_pf is not None:
+        yield from _lines(_unseen(best.unseen_pf))
+
+
+def _unseen(pf: float) -> str:
+    if pf >= _NO_ASSURANCE:
+        return "Too few points were spread at random to rule out a failure region that the search did not find."
+    return f"With 95% confidence, the audit would have met any failure region with Pf above {pf:.1e}."
 
 
 def _design(design: ExactDesign, name: str) -> Iterator[str]:
+    """The mean by the best index comes first, wherever it differs from the first-order one."""
+    if design.best_mean is not None and design.best_mean != design.mean:
+        yield f"0BEST DESIGNED VALUE: {design.best_mean:.5g}"
+        yield from _lines(f"Use this for {name}. Its best index is the target, {design.target:g}.")
     goal = f"a converged index of {design.target:g}"
     if design.mean is None:
         yield "0DESIGNED VALUE: NONE"
@@ -111,6 +124,8 @@ def _design(design: ExactDesign, name: str) -> Iterator[str]:
     remark = f" ({design.reason})" if design.reason else ""
     yield f"0DESIGNED VALUE: {design.mean:.6g}"
     yield from _lines(f"{subject} gives {goal}{remark}. {_check_of_design(design)}")
+    if design.best and design.best_mean is None:
+        yield " No mean was found whose best index is the target."
 
 
 def _check_of_design(design: ExactDesign) -> str:
@@ -176,6 +191,17 @@ def _input_table(joint: Joint, sensitivities: Sensitivities | None) -> Iterator[
             row += f"{_slope(sensitivities.mean[i], std):>14}{_slope(sensitivities.std[i], std):>14}"
         yield row
     yield from _correlations(joint)
+
+
+def _what_governs(joint: Joint, best: Best | None) -> Iterator[str]:
+    if best is None or best.sensitivities is None:
+        return
+    slopes = best.sensitivities
+    yield f"0{'BY THE INDEX TO USE':<22}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
+    for i, importance in enumerate(best_importances(joint.variables, best)):
+        share = "-" if importance is None else f"{importance:.2f}"
+        cells = [share, *("-" if slope is None else f"{slope:.3g}" for slope in (slopes.mean[i], slopes.std[i]))]
+        yield _variable_cells(joint.variables, i) + "".join(f"{cell:>14}" for cell in cells)
 
 
 def _correlations(joint: Joint) -> Iterator[str]:

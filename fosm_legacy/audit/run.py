@@ -15,12 +15,13 @@ from ..limit_states.base import Backend, Kept
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
 from ..reliability import budget
-from ..reliability.design import Goal, design
+from ..reliability.design import design
 from ..reliability.estimate import Estimate, ExactDesign
-from ..reliability.evidence import best_index
+from ..reliability.goal import Goal
 from ..reliability.problem import Problem
-from ..reliability.run import estimate_all, steady_arithmetic
-from .options import AuditOptions, Progress
+from ..reliability.run import steady_arithmetic
+from .examine import examine
+from .options import AuditOptions, Progress, Target
 from .outcome import Audit, Scene
 from .verdict import judge
 
@@ -41,14 +42,14 @@ def audit(
             done = Audit(result, "unverified", explanation, estimates, options.seed)
         else:
             problem = Problem(joint, evaluator, options.seed, hints_from(result))
-            report_progress(problem, progress)
             with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
-                estimates = estimate_all(problem, options.methods, claimed=result.beta)
-                combined = best_index(problem.evidence)
-                verdict, explanation = judge(program, result, problem, estimates, combined)
-            best = combined.best if combined else None
+                findings = examine(program, problem, options.methods, result.beta, progress)
+                verdict, explanation = judge(program, result, problem, findings.estimates, findings.combined)
+            explanation = " ".join([explanation, *findings.remarks])
+            best = findings.combined.best if findings.combined else None
             scene = scene_from(problem, limit_state, options)
-            done = Audit(result, verdict, explanation, estimates, options.seed, best, _scene=scene)
+            done = Audit(result, verdict, explanation, findings.estimates, options.seed, best, _scene=scene)
+            joint = findings.governing
         return replace(done, design=exact_design(case, joint, evaluator, options, progress))
 
 
@@ -64,16 +65,11 @@ def hints_from(result: Result | None) -> list[tuple[float, ...]]:
     return [result.design_point] if result and result.design_point else []
 
 
-def report_progress(problem: Problem, progress: Progress | None) -> None:
-    if progress:
-        problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
-
-
 def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) -> Scene:
     points = []
     form = problem.estimates.get("form")
     if form and form.status == "ok":
-        points = [problem.nearest, *(point for point in problem.search.minima if point is not problem.nearest)]
+        points = [problem.nearest, *(point for point in problem.search.minima if point.u is not problem.nearest.u)]
     design_points = tuple(tuple(point.u.tolist()) for point in points)
     return Scene(problem.joint, Kept(limit_state), design_points, options.max_calls)
 
@@ -81,7 +77,7 @@ def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) ->
 def exact_design(
     case: Case, joint: Joint, evaluator: Evaluator, options: AuditOptions, progress: Progress | None
 ) -> ExactDesign | None:
-    goal = _goal(case, joint, options)
+    goal = goal_of(case, joint, options.target)
     if goal is None:
         return None
     if progress:
@@ -89,11 +85,11 @@ def exact_design(
     return design(joint, evaluator, goal, options.methods, options.seed)
 
 
-def _goal(case: Case, joint: Joint, options: AuditOptions) -> Goal | None:
+def goal_of(case: Case, joint: Joint, target: Target | None) -> Goal | None:
     """Returns the target that was asked for, or else the case's own."""
-    if options.target:
-        which = index_named(case.variables, options.target.variable)
-        beta = options.target.beta
+    if target:
+        which = index_named(case.variables, target.variable)
+        beta = target.beta
     elif case.design:
         which = case.design.variable - 1
         beta = case.beta

@@ -9,27 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cases import checks
 from ..cases.case import Case
 from ..cases.marginals import FARTHEST
 from ..cases.result import Result
-from ..cases.variables import Joint
-from ..errors import CaseError, InputError, Notice, OutOfCalls
+from ..cases.variables import Joint, label
+from ..errors import CaseError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend
+from ..limit_states.evaluator import Evaluator
 from ..limit_states.system import System
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.bounds import index_bounds
 from ..reliability.catalogue import METHODS
-from ..reliability.estimate import Failed
-from ..reliability.evidence import TOLERANCE, BestIndex, best_index
+from ..reliability.estimate import ExactDesign, Failed
+from ..reliability.evidence import TOLERANCE, BestIndex
+from ..reliability.first_order_design import converged_mean
+from ..reliability.multinormal import first_order_index
 from ..reliability.problem import Problem
-from ..reliability.run import estimate_all
+from ..reliability.run import steady_arithmetic
 from ..reliability.search.corner import Plane, project
 from ..reliability.transform.surface import COARSE_STEP, central_gradient, length
+from .examine import examine, report_progress
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
-from .run import exact_design, hints_from, opened, report_progress, scene_from
+from .run import exact_design, goal_of, hints_from, opened, scene_from
 from .verdict import first_doubt, undefined_remark
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
@@ -59,41 +62,65 @@ def audit_system(
     progress: Progress | None = None,
 ) -> SystemAudit:
     """`mode_results` are the legacy answers for the modes, from which the searches for their design points start."""
-    joint = Joint(case.variables, case.correlation, program.correlates_normals)
     cap = options.max_calls or math.inf
-    impossible = _why_impossible(joint)
-    modes = [_Mode()] * len(system.modes)
-    if not impossible:
-        share = budget.for_each_mode(cap, len(modes))
-        modes = [_mode(case, joint, *pair, share, progress) for pair in zip(system.modes, mode_results)]
-    scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes])
-    cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
-    indices = tuple(None if mode.alpha is None else mode.beta for mode in modes)
-    done = SystemAudit(case, system.cut_sets, "unverified", impossible, {}, options.seed, indices=indices)
     options = options._replace(methods=tuple(name for name in options.methods if METHODS[name].samples))
+    done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
+    joint = Joint(case.variables, case.correlation, program.correlates_normals)
+    remarks = []
+    if case.design:
+        with opened(system, case, budget.for_designed_system(cap)) as evaluator:
+            try:
+                joint = _designed_joint(case, joint, evaluator, mode_results, options.seed)
+            except Failed as error:
+                goal = goal_of(case, joint, None)
+                assert goal
+                explanation = f"The file's mean is only a placeholder, and no mean was found for the system: {error}."
+                return replace(
+                    done, explanation=explanation, design=ExactDesign(goal.which + 1, goal.beta, reason=str(error))
+                )
+            cap -= evaluator.calls
+        designed = joint.variables[case.design.variable - 1]
+        remarks.append(
+            f"This is for the designed mean of {label(joint.variables, case.design.variable - 1)}, {designed.mean:.6g}."
+        )
+
+    share = budget.for_each_mode(cap, len(system.modes))
+    modes = [_mode(case, joint, *pair, share, progress) for pair in zip(system.modes, mode_results)]
+    cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
+    done = _with_first_order(done, modes, cuts)
+    scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes])
     with opened(scaled, case, cap - sum(mode.calls for mode in modes)) as evaluator:
-        if not impossible:
-            problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts))
-            report_progress(problem, progress)
-            with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
-                estimates = estimate_all(problem, ["form", *options.methods])
-            combined = best_index(problem.evidence)
-            done = _with_bounds(done, modes, cuts)
-            verdict, explanation = _judge(modes, done.bounds, combined)
-            if case.design:
-                explanation += " It is for the means as given in the file."
-            best = combined.best if combined else None
-            scene = scene_from(problem, scaled, options)
-            done = replace(done, verdict=verdict, explanation=explanation, methods=estimates, best=best, _scene=scene)
-        return replace(done, design=exact_design(case, joint, evaluator, options, progress))
+        problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts))
+        with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
+            findings = examine(program, problem, ["form", *options.methods], done.first_order, progress)
+        verdict, explanation = _judge(modes, done, findings.combined)
+        return replace(
+            done,
+            verdict=verdict,
+            explanation=" ".join([explanation, *remarks, *findings.remarks]),
+            methods=findings.estimates,
+            best=findings.combined.best if findings.combined else None,
+            design=exact_design(case, findings.governing, evaluator, options, progress),
+            _scene=scene_from(problem, scaled, options),
+        )
 
 
-def _why_impossible(joint: Joint) -> str:
-    try:
-        checks.each_variable(joint.variables)
-    except InputError as error:
-        return f"The design variable's first mean is impossible: {error.cause}."
-    return ""
+def _designed_joint(
+    case: Case, joint: Joint, evaluator: Evaluator, mode_results: Sequence[Result | None], seed: int
+) -> Joint:
+    """In design mode the file's mean is a placeholder. This finds the one that gives the system its target."""
+    goal = goal_of(case, joint, None)
+    assert goal
+    for result in mode_results:
+        if (
+            result
+            and result.design_mean is not None
+            and result.design_mean > max(joint.variables[goal.which].minimum, 0)
+        ):
+            goal = goal._replace(start=result.design_mean)
+            break
+    _, problem = converged_mean(joint, evaluator, goal, seed)
+    return problem.joint
 
 
 def _mode(
@@ -139,7 +166,9 @@ def _starts(modes: Sequence[_Mode], cuts: Cuts) -> list[Array]:
     return sorted(starts, key=length)[:_MOST_STARTS]
 
 
-def _with_bounds(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) -> SystemAudit:
+def _with_first_order(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) -> SystemAudit:
+    """Adds all that follows from the modes' tangent planes."""
+    audit = replace(audit, indices=tuple(None if mode.alpha is None else mode.beta for mode in modes))
     betas = [mode.beta for mode in modes if mode.beta is not None]
     size = max((len(mode.alpha) for mode in modes if mode.alpha is not None), default=0)
     if len(betas) < len(modes) or not size:
@@ -147,12 +176,15 @@ def _with_bounds(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) -> Syst
     alphas = np.array([np.zeros(size) if mode.alpha is None else mode.alpha for mode in modes])
     rho = np.clip(alphas.dot(alphas.T), -1, 1) + 0.0  # adding 0.0 turns a −0.0 into 0.0
     np.fill_diagonal(rho, 1)
-    return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=index_bounds(betas, rho, cuts))
+    with steady_arithmetic():
+        first_order = first_order_index(np.array(betas), alphas, cuts)
+    bounds = index_bounds(betas, rho, cuts)
+    if first_order is not None:
+        first_order = min(max(first_order, bounds[0]), bounds[1])  # they are exact, and for a series they are narrow
+    return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=bounds, first_order=first_order)
 
 
-def _judge(
-    modes: Sequence[_Mode], bounds: tuple[float, float] | None, combined: BestIndex | None
-) -> tuple[Verdict, str]:
+def _judge(modes: Sequence[_Mode], audit: SystemAudit, combined: BestIndex | None) -> tuple[Verdict, str]:
     for number, mode in enumerate(modes, 1):
         if mode.doubt:
             doubt = f"{mode.doubt.code}: {mode.doubt.message}"
@@ -161,13 +193,22 @@ def _judge(
         return "unverified", "Sampling gave no index for the system."
     if combined.depends_on_undefined:
         return "unverified", undefined_remark(combined)
-    if bounds is None:
+    if audit.bounds is None:
         return "unverified", "There are no bounds to compare with, since a mode has no design point."
     best = combined.best
-    low, high = bounds
-    if low - TOLERANCE <= best.low and best.high <= high + TOLERANCE and combined.half_width <= TOLERANCE:
-        return "confirmed", f"The sampled index {best.beta:.3f} agrees with the first-order bounds."
-    if best.high < low - TOLERANCE / 2 or best.low > high + TOLERANCE / 2:
-        cause = "a mode is curved, or fails in more than one way"
+    low, high = audit.bounds
+    cause = "a mode is curved, or fails in more than one way"
+    is_within_bounds = low - TOLERANCE <= best.low and best.high <= high + TOLERANCE
+    if not is_within_bounds and (best.high < low - TOLERANCE / 2 or best.low > high + TOLERANCE / 2):
         return "first-order-misleading", f"The sampled index {best.beta:.3f} is outside the bounds, because {cause}."
+    first_order = audit.first_order
+    if (
+        first_order is not None
+        and abs(best.beta - first_order) > TOLERANCE
+        and not best.low <= first_order <= best.high
+    ):
+        differs = f"The sampled index {best.beta:.3f} differs from the first-order one, {first_order:.3f}"
+        return "first-order-misleading", f"{differs}, because {cause}."
+    if is_within_bounds and best.high - best.low <= 2 * TOLERANCE:
+        return "confirmed", f"The sampled index {best.beta:.3f} agrees with the first-order bounds."
     return "unverified", f"Sampling gives {best.low:.3f} to {best.high:.3f}, which is too wide to check the bounds."

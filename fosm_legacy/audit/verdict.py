@@ -19,6 +19,7 @@ from .outcome import Verdict
 _WRONG_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
 _NOT_THE_NEAREST = {"nearer-failure": "the legacy search stopped at a design point that is not the nearest"}
 
+_CLOSE = 0.03  # in β: about 10% in Pf
 _OFF_SURFACE = 0.005  # of the index: half of what tells two indices apart
 _MISALIGNED = 0.05  # an angle that is well beyond the legacy searches' usual tolerances
 
@@ -106,8 +107,10 @@ def _no_legacy_index(program: AnyProgram, result: Result, converged: float) -> s
 def _against_best(legacy: float, best: Best | None) -> str:
     if best is None:
         return "No method beyond first order could say which is nearer the truth."
-    if best.low <= legacy <= best.high or not indices_differ(legacy, best.beta):
+    if abs(legacy - best.beta) <= _CLOSE and best.high - best.low <= 2 * TOLERANCE:
         return f"The legacy index is close to the best one, {best.beta:.3f}."
+    if best.low <= legacy <= best.high:
+        return f"The best index lies between {best.low:.3f} and {best.high:.3f}, which is too wide to judge it by."
     side = "overstates" if legacy > best.beta else "understates"
     return f"Against the best index, {best.beta:.3f}, the legacy one {side} the safety."
 

@@ -17,7 +17,7 @@ Record = dict[str, Any]
 
 _KEYS_OF_RESULT = ("status", "beta", "pf", "design_point", "direction", "trace", "design_mean", "message")
 _KEYS_OF_METHOD = ("status", "reason", "beta", "pf", "calls")
-_KEYS_OF_SYSTEM = ("cut_sets", "indices", "correlation", "bounds")
+_KEYS_OF_SYSTEM = ("cut_sets", "indices", "correlation", "bounds", "first_order")
 
 
 def case_record(task: Task, result: Result | None, audit: Audit | SystemAudit | None) -> Record:

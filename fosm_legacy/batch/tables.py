@@ -36,13 +36,18 @@ def _optional_cells(record: Record, settings: Settings) -> Record:
     cells = {"verdict": audit.get("verdict")}
     cells |= _index_cells(audit, [name for name in settings.audit.methods if name in early_methods])
     cells |= _index_cells(audit, ["best"])
-    if settings.audit.target or settings.program.has_design_mode:
-        design = audit.get("design") or {}
+    has_design = settings.audit.target or settings.program.has_design_mode
+    design = audit.get("design") or {}
+    if has_design:
         cells["exact_mean"] = design.get("mean")
         cells["exact_best_beta"] = (design.get("best") or {}).get("beta")
     if settings.has_modes:
         cells["bounds_low"], cells["bounds_high"] = audit.get("bounds") or (None, None)
     cells |= study_cells(record, settings)
+    if has_design:
+        cells["best_mean"] = design.get("best_mean")
+    if settings.has_modes:
+        cells["first_order"] = audit.get("first_order")
     cells |= _index_cells(audit, [name for name in settings.audit.methods if name not in early_methods])
     return cells
 

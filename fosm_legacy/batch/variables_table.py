@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..audit.outcome import Audit, SystemAudit, scene_of
+from ..audit.outcome import Audit, SystemAudit, best_importances, scene_of
 from ..cases.marginals import spread
 from ..cases.variables import Variable
 from ..reliability.estimate import Estimate
@@ -18,8 +18,11 @@ _COLUMNS = (
 )
 
 
+_LAST_COLUMNS = ("best_importance",)  # these follow a study's columns, which were released before them
+
+
 def variables_header(settings: Settings) -> str:
-    return csv_line([*_COLUMNS, *study_cells({}, settings)])
+    return csv_line([*_COLUMNS, *study_cells({}, settings), *_LAST_COLUMNS])
 
 
 def variable_rows(
@@ -30,19 +33,29 @@ def variable_rows(
     is_possible: bool,
 ) -> str:
     """What is not known is left blank. An impossible point of a study has only its variables' names."""
-    if audit and (scene := scene_of(audit)):
+    scene = scene_of(audit) if audit else None
+    if scene:
         variables = scene.joint.variables
+    best = audit.best if audit else None
     form = audit.methods.get("form") if audit else None
+    importances = best_importances(variables, best)
+    of_study = study_cells(record, settings).values()
     rows = []
-    for i, v in enumerate(variables):
-        cells = {**record, "variable": i + 1, "name": v.name or f"X{i + 1}", "design_point": None}
+    for i, variable in enumerate(variables):
+        cells = {**record, "variable": i + 1, "name": variable.name or f"X{i + 1}", "design_point": None}
         if is_possible:
-            cells |= {"distribution": v.distribution, "mean": float(v.mean), "std": float(spread(v))}
+            cells |= {
+                "distribution": variable.distribution,
+                "mean": float(variable.mean),
+                "std": float(spread(variable)),
+            }
         if audit:
-            cells |= {"best_beta": audit.best and audit.best.beta, "verdict": audit.verdict}
+            cells["verdict"] = audit.verdict
+        if best:
+            cells |= {"best_beta": best.beta, "best_importance": importances[i]}
         if form:
             cells |= _at_design_point(form, i)
-        rows.append(csv_line([*map(cells.get, _COLUMNS), *study_cells(record, settings).values()]))
+        rows.append(csv_line([*map(cells.get, _COLUMNS), *of_study, *map(cells.get, _LAST_COLUMNS)]))
     return "".join(rows)
 
 

@@ -1,254 +1,76 @@
-"""The mean of one variable that gives a target index."""
+"""Designs for a target index: first by the converged index, and from there by the best one."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
-from ..cases import checks
-from ..cases.marginals import FARTHEST
-from ..cases.variables import Joint, label
-from ..errors import InputError, LimitStateError, OutOfCalls
+from ..cases.variables import Joint
+from ..errors import InputError, LimitStateError
 from ..limit_states.base import Array
 from ..limit_states.evaluator import Evaluator
 from . import budget
+from .best_design import Trial, best_mean
 from .catalogue import METHODS
 from .estimate import ExactDesign, Failed
-from .evidence import best_index
+from .first_order_design import converged_mean
+from .goal import Goal
 from .problem import Problem
-from .run import estimate_all
-from .search.thrifty import hasofer_lind_iteration
+from .run import conclude, estimate_all
 
-_RUNGS = (0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 9.5, 14.0)
-"""The logarithms of the factors by which the first mean is multiplied or divided, up to about a million."""
-
-_WITHOUT_LIMIT = 6.5  # a best mean beyond this rung, a factor of 665, is really at an end of the range
-_EDGE_BISECTIONS = 10  # these close in on the last mean that gives an index, to a thousandth of a rung
-_ATTEMPTS = 3  # each one starts from the design points that the one before had overlooked
-
-# These are in β.
-_AGREES = 0.005  # two searches for one design point, of which one may be thrifty
-_UNCHANGED = 1e-4  # the last printed digit
-_ON_TARGET = 1e-6  # as near as a full search can tell
-_ON_TARGET_THRIFTILY = 2e-4
-
-# These are fractions of a bracket of means.
-_ROOT_WIDTH = 1e-9  # it is reached only where the index jumps
-_PEAK_WIDTH = 1e-3  # the index is flat at a peak, so its place need not be exact
-
-_MOST_FOLLOWED = 4  # design points that are carried from one trial mean to the next
-_MOST_STARTS = 3
-_WORTH_FOLLOWING = 1.5  # times the nearest distance: such a point may become the nearest as the mean moves
-
-
-class Goal(NamedTuple):
-    """`cov` is held as the mean moves. If it is None, the standard deviation is. The search starts from `start`."""
-
-    which: int
-    beta: float
-    cov: float | None
-    start: float
-
-    def joint_at(self, joint: Joint, mean: float) -> Joint:
-        """Returns the distribution with this mean. It raises InputError if that is impossible."""
-        variables = list(joint.variables)
-        std = variables[self.which].std if self.cov is None else abs(self.cov * mean)
-        variables[self.which] = replace(variables[self.which], mean=mean, std=std)
-        checks.each_variable(variables)
-        return joint._replace(variables=variables)
+_MOST_STARTS = 4  # design points of one trial from which the next trial's search starts
 
 
 def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int) -> ExactDesign:
-    """Finds the mean whose converged index is the target, and then the best index at that design."""
-    unsolved = ExactDesign(goal.which + 1, goal.beta)
+    audits = _TrialAudits(joint, evaluator, goal, methods, seed)
+    found = ExactDesign(goal.which + 1, goal.beta)
     try:
-        mean, problem = _Designer(joint, evaluator, goal, seed).solve()
-    except (Failed, LimitStateError) as error:
-        return replace(unsolved, reason=str(error))
-    except OutOfCalls:
-        return replace(unsolved, reason="the limit on calls was reached")
-    deciding = {"form", *(name for name in methods if METHODS[name].decides)}
-    estimate_all(problem, list(deciding), claimed=goal.beta)
-    combined = best_index(problem.evidence)
-    return replace(
-        unsolved,
-        mean=mean,
-        std=problem.joint.variables[goal.which].std,
-        reason="its mean was 0, so its standard deviation is held, not its c.o.v." if goal.cov is None else None,
-        best=combined.best if combined else None,
-    )
+        mean, problem = converged_mean(joint, evaluator, goal, seed)
+    except Failed as error:
+        # A redundant system is safer than its nearest point shows, so the best index may still reach the target.
+        found = replace(found, reason=str(error))
+        trial = audits.at(goal.start)
+    else:
+        trial = audits.of(problem)
+        found = replace(
+            found,
+            mean=mean,
+            std=problem.joint.variables[goal.which].std,
+            reason="its mean was 0, so its standard deviation is held, not its c.o.v." if goal.cov is None else None,
+            best=trial.best if trial else None,
+        )
+    if trial is None:
+        return found
+    return replace(found, best_mean=best_mean(goal, trial, audits.at))
 
 
-class _Designer:
-    def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> None:
+class _TrialAudits:
+    """Audits the problem at one trial mean after another, by the methods on which the best index can rest."""
+
+    def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int) -> None:
         self._joint = joint
         self._evaluator = evaluator
         self._goal = goal
+        self._methods = [name for name in METHODS if name == "form" or (name in methods and METHODS[name].decides)]
         self._seed = seed
-        self._is_thrifty = not budget.affords_full_design(evaluator, len(joint.variables))
-        self._followed: list[Array] = []  # the design points at the last trial mean
-        self._indices: dict[float, float] = {}  # by trial mean
-        self._trouble = ""  # why the last trial mean that gave no index gave none
+        self._starts: list[Array] = []
 
-    def solve(self) -> tuple[float, Problem]:
-        """An answer counts only if a search for all the design points bears it out."""
-        for _ in range(_ATTEMPTS):
-            self._indices.clear()
-            mean, is_reached = self._nearest_mean()
-            problem = self._problem(mean)
-            expected = self._index(mean)
-            checked = self._searched_index(problem)
-            if abs(checked - expected) > _AGREES:
-                continue
-            if not is_reached:
-                raise Failed(self._why_out_of_reach(mean, checked))
-            if abs(checked - self._goal.beta) > _AGREES:
-                raise Failed(f"the index jumps past the target at a mean of {mean:.6g}, where it is {checked:.3f}")
-            _ = problem.nearest  # this raises Failed unless that search converged
-            return mean, problem
-        raise Failed("the search for the design point found another one each time")
-
-    def _why_out_of_reach(self, mean: float, index: float) -> str:
-        name = label(self._joint.variables, self._goal.which)
-        indices = [found for found in self._indices.values() if not math.isnan(found)]
-        if max(indices) - min(indices) < _UNCHANGED:
-            return f"the target is out of reach: the index is {index:.3f} at every mean of {name} that was tried"
-        extreme = "most" if index < self._goal.beta else "least"
-        rung = math.log(abs(mean / self._goal.start)) if mean and self._goal.start else 0.0
-        if rung > _WITHOUT_LIMIT:
-            where = f"as the mean of {name} grows without limit"
-        elif rung < -_WITHOUT_LIMIT:
-            where = f"as the mean of {name} goes to 0"
-        else:
-            where = f"at a mean of {mean:.6g}"
-        return f"the target is out of reach: the {extreme} that can be reached is {index:.3f}, {where}"
-
-    def _nearest_mean(self) -> tuple[float, bool]:
-        """Returns the mean whose index is nearest to the target, and whether it reaches the target."""
-        for ladder in self._ladders():
-            bracket = self._climb(ladder)
-            if bracket:
-                return self._root_between(*bracket), True
-        # No rung passes the target, but the index may still peak between two of them.
-        tried = sorted(mean for mean, index in self._indices.items() if not math.isnan(index))
-        if not tried:
-            raise Failed(f"no mean that was tried gives an index: {self._trouble}")
-        best = min(tried, key=lambda mean: abs(self._miss(mean)))
-        place = tried.index(best)
-        if place in (0, len(tried) - 1):
-            return best, False
-        below = tried[place - 1]
-        above = tried[place + 1]
-        if abs(self._miss(below) - self._miss(above)) <= _UNCHANGED:
-            return best, False
-        side = math.copysign(1, self._miss(best))
-        options = {"xatol": _PEAK_WIDTH * (above - below)}
-        peak = float(
-            scipy.optimize.minimize_scalar(
-                lambda mean: side * self._miss(mean), bounds=(below, above), options=options
-            ).x
-        )
-        if side * self._miss(peak) <= 0:
-            nearer_to_start = below if self._goal.start < peak else above
-            return self._root_between(nearer_to_start, peak), True
-        return min(best, peak, key=lambda mean: abs(self._miss(mean))), False
-
-    def _ladders(self) -> Iterator[list[float]]:
-        """Yields lists of means that lead away from the start. The one that heads for the target comes first."""
-        start = self._goal.start
-        if start:
-            outwards = [start * math.exp(rung) for rung in _RUNGS]
-            inwards = [start * math.exp(-rung) for rung in _RUNGS]
-        else:
-            scale = self._joint.variables[self._goal.which].std or 1.0
-            outwards = [scale * math.expm1(rung) for rung in _RUNGS]
-            inwards = [-mean for mean in outwards]
-        first_miss = self._miss(outwards[0])
-        outwards_is_worse = first_miss * (self._miss(outwards[1]) - first_miss) > 0
-        yield from (inwards, outwards) if outwards_is_worse else (outwards, inwards)
-        if start and not self._goal.cov:  # with a c.o.v. to hold, the mean keeps its sign
-            yield [inwards[-1], *(-start * math.expm1(rung) for rung in _RUNGS[1:])]
-
-    def _climb(self, ladder: list[float]) -> tuple[float, float] | None:
-        """Returns the first two means between which the index passes the target."""
-        for first, second in pairwise(ladder):
-            has_first = not math.isnan(self._miss(first))
-            has_second = not math.isnan(self._miss(second))
-            bracket = None
-            if has_first and has_second:
-                bracket = (first, second) if self._miss(first) * self._miss(second) <= 0 else None
-            elif has_first:
-                bracket = self._bracket_before_edge(first, second)
-            elif has_second:
-                bracket = self._bracket_before_edge(second, first)
-            if bracket:
-                return bracket
-        return None
-
-    def _bracket_before_edge(self, possible: float, impossible: float) -> tuple[float, float] | None:
-        """The target may be passed just short of the means that give no index."""
-        for _ in range(_EDGE_BISECTIONS):
-            middle = (possible + impossible) / 2
-            if self._miss(possible) * self._miss(middle) <= 0:
-                return possible, middle
-            if math.isnan(self._miss(middle)):
-                impossible = middle
-            else:
-                possible = middle
-        return None
-
-    def _root_between(self, first: float, second: float) -> float:
-        tolerance = _ON_TARGET_THRIFTILY if self._is_thrifty else _ON_TARGET
-
-        def miss(mean: float) -> float:
-            value = self._miss(mean)
-            if math.isnan(value):
-                raise Failed(f"a mean of {mean:.6g}, on the way to the target, gives no index: {self._trouble}")
-            return 0.0 if abs(value) < tolerance else value  # an exact zero stops Brent's method
-
-        return float(scipy.optimize.brentq(miss, first, second, xtol=_ROOT_WIDTH * abs(second - first), disp=False))
-
-    def _miss(self, mean: float) -> float:
-        return self._index(mean) - self._goal.beta
-
-    def _index(self, mean: float) -> float:
-        """Returns NaN where the mean is impossible, or g is undefined."""
-        if mean not in self._indices:
-            try:
-                problem = self._problem(mean)
-                index = self._followed_index(problem) if self._is_thrifty else None
-                self._indices[mean] = self._searched_index(problem) if index is None else index
-            except (Failed, InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-                self._indices[mean] = math.nan
-                self._trouble = str(error).partition("\n")[0]
-        return self._indices[mean]
-
-    def _problem(self, mean: float) -> Problem:
-        joint = self._goal.joint_at(self._joint, mean)
-        return Problem(joint, self._evaluator, self._seed, starts=self._followed[:_MOST_STARTS])
-
-    def _followed_index(self, problem: Problem) -> float | None:
-        """Follows the known design points to the new mean, which is cheap. It returns None if one is lost."""
-        moved = [hasofer_lind_iteration(problem.surface, u, []) for u in self._followed]
-        points = [point for point in moved if point]
-        if not points or len(points) < len(moved):
+    def at(self, mean: float) -> Trial | None:
+        try:
+            if not budget.affords_another_audit(self._evaluator):
+                return None
+            joint = self._goal.joint_at(self._joint, mean)
+            return self.of(Problem(joint, self._evaluator, self._seed, starts=self._starts))
+        except (Failed, InputError, LimitStateError, ArithmeticError, np.linalg.LinAlgError):
             return None
-        self._followed = [point.u for point in points]
-        return problem.surface.sign * min(point.distance for point in points)
 
-    def _searched_index(self, problem: Problem) -> float:
-        with budget.for_trial_mean(self._evaluator, self._is_thrifty):
-            points = problem.search.points
-        if problem.search.ran_out:
-            raise OutOfCalls
-        if not points:
-            return problem.surface.sign * FARTHEST
-        nearest, *others = points[:_MOST_FOLLOWED]
-        self._followed = [nearest.u, *(p.u for p in others if p.distance < _WORTH_FOLLOWING * nearest.distance)]
-        return problem.surface.sign * min(nearest.distance, FARTHEST)
+    def of(self, problem: Problem) -> Trial | None:
+        with budget.for_trial_audit(self._evaluator):
+            form = estimate_all(problem, self._methods, claimed=self._goal.beta)["form"]
+            combined = conclude(problem)
+        if combined is None:
+            return None
+        self._starts = [point.u for point in problem.search.points[:_MOST_STARTS]]
+        return Trial(problem.joint.variables[self._goal.which].mean, combined.best, form.sensitivities)

@@ -101,12 +101,13 @@ def test_an_impossible_point_echoes_nothing():
     assert "NOT RUN: X(1): the standard deviation is negative" in report and "NDIS" not in report
 
 
-def test_csv_has_a_column_for_each_name_and_last():
+def test_csv_has_a_column_for_each_name_in_its_released_place():
     done = fosm_run(
         PAIR, "--set", "rho(1,2)=-.5", "--set", "X2.dist=gumbel", "--target", "4", "--solve", "X1", "--format", "csv"
     )
     header, row = csv.reader(done.stdout.splitlines())
-    assert header[-4:] == ["exact_mean", "exact_best_beta", "rho(1,2)", "X2.dist"] and row[-2:] == ["-0.5", "gumbel"]
+    assert header[-5:] == ["exact_mean", "exact_best_beta", "rho(1,2)", "X2.dist", "best_mean"]
+    assert row[-3:-1] == ["-0.5", "gumbel"]
 
 
 @pytest.mark.parametrize(
