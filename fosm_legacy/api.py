@@ -101,7 +101,7 @@ def run(
     checks.positive(factor, "factor")
     checks.whole(max_passes, "max_passes", 1, 10**9)
     backend = _limit_state(case, limit_state, dg)
-    result = solve(_program_of(case), case, backend, SearchOptions(factor, max_passes))
+    result = solve(_program_of(case), case, backend, SearchOptions(factor, max_passes), keeps_points=True)
     return replace(result, _limit_state=Kept(backend))
 
 

@@ -12,14 +12,25 @@ from .errors import CaseError, Notice, printable
 from .limit_states.base import Backend
 from .limit_states.evaluator import Evaluator
 from .limit_states.gradient_check import check_gradient
+from .limit_states.paid import PaidPoints
 from .limit_states.probes import ignored_variables, nearer_failure
 from .program import AnyProgram, SearchOptions
 
 
-def solve(program: AnyProgram, case: Case, limit_state: Backend, options: SearchOptions, muted: bool = False) -> Result:
+def solve(
+    program: AnyProgram,
+    case: Case,
+    limit_state: Backend,
+    options: SearchOptions,
+    muted: bool = False,
+    keeps_points: bool = False,
+) -> Result:
+    """With `keeps_points`, the result also holds each point where g was evaluated, for a surrogate to start from."""
     limit_state.check(case)
     source = source_of(case)
     with Evaluator(limit_state, case, muted) as evaluator:
+        if keeps_points:
+            evaluator.paid = PaidPoints()
         result = program.search(case, evaluator, options)
         # What the search has not taken for a log becomes notes.
         notes = [*source.notes, *limit_state.notes]
@@ -42,4 +53,6 @@ def solve(program: AnyProgram, case: Case, limit_state: Backend, options: Search
                     joint = program.joint(case, result)
                     warnings += nearer_failure(joint, evaluator, result.beta)
                     notes += ignored_variables(joint.variables, evaluator, x)
-    return replace(result, warnings=tuple(warnings), notes=tuple(notes)) if warnings or notes else result
+    if warnings or notes or keeps_points:
+        return replace(result, warnings=tuple(warnings), notes=tuple(notes), _paid=evaluator.paid)
+    return result

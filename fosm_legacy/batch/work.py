@@ -47,7 +47,11 @@ def search(task: Task, settings: Settings) -> Outcome | None:
     if task.mode == SYSTEM:
         return None
     try:
-        return Searched(task.result or solve(settings.program, task.case, task.limit_state, settings.search))
+        is_audited = settings.audit is not None
+        return Searched(
+            task.result
+            or solve(settings.program, task.case, task.limit_state, settings.search, keeps_points=is_audited)
+        )
     except InputError as error:
         return _refused(task, settings, error)
 

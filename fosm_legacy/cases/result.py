@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
@@ -33,6 +34,7 @@ class Result:
     notes: tuple[Notice, ...] = ()
     _history: object = field(compare=False, repr=False, kw_only=True)
     _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
+    _paid: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
 Working = TypeVar("Working")
@@ -47,6 +49,11 @@ def history_of(result: Result, kind: type[Working]) -> Working:
 def limit_state_of(result: Result) -> object:
     """Returns the limit state that the result was run with, or None if it was not kept."""
     return result._limit_state
+
+
+def points_paid_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
+    """Returns g by point, wherever the search and its checks evaluated it. It is empty if they were not kept."""
+    return (result._paid if result else None) or {}
 
 
 def indices_differ(legacy: float, checked: float) -> bool:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from .paid import PaidPoints
+
 Array: TypeAlias = "NDArray[np.float64]"
 Point: TypeAlias = "Sequence[float]"
 Function: TypeAlias = "Callable[[Array], object]"
@@ -66,6 +68,10 @@ class Functions(NamedTuple):
     review: Callable[[Point], Iterator[Notice]] | None = None
     """Looks for faults of the limit state's own near a point, after the legacy search."""
     close: Callable[[], None] | None = None
+    cuts: Sequence[Sequence[int]] = ((0,),)
+    """A system's cut sets, with its modes counted from 0."""
+    paid_by_mode: Sequence[PaidPoints] = ()
+    """The points that each mode of a system has been given, if they are being kept."""
 
 
 class LimitState:

@@ -16,12 +16,14 @@ from ..errors import InputError, LimitStateError, Notice, OutOfCalls
 from . import blame
 from .base import Array, Backend, Context, Function, Functions, NoGradient, Point
 from .differences import difference_points, gradient_from
+from .paid import PaidPoints
 from .returned import as_number, as_vector, shown
 from .traits import Traits
 
 # A Python `gx` that says it is vectorized is checked against single calls, until it has passed on an array this long.
 _CONVINCING_LENGTH = 20
 _ARRAY_TOLERANCE = 1e-6  # relative to g: far above the rounding by which array and scalar arithmetic differ
+_MOST_PAID_AT_ONCE = 1_000  # of a large sample, this many are plenty for a surrogate
 
 
 def show_point(x: Point) -> str:
@@ -44,6 +46,7 @@ class Evaluator:
 
     def __init__(self, limit_state: Backend, case: Case, muted: bool = False, max_calls: float = math.inf) -> None:
         self.calls = 0
+        self.paid: PaidPoints | None = None  # if this is set, every point and its value are added to it
         self.last_gradient: Sequence[float] = ()
         self.on_progress: Callable[[int], None] | None = None  # is told `calls` very often
         self._limit_state = limit_state
@@ -82,16 +85,20 @@ class Evaluator:
         if not isinstance(points, list):
             return self._of_array(functions, points)
         if self._cache is None:
-            return self._of_list(functions, points)
-        keys = [tuple(x) for x in points]
-        new = [key for key in dict.fromkeys(keys) if key not in self._cache]
-        self._cache.update(zip(new, self._of_list(functions, new)))
-        return [self._cache[key] for key in keys]
+            g = self._of_list(functions, points)
+        else:
+            keys = [tuple(x) for x in points]
+            new = [key for key in dict.fromkeys(keys) if key not in self._cache]
+            self._cache.update(zip(new, self._of_list(functions, new)))
+            g = [self._cache[key] for key in keys]
+        if self.paid is not None:
+            self.paid.add(points, g)
+        return g
 
     def value(self, x: Point) -> float:
         """Returns g at a point where it has to be finite. If it is not, a LimitStateError says where and why."""
         functions = self._functions or self._open()
-        if self._cache is None and functions.of_list is None and self.calls < self._cap:
+        if self._cache is None and self.paid is None and functions.of_list is None and self.calls < self._cap:
             g = self._of_point(functions, x)  # this is all that `values` would do, and it saves a tenth of a search
         else:
             (g,) = self.values([x])
@@ -128,6 +135,8 @@ class Evaluator:
             if g is not None:
                 self._count(len(points))
                 if self._trusts_arrays or self._agrees_with_single_calls(points, g):
+                    if self.paid is not None:
+                        self.paid.add(points[-_MOST_PAID_AT_ONCE:].tolist(), g[-_MOST_PAID_AT_ONCE:].tolist())
                     return g
         from .with_numpy import as_array
 
@@ -146,6 +155,27 @@ class Evaluator:
                 return False
         self._trusts_arrays = len(points) >= _CONVINCING_LENGTH
         return True
+
+    # For a surrogate, which is fitted to each failure mode apart. A single g is one mode.
+
+    @property
+    def cuts(self) -> Sequence[Sequence[int]]:
+        """The cut sets, with the modes counted from 0."""
+        return (self._functions or self._open()).cuts
+
+    @property
+    def paid_by_mode(self) -> Sequence[PaidPoints]:
+        assert self.paid is not None
+        return (self._functions or self._open()).paid_by_mode or [self.paid]
+
+    def values_by_mode(self, points: list[Point]) -> list[list[float]]:
+        """Returns a row for each point. It is one call, however many modes there are."""
+        self.values(points)
+        return [[paid.get(tuple(x), math.nan) for paid in self.paid_by_mode] for x in points]
+
+    def with_stand_in(self, stand_in: Backend) -> Evaluator:
+        """Returns an evaluator of another limit state for the same case, with a count of its own and no cap."""
+        return Evaluator(stand_in, self._context.case, muted=True)
 
     # The count and the cap. How the cap is shared out is decided in reliability/budget.py.
 

@@ -14,6 +14,7 @@ from ..cases.users_distribution import Maker
 from .base import Array, Backend, Context, Functions, Point
 from .cut_sets import CutSets
 from .evaluator import Evaluator
+from .paid import PaidPoints
 from .traits import COSTS, Traits
 
 
@@ -22,7 +23,11 @@ class System(Backend):
 
     name = "the system"
 
-    def __init__(self, modes: Sequence[Backend], cut_sets: CutSets, scales: Sequence[float] = ()) -> None:
+    def __init__(
+        self, modes: Sequence[Backend], cut_sets: CutSets, scales: Sequence[float] = (), paid: Sequence[PaidPoints] = ()
+    ) -> None:
+        """If `paid` is given, each mode's points and values are added to its entry there."""
+        self._paid = paid
         self.modes, self.cut_sets = tuple(modes), cut_sets
         self._scales = tuple(scales) or (1.0,) * len(modes)
 
@@ -38,6 +43,8 @@ class System(Backend):
             evaluators = [resources.enter_context(Evaluator(mode, context.case, muted=True)) for mode in self.modes]
             traits = _joint_traits([evaluator.traits for evaluator in evaluators])
             close = resources.pop_all().close
+        for evaluator, paid in zip(evaluators, self._paid):
+            evaluator.paid = paid
         cuts = [[mode - 1 for mode in cut] for cut in self.cut_sets]
 
         def of_list(points: Sequence[Point]) -> list[float]:
@@ -51,7 +58,15 @@ class System(Backend):
                 system[i] = _system_value(g[:, i].tolist(), cuts)
             return system
 
-        return Functions(lambda x: of_list([x])[0], traits, of_array=of_array, of_list=of_list, close=close)
+        return Functions(
+            lambda x: of_list([x])[0],
+            traits,
+            of_array=of_array,
+            of_list=of_list,
+            close=close,
+            cuts=cuts,
+            paid_by_mode=self._paid,
+        )
 
 
 def _joint_traits(modes: Sequence[Traits]) -> Traits:
