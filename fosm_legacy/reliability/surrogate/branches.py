@@ -1,0 +1,354 @@
+"""The surrogate of one failure mode, as the lowest of several branches.
+
+A g such as min(g₁, 100·g₂) falls off a cliff where its steep branch takes over. One Gaussian process would have to
+doubt everything in order to follow that. So a steep branch gets a process of its own, and each evaluated point goes
+to the branch that explains it best. For the other branches, that point is only a lower bound.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from ...limit_states.base import Array
+from ..estimate import Failed
+from .coordinates import Coordinates
+from .process import Process, Settings, fitted
+
+_REFIT_GROWTH = 1.25  # the settings are fitted again when the points have grown by this factor, or after a surprise
+_SURPRISE = 5.0  # standard errors
+_FIRST_STEPS = 40  # of the optimiser; a later fit starts near its answer, and needs fewer
+_LATER_STEPS = 15
+_POINTS_BEYOND_A_PLANE = 4  # with fewer, any branch would be fitted as a plane, and with no doubt at all
+
+_STEEP = 3.0  # times the slope from the medians to the surface: one process follows a milder kink well enough
+_SUSPECT_SLOPE = 1.0
+_UNEXPLAINED = -3.0  # standard errors
+_MOST_CLIFFS = 4  # each costs a gradient
+_TRUE_CLIFF = 20.0  # standard errors of the first branch; a g that is merely very curved misses by fewer
+_DEEP = 0.5  # times the typical size of g: a shallower failure is more likely a small jump than a cliff
+_VERY_DEEP = 8.0
+_MOST_REFUTATIONS = 3  # a curved branch may be wrong this often before it has points enough to show its shape
+_SIZE_OF_BRANCH = 3.0  # a steep branch's values are in units of its fall over this many standard deviations
+_DEGREES_OF_FREEDOM = 3  # of Student's t, since standard errors are often too small
+_CLEAR_OF_BOUND = 2.5  # standard errors: a prediction this far above a lower bound learns nothing from it
+
+_DOUBT_OF_GUESS = 0.5  # of the standard error before the bound was known; exact guesses would make the fit swing
+
+_UNDEFINED_AS = -0.3  # in units of g's typical size: what the cautious surrogate is told where g is undefined
+_HUGE = 1e100  # an infinite g is cut to this
+
+
+class Corner(Failed):
+    """A steep branch is not smooth, as when several redundant members must all fail. `inside` is a point of it."""
+
+    def __init__(self, inside: Array) -> None:
+        super().__init__("g falls steeply into a corner, which its surrogate cannot follow")
+        self.inside = inside
+
+
+class Evaluated(NamedTuple):
+    """Points in standard normal space, with the value of one mode or of the whole system."""
+
+    u: Array
+    g: Array
+
+    def plus(self, u: Array, g: Array) -> Evaluated:
+        return Evaluated(np.vstack([self.u, u]), np.append(self.g, np.clip(g, -_HUGE, _HUGE)))
+
+
+class _Branch:
+    """Keeps a process's settings from one batch of points to the next, since fitting them is the costly part."""
+
+    process: Process
+
+    def __init__(self, coordinates: Coordinates, unit: float, is_steep: bool = False) -> None:
+        self.unit = unit
+        self.is_outdated = True
+        self._coordinates = coordinates
+        self._first = Settings.first(coordinates.size)
+        self._fewest_to_fit = coordinates.size + _POINTS_BEYOND_A_PLANE
+        if is_steep:
+            self._first = self._first.nearly_plane()
+            self._fewest_to_fit += _POINTS_BEYOND_A_PLANE
+        self._settings = self._first
+        self._fitted_to = 0
+
+    def fit(self, u: Array, g: Array, directions: Array) -> None:
+        inputs = self._coordinates.inputs(u)
+        has_enough = len(g) > self._fewest_to_fit
+        has_grown = len(g) >= _REFIT_GROWTH * self._fitted_to and not self._settings.is_all_trend
+        if has_enough and (self.is_outdated or has_grown):
+            fits = [fitted(self._settings.looking_along(directions), inputs, g / self.unit, _LATER_STEPS)]
+            if has_grown:  # the likelihood has several peaks, and few points often lead to a poor one
+                fits.append(fitted(self._first.looking_along(directions), inputs, g / self.unit, _FIRST_STEPS))
+                self._fitted_to = len(g)
+            _, self._settings = min(fits, key=lambda fit: fit[0])
+            self.is_outdated = False
+        self.process = self.given(u, g)
+
+    def start_afresh(self) -> None:
+        """Settings that were fitted to a cliff are a poor start for a fit without it, and the other way round."""
+        self._settings = self._first
+        self._fitted_to = 0
+
+    def given(self, u: Array, g: Array, doubts: Array | float = 0.0) -> Process:
+        return Process(self._settings, self._coordinates.inputs(u), g / self.unit, doubts)
+
+    def predict(self, u: Array) -> tuple[Array, Array]:
+        return self.process.mean_and_std(self._coordinates.inputs(u))
+
+    def y(self, g: Array) -> Array:
+        return self._settings.warped(g / self.unit)
+
+    def g(self, y: Array) -> Array:
+        return self.unit * self._settings.unwarped(y)
+
+    def misses(self, u: Array, g: Array, is_own: NDArray[np.bool_]) -> tuple[Array, Array]:
+        """Returns the errors of its predictions in standard errors, and those standard errors in the units of g.
+
+        `is_own` marks the points that it was fitted to. Each of those is predicted from the others.
+        """
+        y = self.y(g)
+        errors = np.empty(len(g))
+        stds = np.empty(len(g))
+        if is_own.any():
+            errors[is_own], stds[is_own] = self.process.errors_when_left_out()
+        if not is_own.all():
+            mean, std = self.predict(u[~is_own])
+            errors[~is_own] = y[~is_own] - mean
+            stds[~is_own] = np.sqrt(std**2 + self._settings.noise_variance(mean))
+        return errors / stds, stds * np.hypot(self.unit, g / self._settings.warp)
+
+
+class Mode:
+    """`usual` holds a process for each branch. `cautious` also takes each undefined point for a failure."""
+
+    def __init__(self, coordinates: Coordinates, evaluated: Evaluated) -> None:
+        self.evaluated = evaluated
+        self.usual: list[Process] = []
+        self.cautious: list[Process] | None = None
+        self._coordinates = coordinates
+        self._branches: list[_Branch] = []  # the first is the one that governs at the medians
+        self._with_undefined: _Branch | None = None
+        self._owners = np.zeros(len(evaluated.g), int)  # each point's branch, or −1 if g is undefined there
+        self._is_anchored = np.zeros(len(evaluated.g), bool)  # a branch never loses the points that showed it
+        self._is_suspect = np.zeros(len(evaluated.g), bool)  # it is a failure that no branch foresaw
+        self._cliffs_left = _MOST_CLIFFS
+
+    def add(self, u: Array, g: Array) -> Array:
+        """Takes new points, and returns the errors with which they were predicted, in standard errors."""
+        self.evaluated = self.evaluated.plus(u, g)
+        g = self.evaluated.g[len(self._owners) :]
+        owners = np.zeros(len(g), int)
+        misses = np.full(len(g), math.nan)
+        is_suspect = np.zeros(len(g), bool)
+        if self.usual:
+            owners, misses = self._likeliest_branches(u, g, np.full(len(g), -1))
+            for owner in owners[np.abs(misses) > _SURPRISE]:
+                self._branches[owner].is_outdated = True
+            first = self._branches[0]
+            is_suspect = _is_unforeseen(g, first.g(first.predict(u)[0])) & ((owners == 0) | (misses < _UNEXPLAINED))
+        if self._with_undefined and np.isnan(g).any():
+            self._with_undefined.is_outdated = True
+        self._owners = np.append(self._owners, owners)
+        self._is_anchored = np.append(self._is_anchored, np.zeros(len(g), bool))
+        self._is_suspect = np.append(self._is_suspect, is_suspect)
+        return misses
+
+    def start(self, directions: Array) -> None:
+        """Fits the first branch. Its unit is the typical size of g, settled before the points crowd about g = 0."""
+        g = self.evaluated.g
+        if not (np.abs(g) > 0).any():
+            raise Failed("g is zero or undefined at every point that was tried")
+        first = _Branch(self._coordinates, float(np.quantile(np.abs(g[np.abs(g) > 0]), 0.6)))
+        self._branches = [first]
+        self.update(directions)
+        is_own = self._owners == 0
+        errors, _ = first.process.errors_when_left_out()
+        self._is_suspect[is_own] = _is_unforeseen(g[is_own], first.g(first.y(g[is_own]) - errors))
+        self._is_suspect |= g < -_VERY_DEEP * first.unit  # two such points may have foreseen only each other
+
+    def update(self, directions: Array) -> None:
+        """Fits the processes to the points as they now are."""
+        if len(self._branches) > 1:
+            self._reassign(directions)
+        self._fit_branches(directions)
+        while (number := self._needless_branch()) is not None:
+            self._drop(number)
+            self._reassign(directions)
+            self._fit_branches(directions)
+        self.cautious = None
+        is_undefined = np.isnan(self.evaluated.g)
+        if is_undefined.any():
+            self._allow_for_undefined(is_undefined, directions)
+
+    # Cliffs
+
+    def next_cliff(self, index: float) -> int | None:
+        """Returns the row of a failure that is far too deep for the known branches, if there is one."""
+        u, g = self.evaluated
+        is_safe = g > 0
+        rows = np.flatnonzero(self._is_suspect & (g < -_DEEP * self._branches[0].unit))
+        if not (self._cliffs_left and len(rows) and is_safe.any()):
+            return None
+        least_slopes = (-g[rows, None] / (cdist(u[rows], u[is_safe]) + 1e-9)).max(axis=1)
+        if least_slopes.max() < _SUSPECT_SLOPE * self._gentle_slope(index):
+            return None
+        return int(rows[least_slopes.argmax()])
+
+    def add_branch(self, row: int, index: float) -> None:
+        """The last points are one near that in `row`, and a step from it along each axis. They may start a branch."""
+        u, g = self.evaluated
+        size = self._coordinates.size
+        base = len(g) - size - 1
+        slope = float(np.linalg.norm((g[-size:] - g[base]) / np.linalg.norm(u[-size:] - u[base], axis=1)))
+        self._cliffs_left -= 1
+        self._is_suspect[base:] = False
+        self._owners[base:] = self._owners[row]
+        if _STEEP * self._gentle_slope(index) < slope < _HUGE:
+            branch = _Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
+            branch.fit(u[base:], g[base:], np.empty((0, size)))
+            self._owners[base:] = len(self._branches)
+            self._is_anchored[base:] = True
+            suspects = np.flatnonzero(self._is_suspect)
+            misses, _ = branch.misses(u[suspects], g[suspects], np.zeros(len(suspects), bool))
+            self._owners[suspects[misses > _UNEXPLAINED]] = len(self._branches)
+            self._is_suspect[suspects[misses > _UNEXPLAINED]] = False
+            self._branches[0].start_afresh()
+            self._branches.append(branch)
+        self._is_suspect[row] = False
+
+    def _needless_branch(self) -> int | None:
+        """Returns a steep branch whose points an earlier one has come to explain, or that has proved wrong.
+
+        It raises Corner if a branch has proved wrong, and yet the first branch cannot take its points back.
+        """
+        u, g = self.evaluated
+        for number in range(1, len(self._branches)):
+            is_own = self._owners == number
+            is_new = np.zeros(np.count_nonzero(is_own), bool)
+            first, *others = (
+                np.abs(other.misses(u[is_own], g[is_own], is_new)[0]) for other in self._branches[:number]
+            )
+            if any(misses.max() < -_UNEXPLAINED for misses in (first, *others)):
+                return number
+            if self._is_refuted(number):
+                if np.median(first) > _TRUE_CLIFF:
+                    raise Corner(u[is_own & self._is_anchored][0])
+                self._cliffs_left = 0
+                return number
+        return None
+
+    def _is_refuted(self, number: int) -> bool:
+        """Says whether this steep branch keeps predicting failure at safe points."""
+        u, g = self.evaluated
+        is_own = self._owners == number
+        is_bound = ~is_own & (g > 0)
+        misses, _ = self._branches[number].misses(u[is_bound], g[is_bound], np.zeros(np.count_nonzero(is_bound), bool))
+        is_still_wrong = self.usual[number].mean(self._coordinates.inputs(u[is_bound])) < 0
+        refutations = np.count_nonzero((misses > -_UNEXPLAINED) | is_still_wrong)
+        successes = np.count_nonzero(is_own & ~self._is_anchored)
+        is_grossly_wrong = refutations > _MOST_REFUTATIONS and self.usual[number].caution > _TRUE_CLIFF
+        return bool(is_grossly_wrong or refutations > max(_MOST_REFUTATIONS, successes / 2))
+
+    def _drop(self, number: int) -> None:
+        self._is_anchored[self._owners == number] = False
+        self._owners[self._owners == number] = 0
+        self._owners[self._owners > number] -= 1
+        del self._branches[number]
+        self._branches[0].start_afresh()
+
+    def _gentle_slope(self, index: float) -> float:
+        u, g = self.evaluated
+        nearest = np.where(np.isnan(g), math.inf, np.linalg.norm(u, axis=1)).argmin()
+        return abs(float(g[nearest])) / max(index, 1.0)
+
+    # Fitting
+
+    def _fit_branches(self, directions: Array) -> None:
+        u, g = self.evaluated
+        self._owners[np.isnan(g)] = -1
+        for number, branch in enumerate(self._branches):
+            branch.fit(u[self._owners == number], g[self._owners == number], directions)
+        self.usual = [self._with_lower_bounds(number) for number in range(len(self._branches))]
+
+    def _reassign(self, directions: Array) -> None:
+        """Gives each point to the branch that now explains it best.
+
+        The first branch can bend to fit a few points that are not its own, and would then never give them up. So it
+        is judged without any point that a steep branch could explain.
+        """
+        u, g = self.evaluated
+        self._owners[np.isnan(g)] = -1
+        is_free = ~self._is_anchored & (self._owners >= 0)
+        is_free[np.linalg.norm(u, axis=1).argmin()] = False  # the medians belong to the first branch
+        fitted_owners = self._owners.copy()
+        for number, branch in enumerate(self._branches[1:], 1):
+            is_own = self._owners == number
+            branch.fit(u[is_own], g[is_own], directions)
+            misses, _ = branch.misses(u, g, is_own)
+            fitted_owners[is_free & (self._owners == 0) & (np.abs(misses) < -_UNEXPLAINED)] = -1
+        self._branches[0].fit(u[fitted_owners == 0], g[fitted_owners == 0], directions)
+        owners, _ = self._likeliest_branches(u, g, fitted_owners)
+        self._owners[is_free] = owners[is_free]
+
+    def _likeliest_branches(self, u: Array, g: Array, owners: NDArray[np.int_]) -> tuple[NDArray[np.intp], Array]:
+        """Returns the branch under which each value is likeliest, and its miss there."""
+        found = [branch.misses(u, g, owners == number) for number, branch in enumerate(self._branches)]
+        misses, stds = np.array(found).transpose(1, 0, 2)
+        log_densities = -np.log(stds) - (_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(misses**2 / _DEGREES_OF_FREEDOM)
+        log_densities[1:, misses[0] > 0] = -math.inf  # another branch can only make g lower than the first one
+        likeliest = np.nan_to_num(log_densities, nan=-math.inf).argmax(axis=0)
+        own_misses = misses[likeliest, np.arange(len(g))]
+        highest = misses.max(axis=0)  # a branch that was far too low has missed, even if another one was right
+        return likeliest, np.where(highest > np.maximum(np.abs(own_misses), _CLEAR_OF_BOUND), highest, own_misses)
+
+    def _with_lower_bounds(self, number: int) -> Process:
+        """Where a steep branch was not the lowest, it is told its own expected value, given that it was higher."""
+        branch = self._branches[number]
+        u, g = self.evaluated
+        is_own = self._owners == number
+        is_bound = ~is_own & (self._owners >= 0)
+        if number == 0:
+            return branch.process
+        mean, std = branch.predict(u[is_bound])
+        shortfalls = (branch.y(g[is_bound]) - mean) / std
+        matters = shortfalls > -_CLEAR_OF_BOUND
+        if not matters.any():
+            return branch.process
+        if (shortfalls > _SURPRISE).any():
+            branch.is_outdated = True
+        expected = mean + std * math.sqrt(2 / math.pi) / special.erfcx(shortfalls / math.sqrt(2))
+        # A point that it took for a failure shows that it bends away, by about as much again as it was wrong.
+        guesses = branch.g(np.maximum(expected, np.where(shortfalls > 0, np.abs(mean), -math.inf))[matters])
+        doubts = np.append(np.zeros(np.count_nonzero(is_own)), _DOUBT_OF_GUESS * std[matters])
+        process = branch.given(np.vstack([u[is_own], u[is_bound][matters]]), np.append(g[is_own], guesses), doubts)
+        process.caution = max(1.0, float(shortfalls.max()) / _CLEAR_OF_BOUND)
+        return process
+
+    def _allow_for_undefined(self, is_undefined: NDArray[np.bool_], directions: Array) -> None:
+        """Where g is undefined the first branch is told its own guess, so that it does not ask there again."""
+        first = self._branches[0]
+        rows = (self._owners == 0) | is_undefined
+        u = self.evaluated.u[rows]
+        g = self.evaluated.g[rows]
+        is_guess = np.isnan(g)
+        guesses = first.g(first.predict(u[is_guess])[0])
+        g[is_guess] = guesses
+        self.usual[0] = first.given(u, g)
+        if (guesses > 0).any():
+            g[is_guess] = np.where(guesses > 0, _UNDEFINED_AS * first.unit, guesses)
+            self._with_undefined = self._with_undefined or _Branch(self._coordinates, first.unit)
+            self._with_undefined.fit(u, g, directions)
+            self.cautious = [self._with_undefined.process, *self.usual[1:]]
+
+
+def _is_unforeseen(g: Array, predicted: Array) -> NDArray[np.bool_]:
+    """Marks each failure of which less than half the depth was predicted."""
+    return (g < 0) & (predicted > g / 2)

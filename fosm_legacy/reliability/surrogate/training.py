@@ -1,0 +1,109 @@
+"""The evaluated points, and the surrogates that are fitted to them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+
+from ...limit_states.base import Array
+from ...limit_states.evaluator import Evaluator
+from ...limit_states.paid import PaidPoints
+from .branches import Evaluated, Mode
+from .coordinates import Coordinates
+from .model import Surrogate, system_values
+
+_MOST_INHERITED = 150  # the time goes by the square of the number of points, and these were not chosen for their worth
+_MOST_KEPT = 600
+_SAME_POINT = 0.02  # in standard deviations: the two ends of a fine difference say no more than one of them
+_FARTHEST = 12.0  # from the medians: a search that ran farther than this has left all that bears on Pf
+
+_RECENT = 24  # the predictions by which the surrogate's standard errors are checked
+_LARGEST_MISS = 6.0  # in standard errors: one surprise is learnt from, and must not widen everything for long
+_BESIDE_CLIFF = 0.25
+_CLIFF_STEP = 0.1  # in standard deviations: short enough to stay on a steep branch, and long enough for a rounded g
+
+
+class Training:
+    """Starts from the points that have been paid for. With `keeps_all` it drops none but duplicates."""
+
+    def __init__(self, coordinates: Coordinates, evaluator: Evaluator, keeps_all: bool) -> None:
+        self.coordinates = coordinates
+        self._cuts = evaluator.cuts
+        most = _MOST_KEPT if keeps_all else _MOST_INHERITED
+        assert evaluator.paid is not None
+        self.evaluated = _inherited(coordinates, evaluator.paid, most)
+        self._modes = [Mode(coordinates, _inherited(coordinates, paid, most)) for paid in evaluator.paid_by_mode]
+        self._misses: list[float] = []
+
+    def add(self, u: Array, g: Array) -> None:
+        """`g` has a column for each mode. The points first check the last surrogate, which had not seen them."""
+        self.evaluated = self.evaluated.plus(u, system_values(g.T, self._cuts))
+        misses = np.array([mode.add(u, column) for mode, column in zip(self._modes, g.T)])
+        sizes = np.sqrt((misses**2).mean(axis=0))
+        self._misses += sizes[np.isfinite(sizes)].tolist()
+
+    def start(self, directions: Array) -> None:
+        for mode in self._modes:
+            mode.start(directions)
+
+    def examine_cliffs(self, index: float, evaluate: Callable[[Array], bool]) -> None:
+        """Takes the gradient at each failure that is far too deep. `evaluate` adds points, if it can afford them."""
+        for mode in self._modes:
+            while (row := mode.next_cliff(index)) is not None:
+                u = mode.evaluated.u[row]
+                # The gradient is taken a little farther out, and to one side, since a probe often lies on a kink.
+                base = u * (1 + _BESIDE_CLIFF / np.linalg.norm(u)) + _BESIDE_CLIFF * np.sin(np.arange(len(u)))
+                misses_before = self._misses.copy()
+                if not evaluate(np.vstack([base, base + np.diag(np.copysign(_CLIFF_STEP, base))])):
+                    return
+                self._misses = misses_before
+                mode.add_branch(row, index)
+
+    def surrogates(self, directions: Array) -> tuple[Surrogate, Surrogate | None]:
+        """Returns the usual surrogate, and the cautious one if undefined points make that differ.
+
+        `directions` are those in which g is likely to change quickly.
+        """
+        for mode in self._modes:
+            mode.update(directions)
+        recent = np.minimum(self._misses[-_RECENT:], _LARGEST_MISS)
+        caution = max(1.0, math.sqrt((recent**2).mean())) if len(recent) else 1.0
+        usual = Surrogate(self.coordinates, [mode.usual for mode in self._modes], self._cuts, caution)
+        if not any(mode.cautious for mode in self._modes):
+            return usual, None
+        return usual, usual._replace(modes=[mode.cautious or mode.usual for mode in self._modes])
+
+
+def _inherited(coordinates: Coordinates, paid: PaidPoints, most: int) -> Evaluated:
+    none = Evaluated(np.empty((0, coordinates.size)), np.empty(0))
+    if not paid:
+        return none
+    u = coordinates.u(np.array(list(paid)))
+    g = np.array(list(paid.values()))
+    kept = _worth_keeping(u, g, most)
+    return none.plus(u[kept], g[kept])
+
+
+def _worth_keeping(u: Array, g: Array, most: int) -> NDArray[np.intp]:
+    """Picks from the points that were already paid for, each time the one that is farthest from those picked.
+
+    The two sides of the surface are kept apart, so that a rare failure is never dropped for a safe point near it.
+    """
+    rows = np.flatnonzero(np.linalg.norm(u, axis=1) < _FARTHEST)  # this also drops a row of NaN
+    if not len(rows):
+        return rows
+    sides = np.nan_to_num(np.sign(g[rows]))
+    gaps = np.full(len(rows), math.inf)
+    picked: list[int] = []
+    best = int(np.linalg.norm(u[rows], axis=1).argmin())
+    while len(picked) < most and gaps[best] > _SAME_POINT:
+        picked.append(best)
+        distances = cdist(u[rows], u[rows[[best]]])[:, 0]
+        is_other_side = (sides != sides[best]) & (distances > _SAME_POINT)
+        gaps = np.minimum(gaps, np.where(is_other_side, math.inf, distances))
+        best = int(gaps.argmax())
+    return rows[sorted(picked)]
