@@ -19,7 +19,7 @@ TOLERANCE = 0.1
 PRECISE = 0.05
 """An interval with this half-width needs no more work."""
 
-_SIGMAS = 1.96  # standard errors to each side of a 95% interval
+SIGMAS = 1.96  # standard errors to each side of a 95% interval
 _ALMOST_CERTAIN = -1e-9  # the largest logarithm of a probability that is used, since 1 has no finite index
 _LEAST_GAP = 0.02  # in β: two intervals that lie closer than this can differ by chance
 
@@ -63,7 +63,7 @@ def interval(
     """
     if not (-math.inf < log_probability < 0 and cov < math.inf):
         return None
-    reach = _SIGMAS * cov + slack
+    reach = SIGMAS * cov + slack
     logs = np.minimum(log_probability + np.array([0, reach + upwards, -reach]), _ALMOST_CERTAIN)
     beta, *limits = (0.0 - sign * special.ndtri_exp(logs)).tolist()
     return Interval(beta, min(limits), max(limits))

@@ -91,13 +91,13 @@ def adapted(samples: Samples, mixture: Mixture) -> Mixture:
         if counted.any():
             weights[counted] += special.softmax(log_weights[counted])
     heaviest = np.argsort(-weights, kind="stable")[:_MOST_CLUSTERED]
-    clusters = list(_clusters(samples.kept[heaviest], weights[heaviest] / weights[heaviest].sum()))
-    masses = np.sqrt([mass for _, mass in clusters])  # the root favours small clusters, which are least well known
+    found = list(clusters(samples.kept[heaviest], weights[heaviest] / weights[heaviest].sum()))
+    masses = np.sqrt([mass for _, mass in found])  # the root favours small clusters, which are least well known
     shares = np.append(mixture.shares / 2, masses / masses.sum() / 2)
-    return Mixture([*mixture.densities, *(density for density, _ in clusters)], shares, mixture.owners)
+    return Mixture([*mixture.densities, *(density for density, _ in found)], shares, mixture.owners)
 
 
-def _clusters(u: Array, weights: Array) -> Iterator[tuple[Normal, float]]:
+def clusters(u: Array, weights: Array) -> Iterator[tuple[Normal, float]]:
     """Yields groups of samples that lie in one direction, with their weight. The samples come heaviest first."""
     directions = u / np.linalg.norm(u, axis=1)[:, None]
     # A group spans 45 degrees in few variables. In many, all directions are nearly at right angles, so it spans more.

@@ -110,7 +110,7 @@ class Samples:
         fails = self._evaluate(u)
 
         unweighed = self.kept[len(self._logs) :]
-        logs = _log_weights(unweighed, [*densities, self.plain], [*(shares * count), self._plain_waiting])
+        logs = log_weights(unweighed, [*densities, self.plain], [*(shares * count), self._plain_waiting])
         self._logs = np.append(self._logs, logs + math.log(count))
         self._aimed_in_rounds += count
         self._all_in_rounds += count + self._plain_waiting
@@ -200,7 +200,7 @@ class Samples:
         return Tally(float(logs.max()) + math.log(total), math.sqrt(max(0.0, relative_variance)), 1 / total)
 
 
-def _log_weights(u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
+def log_weights(u: Array, densities: Sequence[Density], counts: Sequence[float]) -> Array:
     """Returns the logarithm of φ(u) / Σ nₖ qₖ(u), where nₖ samples were drawn from the density qₖ."""
     squares = np.einsum("ij,ij->i", u, u)
     terms = np.array([math.log(n) + density.log_ratio(u, squares) for density, n in zip(densities, counts) if n])
