@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..cases.variables import Joint
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.catalogue import METHODS
@@ -22,7 +21,7 @@ class Findings(NamedTuple):
 
     estimates: dict[str, Estimate]
     combined: BestIndex | None
-    governing: Joint
+    governing: Problem
     remarks: list[str]
 
 
@@ -34,12 +33,12 @@ def examine(
     report_progress(problem, progress)
     with budget.for_one_of(problem.evaluator, 2 if other else 1):
         estimates = estimate_all(problem, methods, claimed)
-        findings = Findings(estimates, conclude(problem), problem.joint, [])
+        findings = Findings(estimates, conclude(problem), problem, [])
     if other and findings.combined:
         second = problem.with_joint(other.joint)
         report_progress(second, progress)
         estimate_all(second, [name for name in methods if METHODS[name].decides])
-        findings = _spanning_both(findings, conclude(second), other.joint, other.description)
+        findings = _spanning_both(findings, conclude(second), second, other.description)
     raised = problem.evaluator.first_exception
     if raised:
         findings.remarks.append(f"The points where g raised an exception count as undefined. The first was: {raised}.")
@@ -51,7 +50,7 @@ def report_progress(problem: Problem, progress: Progress | None) -> None:
         problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
 
 
-def _spanning_both(findings: Findings, second: BestIndex | None, joint: Joint, description: str) -> Findings:
+def _spanning_both(findings: Findings, second: BestIndex | None, problem: Problem, description: str) -> Findings:
     first = findings.combined
     assert first
     if second is None:
@@ -64,6 +63,6 @@ def _spanning_both(findings: Findings, second: BestIndex | None, joint: Joint, d
     lower = first
     if second.best.beta < first.best.beta:
         lower = second
-        findings = findings._replace(governing=joint)
+        findings = findings._replace(governing=problem)
     best = replace(lower.best, low=min(first.best.low, second.best.low), high=max(first.best.high, second.best.high))
     return findings._replace(combined=lower._replace(best=best), remarks=[remark])

@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ..cases.case import Case
-from ..cases.result import Result
+from ..cases.result import Result, points_paid_by
 from ..cases.variables import Joint, index_named
 from ..errors import CaseError
 from ..limit_states.base import Backend, Kept
 from ..limit_states.evaluator import Evaluator
+from ..limit_states.paid import PaidPoints
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.design import design
@@ -20,7 +21,7 @@ from ..reliability.estimate import Estimate, ExactDesign
 from ..reliability.goal import Goal
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
-from .examine import examine
+from .examine import Findings, examine
 from .options import AuditOptions, Progress, Target
 from .outcome import Audit, Scene
 from .verdict import judge
@@ -41,15 +42,17 @@ def audit(
             explanation = f"There is no index to compare with, since {error}."
             done = Audit(result, "unverified", explanation, estimates, options.seed)
         else:
-            problem = Problem(joint, evaluator, options.seed, hints_from(result))
-            with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
+            role = role_of_kriging(options, joint)
+            evaluator.paid = points_to_start_from(result, role)
+            problem = Problem(joint, evaluator, options.seed, hints_from(result), kriging=role)
+            with allowance_before_design(problem, case, options):
                 findings = examine(program, problem, options.methods, result.beta, progress)
                 verdict, explanation = judge(program, result, problem, findings.estimates, findings.combined)
             explanation = " ".join([explanation, *findings.remarks])
             best = findings.combined.best if findings.combined else None
             scene = scene_from(problem, limit_state, options)
             done = Audit(result, verdict, explanation, findings.estimates, options.seed, best, _scene=scene)
-            joint = findings.governing
+            return replace(done, design=design_after(findings, case, options, progress))
         return replace(done, design=exact_design(case, joint, evaluator, options, progress))
 
 
@@ -59,6 +62,41 @@ def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterato
     cap = math.inf if max_calls is None else max_calls
     with steady_arithmetic(), Evaluator(limit_state, case, muted=True, max_calls=cap) as evaluator:
         yield evaluator
+
+
+def role_of_kriging(options: AuditOptions, joint: Joint) -> budget.KrigingRole:
+    random_count = sum(bool(variable.std) for variable in joint.variables)
+    return budget.role_of_kriging(options.methods, options.max_calls, random_count)
+
+
+def points_to_start_from(result: Result | None, role: budget.KrigingRole) -> PaidPoints | None:
+    """Keeping points takes time, so it is done only if kriging may want them."""
+    if role in ("none", "too many variables"):
+        return None
+    return PaidPoints(points_paid_by(result))
+
+
+def allowance_before_design(problem: Problem, case: Case, options: AuditOptions) -> budget.Allowance:
+    goal = goal_of(case, problem.joint, options.target)
+    return budget.for_audit(problem.evaluator, goal is not None, goal is not None and _suits_surrogate(problem, goal))
+
+
+def _suits_surrogate(problem: Problem, goal: Goal) -> bool:
+    """A surrogate knows nothing of how g changes with a constant."""
+    return problem.kriging == "leads" and bool(problem.joint.variables[goal.which].std)
+
+
+def design_after(
+    findings: Findings, case: Case, options: AuditOptions, progress: Progress | None
+) -> ExactDesign | None:
+    problem = findings.governing
+    goal = goal_of(case, problem.joint, options.target)
+    if goal and findings.combined and problem.surrogate and _suits_surrogate(problem, goal):
+        from ..reliability.surrogate_design import design_on_surrogate, is_within_reach
+
+        if is_within_reach(problem, findings.combined.best, goal):
+            return design_on_surrogate(problem, findings.combined.best, goal)
+    return exact_design(case, problem.joint, problem.evaluator, options, progress, problem.kriging)
 
 
 def hints_from(result: Result | None) -> list[tuple[float, ...]]:
@@ -75,14 +113,19 @@ def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) ->
 
 
 def exact_design(
-    case: Case, joint: Joint, evaluator: Evaluator, options: AuditOptions, progress: Progress | None
+    case: Case,
+    joint: Joint,
+    evaluator: Evaluator,
+    options: AuditOptions,
+    progress: Progress | None,
+    role: budget.KrigingRole = "none",
 ) -> ExactDesign | None:
     goal = goal_of(case, joint, options.target)
     if goal is None:
         return None
     if progress:
         evaluator.on_progress = lambda calls: progress("design", calls)
-    return design(joint, evaluator, goal, options.methods, options.seed)
+    return design(joint, evaluator, goal, options.methods, options.seed, by_kriging=role == "leads")
 
 
 def goal_of(case: Case, joint: Joint, target: Target | None) -> Goal | None:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.marginals import FARTHEST
+from ..cases.marginals import FARTHEST, marginal
 from ..cases.result import Result
 from ..cases.variables import Joint, label
 from ..errors import CaseError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend
 from ..limit_states.evaluator import Evaluator
+from ..limit_states.paid import PaidPoints
 from ..limit_states.system import System
 from ..program import AnyProgram
 from ..reliability import budget
@@ -32,8 +33,17 @@ from ..reliability.transform.surface import COARSE_STEP, central_gradient, lengt
 from .examine import examine, report_progress
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
-from .run import exact_design, goal_of, hints_from, opened, scene_from
-from .verdict import first_doubt, undefined_remark
+from .run import (
+    allowance_before_design,
+    design_after,
+    goal_of,
+    hints_from,
+    opened,
+    points_to_start_from,
+    role_of_kriging,
+    scene_from,
+)
+from .verdict import first_doubt, undefined_remark, why_unexplored
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
 _STARTS_OF_A_MODE = 4
@@ -51,6 +61,7 @@ class _Mode(NamedTuple):
     slope: float = 1.0
     doubt: Notice | None = None
     calls: int = 0
+    paid: PaidPoints | None = None
 
 
 def audit_system(
@@ -63,9 +74,10 @@ def audit_system(
 ) -> SystemAudit:
     """`mode_results` are the legacy answers for the modes, from which the searches for their design points start."""
     cap = options.max_calls or math.inf
+    joint = Joint(case.variables, case.correlation, program.correlates_normals)
+    role = role_of_kriging(options, joint)
     options = options._replace(methods=tuple(name for name in options.methods if METHODS[name].samples))
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
-    joint = Joint(case.variables, case.correlation, program.correlates_normals)
     remarks = []
     if case.design:
         with opened(system, case, budget.for_designed_system(cap)) as evaluator:
@@ -84,23 +96,30 @@ def audit_system(
             f"This is for the designed mean of {label(joint.variables, case.design.variable - 1)}, {designed.mean:.6g}."
         )
 
-    share = budget.for_each_mode(cap, len(system.modes))
-    modes = [_mode(case, joint, *pair, share, progress) for pair in zip(system.modes, mode_results)]
+    share = budget.for_each_mode(cap, len(system.modes), role)
+    modes = [_mode(case, joint, *pair, share, role, progress) for pair in zip(system.modes, mode_results)]
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
     done = _with_first_order(done, modes, cuts)
-    scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes])
+    scaled = System(
+        system.modes,
+        system.cut_sets,
+        [mode.slope for mode in modes],
+        [mode.paid for mode in modes if mode.paid is not None],
+    )
     with opened(scaled, case, cap - sum(mode.calls for mode in modes)) as evaluator:
-        problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts))
-        with budget.for_audit(evaluator, is_followed_by_design=bool(options.target or case.design)):
+        evaluator.paid = points_to_start_from(None, role)
+        problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts), kriging=role)
+        problem.calls_of_modes = sum(mode.calls for mode in modes)
+        with allowance_before_design(problem, case, options):
             findings = examine(program, problem, ["form", *options.methods], done.first_order, progress)
-        verdict, explanation = _judge(modes, done, findings.combined)
+        verdict, explanation = _judge(modes, done, findings.combined, problem)
         return replace(
             done,
             verdict=verdict,
             explanation=" ".join([explanation, *remarks, *findings.remarks]),
             methods=findings.estimates,
             best=findings.combined.best if findings.combined else None,
-            design=exact_design(case, findings.governing, evaluator, options, progress),
+            design=design_after(findings, case, options, progress),
             _scene=scene_from(problem, scaled, options),
         )
 
@@ -124,10 +143,18 @@ def _designed_joint(
 
 
 def _mode(
-    case: Case, joint: Joint, limit_state: Backend, result: Result | None, max_calls: float, progress: Progress | None
+    case: Case,
+    joint: Joint,
+    limit_state: Backend,
+    result: Result | None,
+    max_calls: float,
+    role: budget.KrigingRole,
+    progress: Progress | None,
 ) -> _Mode:
     with opened(limit_state, case, max_calls) as evaluator:
-        problem = Problem(joint, evaluator, 0, hints_from(result))
+        evaluator.paid = points_to_start_from(result, role)
+        problem = Problem(joint, evaluator, 0, hints_from(result) or _medians(joint, role), kriging=role)
+        problem.is_a_mode = True
         problem.stage = "modes"
         report_progress(problem, progress)
         try:
@@ -135,7 +162,12 @@ def _mode(
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
         doubt = first_doubt([*(result.warnings if result else ()), *evaluator.warnings])
-        return mode._replace(doubt=doubt, calls=evaluator.calls)
+        return mode._replace(doubt=doubt, calls=evaluator.calls, paid=evaluator.paid)
+
+
+def _medians(joint: Joint, role: budget.KrigingRole) -> list[tuple[float, ...]]:
+    """Where kriging leads, a search follows only its hints, so a mode with no legacy answer must be given one."""
+    return [tuple(marginal(variable)(0.0) for variable in joint.variables)] if role == "leads" else []
 
 
 def _tangent_plane(problem: Problem) -> _Mode:
@@ -144,6 +176,8 @@ def _tangent_plane(problem: Problem) -> _Mode:
         return _Mode(beta=sign * FARTHEST)
     u = problem.nearest.u
     mode = _Mode(sign * length(u), problem.alpha, [point.u for point in problem.search.minima])
+    if problem.kriging == "leads" and mode.beta:  # the slope from the medians costs no calls
+        return mode._replace(slope=abs(problem.surface.g_at_origin / mode.beta))
     try:
         slope = length(central_gradient(problem.surface.g, u, COARSE_STEP))
     except OutOfCalls:
@@ -184,7 +218,9 @@ def _with_first_order(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) ->
     return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=bounds, first_order=first_order)
 
 
-def _judge(modes: Sequence[_Mode], audit: SystemAudit, combined: BestIndex | None) -> tuple[Verdict, str]:
+def _judge(
+    modes: Sequence[_Mode], audit: SystemAudit, combined: BestIndex | None, problem: Problem
+) -> tuple[Verdict, str]:
     for number, mode in enumerate(modes, 1):
         if mode.doubt:
             doubt = f"{mode.doubt.code}: {mode.doubt.message}"
@@ -210,5 +246,8 @@ def _judge(modes: Sequence[_Mode], audit: SystemAudit, combined: BestIndex | Non
         differs = f"The sampled index {best.beta:.3f} differs from the first-order one, {first_order:.3f}"
         return "first-order-misleading", f"{differs}, because {cause}."
     if is_within_bounds and best.high - best.low <= 2 * TOLERANCE:
+        unexplored = why_unexplored(problem, best)
+        if unexplored:
+            return "unverified", f"The index {best.beta:.3f} agrees with the first-order bounds. {unexplored}"
         return "confirmed", f"The sampled index {best.beta:.3f} agrees with the first-order bounds."
     return "unverified", f"Sampling gives {best.low:.3f} to {best.high:.3f}, which is too wide to check the bounds."

@@ -8,6 +8,7 @@ from ..cases.result import Result, indices_differ
 from ..errors import Notice, OutOfCalls
 from ..limit_states.doubts import voids_verdict
 from ..program import AnyProgram
+from ..reliability import budget
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate
 from ..reliability.evidence import TOLERANCE, BestIndex
@@ -56,6 +57,9 @@ def judge(
         return "unverified", f"{agrees} But no method beyond first order could check it{why}."
     method = METHODS[best.method].label
     if result.beta - TOLERANCE <= best.low and best.high <= result.beta + TOLERANCE:
+        unexplored = why_unexplored(problem, best)
+        if unexplored:
+            return "unverified", f"{agrees} {unexplored}"
         return "confirmed", f"{agrees} {method.capitalize()} bears it out."
     if abs(result.beta - best.beta) > TOLERANCE and not best.low <= result.beta <= best.high:
         return "first-order-misleading", _sentences(agrees, _against_best(result.beta, best), misleads)
@@ -66,6 +70,16 @@ def judge(
 def first_doubt(warnings: Iterable[Notice]) -> Notice | None:
     """Returns the first warning that voids a verdict."""
     return next((warning for warning in warnings if voids_verdict(warning)), None)
+
+
+def why_unexplored(problem: Problem, best: Best) -> str:
+    """Says so if the best index rests on a surrogate that has had too few calls to confirm anything."""
+    if best.method != "kriging" or budget.has_explored_enough(problem.calls):
+        return ""
+    return (
+        f"The kriging surrogate bears it out, but {problem.calls} calls are too few to have looked for other failure "
+        f"modes: it takes {budget.CALLS_TO_CONFIRM_BY_KRIGING} to confirm an index."
+    )
 
 
 def undefined_remark(combined: BestIndex) -> str:

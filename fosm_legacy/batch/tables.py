@@ -48,7 +48,10 @@ def _optional_cells(record: Record, settings: Settings) -> Record:
         cells["best_mean"] = design.get("best_mean")
     if settings.has_modes:
         cells["first_order"] = audit.get("first_order")
-    cells |= _index_cells(audit, [name for name in settings.audit.methods if name not in early_methods])
+    late_methods = [name for name in settings.audit.methods if name not in early_methods]
+    if settings.audit.max_calls:  # under a cap, kriging may run without being named
+        late_methods.insert(0, "kriging")
+    cells |= _index_cells(audit, late_methods)
     return cells
 
 

@@ -9,6 +9,7 @@ are left at that moment, so whatever one part does not use goes to the parts aft
     │   ├── the design-point search, within the turn of the first method that needs it
     │   ├── the methods that decide the verdict, in turn
     │   ├── more samples, until the verdict is settled
+    │   ├── kriging, which under a small cap takes the place of sampling and of the comparisons
     │   └── the methods that are shown for comparison
     └── the search for a designed mean, and the audit of that design
 
@@ -18,12 +19,13 @@ With no cap every share is unlimited, and only the sample sizes apply. Those dep
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.traits import Cost
-from .catalogue import Method
+from .catalogue import Method, chosen_methods
 
 Allowance = AbstractContextManager[None]
 """Within this block, the evaluator raises OutOfCalls once the allowance is spent."""
@@ -43,6 +45,30 @@ _CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of a
 
 MOST_CALLS_OF_SEARCH = 300_000
 """After this many, the design-point search makes no new start. Only a curved kink in many variables gets that far."""
+
+KrigingRole = Literal["none", "leads", "in reserve", "follows", "too many variables"]
+"""Kriging `leads` by taking the calls that sampling would have had. If it is `in reserve`, it runs only when sampling
+has left the verdict open. It `follows` the other methods if it was named and there are calls for all."""
+
+MOST_KRIGED_VARIABLES = 12
+"""With more random variables than this, a few hundred points say too little, and kriging runs only if it is named."""
+
+CALLS_TO_CONFIRM_BY_KRIGING = 200
+"""With fewer calls than this, a surrogate has too often been sure of itself while it missed a steep second mode."""
+
+_CAP_FOR_KRIGING_TO_LEAD = 500  # up to here, sampling seldom narrows the interval enough for a verdict
+_CAP_FOR_KRIGING_IN_RESERVE = 3_000  # what sampling cannot settle with more is too thin a region for a surrogate
+_RESERVE_FOR_KRIGING = 150  # it also has sampling's points to start from
+_MOST_CALLS_OF_KRIGING = 500  # its own time grows with the cube of this
+_SHARE_BEFORE_SURROGATE_DESIGN = 0.75  # the rest is spent only if the surrogate is in doubt at the designed mean
+_SHARE_OF_MODES_BEFORE_KRIGING = 0.3
+_SHARE_OF_FIRST_PROBES = 0.15
+_SHARE_OF_LAST_PART = 0.3  # of kriging's calls: the design point is checked before these, and may take most of them
+_SHARE_OF_HINTS = 0.25  # for a search that only checks the legacy design point, since kriging does the exploring
+_GRADIENTS_OF_HINTS = 3
+_SHARE_OF_RESTART = 0.75
+_GRADIENTS_OF_RESTART = 6
+_CALLS_TO_SETTLE_BY_SAMPLING = (1_000, 50)  # a usual need, and what each variable adds for the design-point search
 
 _FINEST_GRID = 61  # points along each side of a plot: enough for a smooth contour
 _COARSEST_GRID = 15  # the fewest that still show where g fails
@@ -65,12 +91,72 @@ _SAMPLE_SIZES: dict[Cost, _SampleSizes] = {
 }
 
 
+class KrigingPlan(NamedTuple):
+    allowance: Allowance
+    first_probes: int
+    kept_for_last_part: int
+
+
+# Kriging
+
+
+def role_of_kriging(methods: Sequence[str], max_calls: int | None, random_count: int) -> KrigingRole:
+    """Unless it is named, kriging joins only the default methods, and only under a small cap."""
+    cap = max_calls or math.inf
+    if "kriging" in methods:
+        return "leads" if cap <= _CAP_FOR_KRIGING_TO_LEAD else "follows"
+    if tuple(methods) != chosen_methods(None) or cap > _CAP_FOR_KRIGING_IN_RESERVE:
+        return "none"
+    if random_count > MOST_KRIGED_VARIABLES:
+        return "too many variables"
+    return "leads" if cap <= _CAP_FOR_KRIGING_TO_LEAD else "in reserve"
+
+
+def for_kriging(evaluator: Evaluator, dimensions: int) -> KrigingPlan:
+    calls = int(min(evaluator.calls_left, _MOST_CALLS_OF_KRIGING))
+    first_probes = min(calls, max(dimensions, min(2 * dimensions + 2, int(_SHARE_OF_FIRST_PROBES * calls))))
+    return KrigingPlan(evaluator.allowing(calls), first_probes, int(_SHARE_OF_LAST_PART * calls))
+
+
+def before_kriging(evaluator: Evaluator, role: KrigingRole) -> Allowance:
+    """Keeps calls back from the methods that come before kriging."""
+    kept = _RESERVE_FOR_KRIGING if role in ("in reserve", "follows") else 0
+    return evaluator.allowing(max(evaluator.calls_left - kept, evaluator.calls_left // 2))
+
+
+def for_hints(evaluator: Evaluator, dimensions: int, is_a_mode: bool) -> Allowance:
+    """A mode of a system has a cap of its own, all of which is meant for this."""
+    share = 1.0 if is_a_mode else _SHARE_OF_HINTS
+    return evaluator.allowing(min(_whole(share * evaluator.calls_left), 1 + _GRADIENTS_OF_HINTS * (dimensions + 1)))
+
+
+def for_restart(evaluator: Evaluator, dimensions: int, is_for_corner: bool) -> Allowance:
+    """A search from the surrogate's design point converges at once, or else it is not worth kriging's calls."""
+    share = _whole(_SHARE_OF_RESTART * evaluator.calls_left)
+    return evaluator.allowing(share if is_for_corner else min(share, _GRADIENTS_OF_RESTART * (dimensions + 1)))
+
+
+def batch(evaluator: Evaluator, wanted: int, keeping: int = 0) -> int:
+    return int(max(0, min(wanted, evaluator.calls_left - keeping)))
+
+
+def has_explored_enough(calls: int) -> bool:
+    return calls >= CALLS_TO_CONFIRM_BY_KRIGING
+
+
+def calls_to_settle_by_sampling(dimensions: int) -> int:
+    """Returns about how many calls a verdict takes without a surrogate, for a g that is not far from a plane."""
+    usual, per_variable = _CALLS_TO_SETTLE_BY_SAMPLING
+    return usual + per_variable * dimensions
+
+
 # Allowances
 
 
-def for_each_mode(max_calls: float, mode_count: int) -> float:
+def for_each_mode(max_calls: float, mode_count: int, role: KrigingRole) -> float:
     """Returns the cap on the search for one failure mode's design points."""
-    return _whole(_SHARE_OF_MODES * max_calls / mode_count)
+    share = _SHARE_OF_MODES_BEFORE_KRIGING if role == "leads" else _SHARE_OF_MODES
+    return _whole(share * max_calls / mode_count)
 
 
 def for_designed_system(max_calls: float) -> float:
@@ -78,7 +164,10 @@ def for_designed_system(max_calls: float) -> float:
     return _whole(_SHARE_OF_SEARCH * max_calls)
 
 
-def for_audit(evaluator: Evaluator, is_followed_by_design: bool) -> Allowance:
+def for_audit(evaluator: Evaluator, is_followed_by_design: bool, is_on_surrogate: bool = False) -> Allowance:
+    if is_followed_by_design and is_on_surrogate:
+        share = _whole(_SHARE_BEFORE_SURROGATE_DESIGN * evaluator.calls_left)
+        return evaluator.allowing(max(share, CALLS_TO_CONFIRM_BY_KRIGING))
     return _share(evaluator, _SHARE_BEFORE_DESIGN if is_followed_by_design else 1.0)
 
 

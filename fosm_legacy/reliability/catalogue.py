@@ -57,6 +57,7 @@ METHODS = {
             is_unbiased=True,
         ),
         Method("subset", "subset simulation", 5, ("cov",), decides=True, samples=True),
+        Method("kriging", "the kriging surrogate", 10, decides=True, samples=True, by_default=False),
     )
 }
 """The page and the CSV list the methods in this order, so a new one goes last."""

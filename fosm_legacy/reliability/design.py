@@ -23,8 +23,10 @@ from .run import conclude, estimate_all
 _MOST_STARTS = 4  # design points of one trial from which the next trial's search starts
 
 
-def design(joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int) -> ExactDesign:
-    audits = _TrialAudits(joint, evaluator, goal, methods, seed)
+def design(
+    joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int, by_kriging: bool = False
+) -> ExactDesign:
+    audits = _TrialAudits(joint, evaluator, goal, ["kriging"] if by_kriging else methods, seed)
     found = ExactDesign(goal.which + 1, goal.beta)
     try:
         mean, problem = converged_mean(joint, evaluator, goal, seed)
@@ -67,6 +69,8 @@ class _TrialAudits:
             return None
 
     def of(self, problem: Problem) -> Trial | None:
+        if "kriging" in self._methods:
+            problem.kriging = "leads" if self._methods == ["form", "kriging"] else "follows"
         with budget.for_trial_audit(self._evaluator):
             form = estimate_all(problem, self._methods, claimed=self._goal.beta)["form"]
             combined = conclude(problem)

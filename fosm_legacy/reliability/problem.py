@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
 from .transform.surface import COARSE_STEP, Surface, central_gradient, evaluate, length
 
+if TYPE_CHECKING:
+    from .surrogate.branches import Evaluated
+    from .surrogate.model import Surrogate
+
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
 _STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
 
@@ -34,7 +39,13 @@ class Problem:
     """
 
     def __init__(
-        self, joint: Joint, evaluator: Evaluator, seed: int, hints: Sequence[Point] = (), starts: Sequence[Array] = ()
+        self,
+        joint: Joint,
+        evaluator: Evaluator,
+        seed: int,
+        hints: Sequence[Point] = (),
+        starts: Sequence[Array] = (),
+        kriging: budget.KrigingRole = "none",
     ) -> None:
         self.joint = joint
         self.evaluator = evaluator
@@ -44,13 +55,25 @@ class Problem:
         self.evidence: dict[str, Evidence] = {}
         self.rare_samples: dict[str, RareSamples] = {}  # of the methods that do not draw from `samples`
         self.unseen_pf = 1.0
+        self.kriging = kriging
+        self.surrogate: Surrogate | None = None
+        self.evaluated: Evaluated | None = None  # the points that the surrogate was fitted to
+        self.is_a_mode = False  # it is one mode of a system, of which only the design points are wanted
+        self.calls_of_modes = 0  # for a system, the calls that its modes' own searches took
         self.search_was_restarted = False
         self._hints = hints
         self._starts = starts
 
     def with_joint(self, joint: Joint) -> Problem:
         """Returns the same limit state under another distribution of the same variables."""
-        return Problem(joint, self.evaluator, self.seed, self._hints, self._starts)
+        other = Problem(joint, self.evaluator, self.seed, self._hints, self._starts, self.kriging)
+        other.calls_of_modes = self.calls_of_modes
+        return other
+
+    @property
+    def calls(self) -> int:
+        """All the calls of the audit so far."""
+        return self.calls_of_modes + self.evaluator.calls
 
     def add_evidence(self, usual: Interval | None, cautious: Interval | None) -> None:
         """The method at work calls this, so that the index to use and the verdict can rest on its interval."""
@@ -67,11 +90,20 @@ class Problem:
         with budget.for_search(self.evaluator):
             if not self.search.restart_from(u):
                 return False
+        self._forget_design_point()
+        return True
+
+    def search_from(self, start: Array, is_inside: bool = False) -> None:
+        """Goes on with the search from a likely design point, or from a point inside a corner of failure."""
+        with budget.for_restart(self.evaluator, self.space.size, is_inside):
+            self.search.follow_hint(start, is_inside)
+        self._forget_design_point()
+
+    def _forget_design_point(self) -> None:
         for outdated in ("nearest", "alpha", "correlated_normal"):
             vars(self).pop(outdated, None)
         self.samples.set_design_points([point.u for point in self.search.points])
         self.search_was_restarted = True
-        return True
 
     @cached_property
     def space(self) -> Space:
@@ -84,6 +116,9 @@ class Problem:
     @cached_property
     def search(self) -> DesignPointSearch:
         starts = [*map(self.space.u, self._hints), *self._starts]
+        if self.kriging == "leads":
+            with budget.for_hints(self.evaluator, self.space.size, self.is_a_mode):
+                return DesignPointSearch(self.surface, starts, looks_around=False)
         with budget.for_search(self.evaluator):
             return DesignPointSearch(self.surface, starts)
 

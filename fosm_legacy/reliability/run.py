@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 from ..errors import LimitStateError, OutOfCalls
 from . import budget
 from .best_sensitivities import best_sensitivities
-from .catalogue import METHODS
+from .catalogue import METHODS, Method
 from .estimate import Estimate, Failed, NotApplicable
 from .evidence import PRECISE, TOLERANCE, BestIndex, best_index
 from .methods import sampling
@@ -35,24 +35,61 @@ def steady_arithmetic() -> Iterator[None]:
 
 def estimate_all(problem: Problem, names: Sequence[str], claimed: float | None = None) -> dict[str, Estimate]:
     """Returns each method's estimate by its name. `claimed` is the index that the verdict will be about."""
-    methods = sorted((METHODS[name] for name in names), key=lambda method: method.turn)
-    deciding = [method for method in methods if method.decides]
-    for method in deciding:
-        is_last = method is deciding[-1]
+    methods = sorted((METHODS[name] for name in names if name != "kriging"), key=lambda method: method.turn)
+    if problem.kriging == "leads":
+        _lead_by_kriging(problem, methods, is_named="kriging" in names)
+    else:
+        with budget.before_kriging(problem.evaluator, problem.kriging):
+            _run_deciding(problem, [method for method in methods if method.decides])
+            if "form" in names and problem.kriging != "follows":
+                _settle(problem, claimed)
+        _follow_by_kriging(problem, claimed)
+        if "form" in names and problem.search_was_restarted:
+            _run(problem, "form")
+        for method in methods:
+            if not method.decides:
+                _run(problem, method.name)
+    return {name: problem.estimates[name] for name in METHODS if name in problem.estimates}
+
+
+def _run_deciding(problem: Problem, methods: Sequence[Method]) -> None:
+    for method in methods:
+        is_last = method is methods[-1]
         if budget.affords_method(problem.evaluator, method, is_last):
             with budget.for_method(problem.evaluator, method, is_last):
                 _run(problem, method.name)
         else:
             reason = "skipped, to leave the calls to the methods that need fewer"
             problem.estimates[method.name] = Estimate("not-applicable", reason)
-    if "form" in names:
-        _settle(problem, claimed)
-        if problem.search_was_restarted:
-            _run(problem, "form")
-    for method in methods:
-        if not method.decides:
+
+
+def _lead_by_kriging(problem: Problem, methods: Sequence[Method], is_named: bool) -> None:
+    """Calls are dear under so small a cap, so those that kriging leaves go only to methods that were asked for."""
+    others = [method for method in methods if method.name != "form"]
+    if len(others) < len(methods):
+        _run(problem, "form")
+    _run(problem, "kriging")
+    needs_sampling = "kriging" not in problem.evidence
+    for method in others:
+        if is_named or (needs_sampling and method.name == "sampling"):
             _run(problem, method.name)
-    return {name: problem.estimates[name] for name in METHODS if name in problem.estimates}
+        else:
+            problem.estimates[method.name] = Estimate("not-applicable", "left out, to save calls")
+    if problem.search_was_restarted and "form" in problem.estimates:
+        _run(problem, "form")
+
+
+def _follow_by_kriging(problem: Problem, claimed: float | None) -> None:
+    is_open = problem.kriging != "none" and not _is_settled(problem, claimed)
+    if problem.kriging == "follows" or (problem.kriging == "in reserve" and is_open):
+        _run(problem, "kriging")
+    elif problem.kriging == "too many variables" and is_open:
+        count = sum(bool(variable.std) for variable in problem.joint.variables)
+        reason = (
+            f"it serves up to {budget.MOST_KRIGED_VARIABLES} random variables, and there are {count}; "
+            f"sampling would need --max-calls {budget.calls_to_settle_by_sampling(count)} or more"
+        )
+        problem.estimates["kriging"] = Estimate("not-applicable", reason)
 
 
 def conclude(problem: Problem) -> BestIndex | None:

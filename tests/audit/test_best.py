@@ -52,7 +52,7 @@ def test_the_limit_on_calls_is_never_passed(limit):
     assert len(calls) <= limit and render(audit) == render(
         run_audit(result, lambda x: x[0] * x[1] - x[2], max_calls=limit)
     )
-    assert audit.verdict == ("confirmed" if limit >= 1000 else "unverified")
+    assert audit.verdict == ("confirmed" if limit >= 300 else "unverified")
 
 
 @pytest.mark.parametrize(
@@ -134,11 +134,11 @@ def test_the_page_opens_with_the_index_and_echoes_the_input():
     assert re.search(r"NORMAL +15 +3 +0\.2000 .*\n\nCORRELATIONS: \(1,2\)=0\.7500", page)
 
 
-def test_csv_ends_with_the_best_index():
+def test_csv_has_the_best_index_after_the_released_methods():
     (row,) = csv.DictReader(
         fosm_run("-g", DIFFERENCE, "--max-calls", "900", "--format", "csv", stdin=study([40])).stdout.splitlines()
     )
-    assert list(row)[-2:] == ["best_beta", "best_pf"] and float(row["best_beta"]) == pytest.approx(4, abs=0.1)
+    assert list(row)[-4:-2] == ["best_beta", "best_pf"] and float(row["best_beta"]) == pytest.approx(4, abs=0.1)
 
 
 def test_a_long_audit_shows_progress(capsys, monkeypatch):

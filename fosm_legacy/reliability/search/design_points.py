@@ -18,7 +18,7 @@ from .faces import with_shape
 from .local_search import local_search
 from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
 from .screening import comes_back, converge, leading_elsewhere
-from .thrifty import follow_failure, search_thriftily
+from .thrifty import follow_failure, follow_hint, search_thriftily
 
 # Until a first point is found, each sphere is about half as large again as the one before.
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
@@ -56,7 +56,7 @@ _MOST_NUDGED = 10  # after this many, only a new nearest point is tested for bei
 class DesignPointSearch:
     """`points` holds all that were found, nearest first. The probes have a fixed seed, so each run finds the same."""
 
-    def __init__(self, surface: Surface, hints: Sequence[Array]) -> None:
+    def __init__(self, surface: Surface, hints: Sequence[Array], looks_around: bool = True) -> None:
         self.points: list[DesignPoint] = []
         self._surface = surface
         self._size = surface.space.size
@@ -72,6 +72,9 @@ class DesignPointSearch:
         try:
             if surface.g_at_origin == 0:
                 self.points.append(DesignPoint(np.zeros(self._size), True))
+            elif not looks_around:
+                for hint in hints:
+                    follow_hint(surface, hint, self.points)
             elif self.was_cut_short:
                 for _ in search_thriftily(surface, hints, self.points):
                     self._has_looked_around = True
@@ -93,6 +96,17 @@ class DesignPointSearch:
                 if not (is_saddle or point.is_among(self._examined)):
                     self.points[i] = with_shape(self._surface, point)
                     self._examined.append(self.points[i])
+
+    def follow_hint(self, start: Array, is_inside: bool) -> None:
+        """Searches thriftily from a likely design point, or from a point inside a corner of failure."""
+        try:
+            if not is_inside:
+                follow_hint(self._surface, start, self.points)
+            elif value_at(self._surface.h, start) < 0:
+                follow_failure(self._surface, start, self.points)
+        except OutOfCalls:
+            self.was_cut_short = True
+        self._add_unconverged(self._surface.nearest_beyond)
 
     def restart_from(self, failure: Array) -> bool:
         """Takes a sample that lies beyond the surface. If it is nearer than every design point, the search goes on.

@@ -104,6 +104,11 @@ def _try_nearer_on_ray(surface: Surface, probe: Array, points: list[DesignPoint]
     return value_at(surface.h, inside) < 0 and follow_failure(surface, inside, points)
 
 
+def follow_hint(surface: Surface, u: Array, points: list[DesignPoint]) -> None:
+    if not any(point.converged and point.is_near(u, _SAME_POINT) and point.distance <= length(u) for point in points):
+        _try_start(surface, u, points)
+
+
 def follow_failure(surface: Surface, u: Array, points: list[DesignPoint]) -> bool:
     """Searches from a point beyond the surface, without leaving its failure region. It says if a point was added."""
     return _add(search_from_inside(surface, u), points)

@@ -1,0 +1,198 @@
+"""Active learning: fits the surrogate, asks g where the surrogate's doubt matters most, and fits it again."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...limit_states.base import Array
+from ...limit_states.evaluator import Evaluator
+from .. import budget
+from ..evidence import Interval
+from ..transform.space import Space
+from ..transform.surface import length
+from .branches import Evaluated
+from .coordinates import Coordinates
+from .exploring import Explorer
+from .limits import limits
+from .model import Surrogate
+from .population import Population, Sampler
+from .training import Training
+
+# The size of a batch depends only on the calls so far, so the answer is the same however many run side by side.
+_SMALL_BATCH = 4
+_LARGE_BATCH = 8
+_CALLS_IN_SMALL_BATCHES = 100
+
+_EXPLORING_EVERY = 6  # one batch in this many explores, and all of them do once the surrogate is sure
+_SURE_ENOUGH = 0.01  # of Pf lies on the wrong side of the surrogate: that is 0.003 in the index
+_UNLIKELY = 0.005  # the share of all imagined modes that may be left when exploring ends
+_SAMPLES_FOR_A_BATCH = 1_500
+_FIRST_DRAWS = 3  # the first populations know nothing, and each aims the next
+_FINAL_SAMPLES = (4_000, 12_000, 30_000)
+_FINAL_COV = 0.03
+_RECENT = 7  # the surrogates whose probabilities steady an estimate that is still in doubt
+
+
+class Learnt(NamedTuple):
+    """`cautious` counts undefined points as failures. It is `usual` itself where that makes no difference."""
+
+    surrogate: Surrogate
+    population: Population
+    usual: Interval | None
+    cautious: Interval | None
+
+
+class Learner:
+    """`sign` is 1 if failure is the rarer side, and `index` is a first guess at the distance of the surface."""
+
+    def __init__(
+        self, evaluator: Evaluator, space: Space, sign: int, seed: int, index: float, keeps_all: bool = False
+    ) -> None:
+        self._evaluator = evaluator
+        self._space = space
+        self._sign = sign
+        self._random = np.random.default_rng(seed)
+        self._training = Training(Coordinates(space), evaluator, keeps_all)
+        self._explorer = Explorer(space, self._random)
+        self._samplers = [Sampler(space.size, sign, index, self._random) for _ in ("usual", "cautious")]
+        self._calls = 0
+        self._batches = 0
+        self._surrogate: Surrogate | None = None
+        self._cautious: Surrogate | None = None
+        self._populations: list[Population] = []
+
+    @property
+    def evaluated(self) -> Evaluated:
+        return self._training.evaluated
+
+    @property
+    def has_met_surface(self) -> bool:
+        return bool((self.evaluated.g > 0).any() and not (self.evaluated.g > 0).all())
+
+    @property
+    def directions(self) -> Array:
+        return self._samplers[0].directions
+
+    def h(self, u: Array) -> Array:
+        """Returns the surrogate of g, turned so that it is negative on the rarer side."""
+        assert self._surrogate
+        return self._sign * self._surrogate.g(u)
+
+    def rare_points(self) -> Array:
+        population = self._populations[0]
+        points: Array = population.u[population.margin <= 0]
+        return points
+
+    def is_sure_within(self, share: float) -> bool:
+        """Says whether no more than this share of the probability is expected to lie on the wrong side."""
+        return bool(self._populations) and all(found.misjudged_share < share for found in self._populations)
+
+    @property
+    def is_sure(self) -> bool:
+        return self.is_sure_within(_SURE_ENOUGH)
+
+    @property
+    def has_explored(self) -> bool:
+        return self._explorer.chance_left < _UNLIKELY
+
+    @property
+    def batch_size(self) -> int:
+        return _SMALL_BATCH if self._calls < _CALLS_IN_SMALL_BATCHES else _LARGE_BATCH
+
+    def start(self, probes: int) -> None:
+        """Evaluates this many far probes, and fits the first surrogate."""
+        self._pay_for(self._probes(probes))
+        failures = self.evaluated.u[self._sign * self.evaluated.g < 0]
+        self._training.start(np.array(sorted(failures, key=length)[:1]))
+        self._examine_cliffs()
+        for _ in range(_FIRST_DRAWS):
+            self.update()
+
+    def learn(self, count: int, may_explore: bool = True) -> None:
+        """Evaluates one batch of this many points."""
+        self._batches += 1
+        is_time_to_explore = self.is_sure or self._batches % _EXPLORING_EVERY == 0
+        if may_explore and is_time_to_explore:
+            batch = self._populations[0].spot_check(self._random)
+        else:
+            least_sure = max(self._populations, key=lambda population: population.misjudged_share)
+            batch = least_sure.most_telling(count, self._random)
+        self._evaluate(np.vstack([batch, self._probes(count - len(batch))]))
+        self.update()
+
+    def update(self) -> None:
+        usual, cautious = self._training.surrogates(self._samplers[0].directions)
+        self._surrogate = usual
+        self._cautious = cautious
+        self._draw(_SAMPLES_FOR_A_BATCH)
+        for sampler, population in zip(self._samplers, self._populations):
+            sampler.probabilities.append(population.probability)
+
+    def conclude(self, was_explored_before: bool) -> Learnt:
+        assert self._surrogate
+        for count in _FINAL_SAMPLES:
+            self._draw(count)
+            if all(population.cov < _FINAL_COV for population in self._populations):
+                break
+        unexplored = 0.0 if was_explored_before else self._unexplored()
+        found = [
+            limits(population, sampler.probabilities[-_RECENT:], unexplored, self._random)
+            for population, sampler in zip(self._populations, self._samplers)
+        ]
+        return Learnt(self._surrogate, self._populations[0], found[0], found[-1])
+
+    def take_paid_points(self, count: int) -> None:
+        """Adds the last points that some other method has evaluated."""
+        assert self._evaluator.paid
+        x = list(self._evaluator.paid)[len(self._evaluator.paid) - count :]
+        if x:
+            u = self._training.coordinates.u(np.array(x))
+            g = np.array([[paid.get(point, math.nan) for paid in self._evaluator.paid_by_mode] for point in x])
+            self._training.add(u[np.isfinite(u[:, 0])], g[np.isfinite(u[:, 0])])
+        self.update()
+
+    def _draw(self, count: int) -> None:
+        seen = self.evaluated.u[~(self._sign * self.evaluated.g > 0)]
+        surrogates = filter(None, (self._surrogate, self._cautious))
+        self._populations = [
+            sampler.draw(surrogate, seen, count) for sampler, surrogate in zip(self._samplers, surrogates)
+        ]
+
+    def _unexplored(self) -> float:
+        self._probes(1)  # choosing a probe brings the explorer up to date
+        return self._explorer.chance_left
+
+    def _probes(self, count: int) -> Array:
+        known = self.evaluated.u
+        if not count:
+            return known[:0]
+        safe = known[self._sign * self.evaluated.g > 0]
+        return self._explorer.probes(count, self._samplers[0].index, known, safe, self._is_predicted_safe)
+
+    def _is_predicted_safe(self, u: Array) -> NDArray[np.bool_]:
+        if self._surrogate is None or not len(u):
+            return np.ones(len(u), bool)
+        return self._sign * (self._cautious or self._surrogate).g(u) > 0
+
+    def _evaluate(self, u: Array) -> None:
+        self._pay_for(u)
+        self._examine_cliffs()
+
+    def _examine_cliffs(self) -> None:
+        """A cliff leads down into failure, so it matters only if failure is the rarer side."""
+        if self._sign > 0:
+            self._training.examine_cliffs(self._samplers[0].index, self._pay_for)
+
+    def _pay_for(self, u: Array) -> bool:
+        """Evaluates g at all of the points, and adds them. If the calls do not allow that, it returns False."""
+        if budget.batch(self._evaluator, len(u)) < len(u):
+            return False
+        if len(u):
+            x = np.nan_to_num(self._space.x(u))
+            self._training.add(u, np.array(self._evaluator.values_by_mode(x.tolist())))
+            self._calls += len(u)
+        return True

@@ -1,0 +1,93 @@
+"""Designs for a target on the kriging surrogate, which calls g again only where the new mean leaves it in doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, LimitStateError
+from ..limit_states.base import Backend, Context, Functions, Point
+from ..limit_states.traits import Traits
+from . import budget
+from .best_design import Trial, best_mean
+from .estimate import Best, ExactDesign, Failed
+from .evidence import TOLERANCE
+from .first_order_design import converged_mean
+from .goal import Goal
+from .methods import kriging
+from .problem import Problem
+from .run import conclude
+from .surrogate.model import Surrogate
+
+_FARTHEST_MOVE = 6.0  # of the mean, in standard deviations
+_LEAST_SLOPE = 0.1  # of the index, for each standard deviation: a smaller slope is mostly the samples' noise
+_TOO_WIDE = 2 * TOLERANCE  # a half-width above this shows that the surrogate does not reach to the trial mean
+
+
+def is_within_reach(audited: Problem, best: Best, goal: Goal) -> bool:
+    """A variable that hardly matters must move far beyond the points, and the surrogate knows nothing of g there."""
+    slope = best.sensitivities.mean[goal.which] if best.sensitivities else None
+    by_std = abs(slope or 0.0) * audited.joint.variables[goal.which].std
+    return by_std >= _LEAST_SLOPE and abs(goal.beta - best.beta) <= _FARTHEST_MOVE * by_std
+
+
+def design_on_surrogate(audited: Problem, best: Best, goal: Goal) -> ExactDesign:
+    """`audited` is the problem as it stands, with its surrogate, and `best` is its index."""
+    trials = _Trials(audited, goal)
+    first = Trial(audited.joint.variables[goal.which].mean, best, None)
+    found = ExactDesign(goal.which + 1, goal.beta, best_mean=best_mean(goal, first, trials.at))
+    try:
+        with audited.evaluator.with_stand_in(_StandIn(trials.surrogate)) as stand_in:
+            mean, problem = converged_mean(audited.joint, stand_in, goal, audited.seed)
+    except Failed as error:
+        return replace(found, reason=f"on the surrogate, {error}")
+    trial = trials.at(mean)
+    if trial is None:
+        return replace(
+            found, reason="the limit on calls was reached before the surrogate was sure so far from the mean"
+        )
+    std = problem.joint.variables[goal.which].std
+    return replace(found, mean=mean, std=std, reason="found on the surrogate", best=trial.best)
+
+
+class _Trials:
+    """Fits the surrogate again at each trial mean, to all the points that have been paid for."""
+
+    def __init__(self, audited: Problem, goal: Goal) -> None:
+        assert audited.surrogate
+        self.surrogate = audited.surrogate  # the latest, which is the best informed
+        self._audited = audited
+        self._goal = goal
+
+    def at(self, mean: float) -> Trial | None:
+        try:
+            problem = self._audited.with_joint(self._goal.joint_at(self._audited.joint, mean))
+            problem.stage = "kriging"
+            with budget.for_trial_mean(problem.evaluator, is_thrifty=True):
+                kriging.estimate_nearby(problem, 1 if self._goal.beta >= 0 else -1, abs(self._goal.beta))
+                combined = conclude(problem)
+        except (Failed, InputError, LimitStateError, ArithmeticError, np.linalg.LinAlgError):
+            return None
+        if combined is None or combined.half_width > _TOO_WIDE:
+            return None
+        self.surrogate = problem.surrogate or self.surrogate
+        return Trial(mean, combined.best, None)
+
+
+class _StandIn(Backend):
+    """The surrogate as a limit state of the physical variables. It is called slow, so that its search is thrifty."""
+
+    name = "the surrogate"
+
+    def __init__(self, surrogate: Surrogate) -> None:
+        self._surrogate = surrogate
+
+    def open(self, context: Context) -> Functions:
+        return Functions(lambda x: self._g([x])[0], Traits(cost="slow"), of_list=self._g)
+
+    def _g(self, points: Sequence[Point]) -> list[float]:
+        u = self._surrogate.coordinates.u(np.array(points))
+        g = self._surrogate.g(np.nan_to_num(u))
+        return [float(value) for value in np.where(np.isnan(u).any(axis=1), np.nan, g)]
