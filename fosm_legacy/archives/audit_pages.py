@@ -72,13 +72,14 @@ class AuditPage(NamedTuple):
     line: int
     verdict: str
     rows: dict[str, Row]
+    is_on_bounds_alone: bool = False
 
 
 class AuditFinding(NamedTuple):
     """Its `text` starts with the archive's line number. The headlines are the index to use and the designed values."""
 
     text: str
-    kind: Literal["headline differs", "differs", "not compared"]
+    kind: Literal["headline differs", "differs", "note"]
 
 
 def split_off(lines: Iterable[Place], keep: Callable[[AuditPage], None]) -> Iterator[Place]:
@@ -132,7 +133,9 @@ def _read(lines: Sequence[Place]) -> AuditPage:
         else:
             methods = _method_row(line) | methods
     rows = sorted((headlines | methods).items(), key=lambda item: item[1].line)
-    return AuditPage(lines[0].line, verdict, dict(rows))
+    has_bounds = any(" BOUNDS:" in line.text for line in lines)
+    has_first_order = any("FIRST-ORDER INDEX:" in line.text for line in lines)
+    return AuditPage(lines[0].line, verdict, dict(rows), has_bounds and not has_first_order)
 
 
 def _headline(name: str, text: str, line: int) -> Row:
@@ -183,6 +186,9 @@ def _noise(name: str, beta: float, remark: str) -> float:
 
 
 def _sampling_noise(beta: float, remark: str) -> float:
+    limits = re.search(rf"{_NUMBER} to {_NUMBER}, from", remark)
+    if limits:
+        return _HALF_WIDTHS * abs(float(limits[2]) - float(limits[1])) / 2 + _SAMPLING_FLOOR
     found = re.search(r"c\.o\.v\. ([0-9.]+)%", remark)
     if not found:
         return math.inf
@@ -196,25 +202,50 @@ def _sampling_noise(beta: float, remark: str) -> float:
 
 def audit_findings(old: AuditPage, new: AuditPage) -> Iterator[AuditFinding]:
     """Yields what differs by more than noise, and each figure that could not be compared."""
+    yield from _verdict_findings(old, new)
+    # Kriging takes the calls that the other methods used to have, and does better with them.
+    is_superseded = "KRIGING" in new.rows and "KRIGING" not in old.rows
+    for finding, name in _row_findings(old, new):
+        is_left_out = new.rows.get(name, Row(None, 0.0, 0)).value is None
+        was_unsettled = old.verdict == "UNVERIFIED" and not _LEGACY_NAME.fullmatch(name)
+        if is_superseded and finding.kind != "note" and (was_unsettled or (is_left_out and name.lower() in METHODS)):
+            finding = AuditFinding(f"{finding.text}; the calls now go to kriging, so this is only a note", "note")
+        yield finding
+
+
+def _verdict_findings(old: AuditPage, new: AuditPage) -> Iterator[AuditFinding]:
     could_be_chance = {old.verdict, new.verdict} <= _BORDERLINE_VERDICTS and _is_borderline(new)
-    if old.verdict != new.verdict and not could_be_chance:
+    if old.verdict == new.verdict or could_be_chance:
+        return
+    now = new.verdict.lower()
+    # A system's verdict used to be on its bounds alone, and is now on its first-order index too.
+    is_stricter = (old.verdict, new.verdict) == ("CONFIRMED", "FIRST-ORDER-MISLEADING") and old.is_on_bounds_alone
+    if old.verdict == "UNVERIFIED":
+        yield AuditFinding(f"{old.line}: the verdict was unverified, and is now settled as {now}", "note")
+    elif is_stricter:
+        yield AuditFinding(f"{old.line}: the bounds were confirmed, but the first-order index misleads", "note")
+    else:
         expected = old.verdict.lower() or "(unreadable)"
-        yield AuditFinding(f"{old.line}: expected the verdict {expected}, found {new.verdict.lower()}", "differs")
+        yield AuditFinding(f"{old.line}: expected the verdict {expected}, found {now}", "differs")
+
+
+def _row_findings(old: AuditPage, new: AuditPage) -> Iterator[tuple[AuditFinding, str]]:
+    """Yields each finding with the name of its row."""
     for name, row in old.rows.items():
         now = new.rows.get(name, Row(None, 0.0, 0))
         expected = f"{row.line}: expected {name} {_shown(row.value)}, found {_shown(now.value)}"
         is_headline = name == "INDEX TO USE" or name in _DESIGN_REPEATABILITY
         if row.value is None:
             if name == "DESIGNED VALUE" and now.value is not None:
-                yield AuditFinding(expected, "headline differs")
+                yield AuditFinding(expected, "headline differs"), name
         elif now.value is None and _may_be_absent(name):
-            yield AuditFinding(f"{row.line}: {name} was not compared, since this run has none", "not compared")
+            yield AuditFinding(f"{row.line}: {name} was not compared, since this run has none", "note"), name
         elif now.value is None:
-            yield AuditFinding(expected, "differs")
+            yield AuditFinding(expected, "differs"), name
         elif math.isinf(row.noise + now.noise):
-            yield AuditFinding(f"{row.line}: {name} was not compared, since it is too uncertain", "not compared")
+            yield AuditFinding(f"{row.line}: {name} was not compared, since it is too uncertain", "note"), name
         elif not abs(row.value - now.value) <= row.noise + now.noise:
-            yield AuditFinding(expected, "headline differs" if is_headline else "differs")
+            yield AuditFinding(expected, "headline differs" if is_headline else "differs"), name
 
 
 def _shown(value: float | None) -> str:

@@ -59,7 +59,7 @@ def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: fl
     advice = []
     audits_match = len(old_audits) <= len(new_audits)
     if alike or page_count == case_count:
-        audits_match &= _compare_audits(old_audits, new_audits, findings) <= {"not compared"}
+        audits_match &= _compare_audits(old_audits, new_audits, findings) <= {"note"}
         if len(old_audits) > len(new_audits):
             line = old_audits[len(new_audits)].line
             findings.add_details([f"{line}: expected an audit page, found none; give --audit"])
@@ -82,7 +82,7 @@ def _compare_audits(old_audits: Shelf[AuditPage], new_audits: Shelf[AuditPage], 
     """Lists what is found on each pair of audit pages, and returns the kinds of finding that there were."""
     kinds: set[str] = set()
     for old, new in zip(old_audits, new_audits):
-        found = sorted(audit_findings(old, new), key=lambda finding: finding.kind == "not compared")
+        found = sorted(audit_findings(old, new), key=lambda finding: finding.kind == "note")
         findings.add_details(finding.text for finding in found)
         kinds.update(finding.kind for finding in found)
     return kinds
