@@ -14,6 +14,7 @@ from .limit_states.evaluator import Evaluator
 from .limit_states.gradient_check import check_gradient
 from .limit_states.paid import PaidPoints
 from .limit_states.probes import ignored_variables, nearer_failure
+from .limit_states.rounding_notices import rounding_notes, rounding_warnings
 from .program import AnyProgram, SearchOptions
 
 
@@ -53,6 +54,11 @@ def solve(
                     joint = program.joint(case, result)
                     warnings += nearer_failure(joint, evaluator, result.beta)
                     notes += ignored_variables(joint.variables, evaluator, x)
+            if evaluator.is_open:
+                notes += rounding_notes(evaluator.differences)
+                warnings += rounding_warnings(evaluator.differences, result)
+            if limit_state.is_solver:  # a run may have failed during the checks
+                warnings += [warning for warning in evaluator.warnings if warning not in warnings]
     if warnings or notes or keeps_points:
         return replace(result, warnings=tuple(warnings), notes=tuple(notes), _paid=evaluator.paid)
     return result

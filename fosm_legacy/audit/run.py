@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from ..errors import CaseError
 from ..limit_states.base import Backend, Kept
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.paid import PaidPoints
+from ..limit_states.rounding_notices import resolution_found
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.design import design
@@ -33,7 +34,8 @@ def audit(
     """Checks the result by the chosen methods, and then finds the designed mean if one is wanted."""
     case = result.case
     limit_state.check(case)
-    with opened(limit_state, case, options.max_calls) as evaluator:
+    options = options._replace(max_calls=budget.cap_for(limit_state, options.max_calls))
+    with opened(limit_state, case, options.max_calls, [result]) as evaluator:
         try:
             joint = program.joint(case, result)
         except CaseError as error:
@@ -57,10 +59,19 @@ def audit(
 
 
 @contextmanager
-def opened(limit_state: Backend, case: Case, max_calls: float | None) -> Iterator[Evaluator]:
-    """Gives an evaluator that writes nothing to the log, since the original program never made these calls."""
+def opened(
+    limit_state: Backend, case: Case, max_calls: float | None, searches: Sequence[Result | None] = ()
+) -> Iterator[Evaluator]:
+    """Gives an evaluator that writes nothing to the log, since the original program never made these calls.
+
+    It starts with what the legacy `searches` found out about g's rounding.
+    """
+    resolution = resolution_found(searches)
     cap = math.inf if max_calls is None else max_calls
-    with steady_arithmetic(), Evaluator(limit_state, case, muted=True, max_calls=cap) as evaluator:
+    with (
+        steady_arithmetic(),
+        Evaluator(limit_state, case, muted=True, max_calls=cap, resolution=resolution) as evaluator,
+    ):
         yield evaluator
 
 

@@ -29,7 +29,7 @@ from ..reliability.multinormal import first_order_index
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from ..reliability.search.corner import Plane, project
-from ..reliability.transform.surface import COARSE_STEP, central_gradient, length
+from ..reliability.transform.surface import central_gradient, length
 from .examine import examine, report_progress
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
@@ -73,6 +73,7 @@ def audit_system(
     progress: Progress | None = None,
 ) -> SystemAudit:
     """`mode_results` are the legacy answers for the modes, from which the searches for their design points start."""
+    options = options._replace(max_calls=budget.cap_for(system, options.max_calls))
     cap = options.max_calls or math.inf
     joint = Joint(case.variables, case.correlation, program.correlates_normals)
     role = role_of_kriging(options, joint)
@@ -80,7 +81,7 @@ def audit_system(
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
     remarks = []
     if case.design:
-        with opened(system, case, budget.for_designed_system(cap)) as evaluator:
+        with opened(system, case, budget.for_designed_system(cap), mode_results) as evaluator:
             try:
                 joint = _designed_joint(case, joint, evaluator, mode_results, options.seed)
             except Failed as error:
@@ -106,7 +107,7 @@ def audit_system(
         [mode.slope for mode in modes],
         [mode.paid for mode in modes if mode.paid is not None],
     )
-    with opened(scaled, case, cap - sum(mode.calls for mode in modes)) as evaluator:
+    with opened(scaled, case, cap - sum(mode.calls for mode in modes), mode_results) as evaluator:
         evaluator.paid = points_to_start_from(None, role)
         problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts), kriging=role)
         problem.calls_of_modes = sum(mode.calls for mode in modes)
@@ -151,7 +152,7 @@ def _mode(
     role: budget.KrigingRole,
     progress: Progress | None,
 ) -> _Mode:
-    with opened(limit_state, case, max_calls) as evaluator:
+    with opened(limit_state, case, max_calls, [result]) as evaluator:
         evaluator.paid = points_to_start_from(result, role)
         problem = Problem(joint, evaluator, 0, hints_from(result) or _medians(joint, role), kriging=role)
         problem.is_a_mode = True
@@ -179,7 +180,7 @@ def _tangent_plane(problem: Problem) -> _Mode:
     if problem.kriging == "leads" and mode.beta:  # the slope from the medians costs no calls
         return mode._replace(slope=abs(problem.surface.g_at_origin / mode.beta))
     try:
-        slope = length(central_gradient(problem.surface.g, u, COARSE_STEP))
+        slope = length(central_gradient(problem.surface.g, u, problem.surface.coarse_step))
     except OutOfCalls:
         return mode
     return mode._replace(slope=slope) if 0 < slope < math.inf else mode

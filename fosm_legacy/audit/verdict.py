@@ -13,7 +13,7 @@ from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate
 from ..reliability.evidence import TOLERANCE, BestIndex
 from ..reliability.problem import Problem
-from ..reliability.transform.surface import COARSE_STEP, central_gradient, length, misalignment, value_at
+from ..reliability.transform.surface import central_gradient, length, misalignment, value_at
 from .outcome import Verdict
 
 # Causes of a wrong index that hold for either program, by the code of the warning that shows them.
@@ -150,6 +150,7 @@ def _warned_cause(program: AnyProgram, result: Result) -> str | None:
 def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: float) -> str:
     """Looks for the cause of a difference that no warning explains."""
     h = problem.surface.h
+    step = problem.surface.coarse_step
     distances = [point.distance for point in problem.search.points if point.converged]
     if problem.surface.sign > 0 and any(not indices_differ(beta, distance) for distance in distances):
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
@@ -159,13 +160,15 @@ def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: fl
     u = problem.space.u(result.design_point or ())
     try:
         off_surface = abs(value_at(h, u))
-        slope = length(central_gradient(h, u, COARSE_STEP))
+        slope = length(central_gradient(h, u, step))
         if off_surface > _OFF_SURFACE * max(1.0, abs(beta)) * slope:
             return "the legacy search stopped off the failure surface; tighten its tolerances"
-        if not indices_differ(beta, length(u)) and misalignment(h, u, COARSE_STEP) > _MISALIGNED:
+        if not indices_differ(beta, length(u)) and misalignment(h, u, step) > _MISALIGNED:
             return "the legacy search stopped at a point of the surface that is not the nearest"
     except OutOfCalls:
         return "not looked for, as the limit on calls was reached"
+    if problem.surface.resolution > _OFF_SURFACE:
+        return "the rounding of g; give it more digits"
     if any(v.distribution != "normal" for v in result.case.variables):
         return "the legacy program's approximations of the distributions"
     return "the legacy search's loose tolerances"

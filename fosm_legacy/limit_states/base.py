@@ -36,6 +36,7 @@ class Context:
         self.muted = muted
         self.logged: list[str] = []
         self.warnings: list[Notice] = []
+        self.first_failure: str | None = None  # why `of_list` first gave NaN, if the limit state can say
         self.report_progress: Callable[[int], None] = lambda done: None  # is told how much of a batch is done
 
     @cached_property
@@ -85,6 +86,7 @@ class Backend(LimitState, ABC):
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
     is_python = False  # the user's own Python is given x as an array, and every other kind is given a list
+    is_solver = False  # each evaluation is a run of another program, so an audit is capped even if no one asks
 
     def check(self, case: Case) -> None:
         """Raises InputError if the limit state cannot serve this case."""

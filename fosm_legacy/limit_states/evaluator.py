@@ -15,7 +15,7 @@ from ..cases.case import Case
 from ..errors import InputError, LimitStateError, Notice, OutOfCalls
 from . import blame
 from .base import Array, Backend, Context, Function, Functions, NoGradient, Point
-from .differences import difference_points, gradient_from
+from .differences import Differences
 from .paid import PaidPoints
 from .returned import as_number, as_vector, shown
 from .traits import Traits
@@ -42,9 +42,17 @@ class Evaluator:
     """Evaluates one limit state for one case. `calls` counts the evaluations of g so far.
 
     The limit state is opened at the first evaluation, because that is where its own lines fall in RELANAL's log.
+    `resolution` is what an earlier search found out about g's rounding.
     """
 
-    def __init__(self, limit_state: Backend, case: Case, muted: bool = False, max_calls: float = math.inf) -> None:
+    def __init__(
+        self,
+        limit_state: Backend,
+        case: Case,
+        muted: bool = False,
+        max_calls: float = math.inf,
+        resolution: float = 0.0,
+    ) -> None:
         self.calls = 0
         self.paid: PaidPoints | None = None  # if this is set, every point and its value are added to it
         self.last_gradient: Sequence[float] = ()
@@ -55,6 +63,8 @@ class Evaluator:
         self._resources = ExitStack()
         self._functions: Functions | None = None
         self._traits = Traits()
+        self._known_resolution = resolution
+        self._differences: Differences | None = None
         self._argument: Callable[[Point], Any] = list  # makes the function's own copy of x
         self._cache: dict[tuple[float, ...], float] | None = None
         self._last_failure: _Failure | None = None
@@ -215,11 +225,17 @@ class Evaluator:
         functions = self._functions or self._open()
         gradient = self._own_gradient(functions.dg, x) if functions.dg else None
         if gradient is None:
-            points = difference_points(x, self._context.case.variables, self._traits.precision)
             with self.muted():
-                gradient = gradient_from(x, points, self.values(points), self.value)
+                gradient = self.differences.gradient(x)
         self.last_gradient = gradient
         return gradient
+
+    @property
+    def differences(self) -> Differences:
+        """What takes the differences, and knows what they have shown of g's rounding."""
+        if self._differences is None:
+            self._differences = Differences(self._context.case, self.traits, self.values, self.value)
+        return self._differences
 
     def _own_gradient(self, dg: Function, x: Point) -> list[float] | None:
         try:
@@ -242,7 +258,7 @@ class Evaluator:
     def first_exception(self) -> str | None:
         """Describes the first exception that g raised, with its type, its message and its line."""
         if self._first_raised is None or self._first_raised.error is None:
-            return None
+            return self._context.first_failure
         return str(_raised(self._first_raised.error, "gx", self._first_raised.x))
 
     def _error_at(self, x: Point) -> Exception:
@@ -320,7 +336,7 @@ class Evaluator:
             raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
         if self._functions.close:
             self._resources.callback(self._functions.close)
-        self._traits = self._functions.traits
+        self._traits = self._functions.traits.rounded_to(self._known_resolution)
         # A quick g is not cached. Skipped calls would change its count, and the lines that it writes to the log.
         if self._traits.cost == "slow":
             self._cache = {}

@@ -14,6 +14,7 @@ from ..cases.variables import label
 from ..errors import LimitStateError, Notice
 from .base import Point
 from .evaluator import Evaluator, show_point
+from .traits import central_step
 
 _TOLERANCE = 2e-3  # of the gradient's length; a smaller error does not show in a printed β
 _ROUNDING = 1e-9  # of g; a slope below this cannot be told from zero by differences
@@ -23,18 +24,26 @@ _STEPS = (1e-4, 1e-6, 1e-2)  # the usual step, one that resolves a kink, and one
 def check_gradient(case: Case, evaluator: Evaluator, x: Point) -> Iterator[Notice]:
     stds = [v.std for v in case.variables]
     try:
-        claimed = list(map(mul, evaluator.gradient(x), stds))
+        gradient = evaluator.gradient(x)
     except LimitStateError:
         return
+    claimed = list(map(mul, gradient, stds))
     tolerance = _TOLERANCE * math.hypot(*claimed)
     if _holds_along_an_oblique_line(evaluator, x, stds, claimed, tolerance):
         return
+    sizes: Sequence[float] = _STEPS
+    differences = evaluator.differences
+    differences.look_for_rounding(x, gradient)
+    if differences.resolution:
+        differences.fit_resolution(x, gradient)
+        sizes = [central_step(differences.resolution)]
+        tolerance += (differences.resolution / sizes[0] + sizes[0] ** 2) * math.hypot(*claimed)
     (g,) = evaluator.values([x])
     tolerance = max(tolerance, _ROUNDING * abs(g))
     for i, std in enumerate(stds):
         if not std:
             continue
-        slopes = _slopes(evaluator, x, g, i, std)
+        slopes = _slopes(evaluator, x, g, i, std, sizes)
         if slopes and all(abs(slope - claimed[i]) > tolerance for slope in slopes):
             yield Notice(
                 "gradient-mismatch",
@@ -61,15 +70,15 @@ def _either_side(x: Point, step: Sequence[float]) -> list[Point]:
     return [list(map(add, x, step)), list(map(sub, x, step))]
 
 
-def _slopes(evaluator: Evaluator, x: Point, g: float, i: int, std: float) -> list[float]:
+def _slopes(evaluator: Evaluator, x: Point, g: float, i: int, std: float, sizes: Sequence[float]) -> list[float]:
     """Returns central and one-sided slopes for several steps. At a kink, any one of them is a fair derivative."""
     points: list[Point] = []
-    for size in _STEPS:
+    for size in sizes:
         step = [0.0] * len(x)
         step[i] = size * std
         points += _either_side(x, step)
     values = evaluator.values(points)
     slopes = []
-    for size, above, below in zip(_STEPS, values[::2], values[1::2]):
+    for size, above, below in zip(sizes, values[::2], values[1::2]):
         slopes += [(above - below) / (2 * size), (above - g) / size, (g - below) / size]
     return list(filter(math.isfinite, slopes))

@@ -30,6 +30,7 @@ class System(Backend):
         self._paid = paid
         self.modes, self.cut_sets = tuple(modes), cut_sets
         self._scales = tuple(scales) or (1.0,) * len(modes)
+        self.is_solver = any(mode.is_solver for mode in modes)
 
     def check(self, case: Case) -> None:
         for mode in self.modes:
@@ -49,6 +50,8 @@ class System(Backend):
 
         def of_list(points: Sequence[Point]) -> list[float]:
             by_mode = [evaluator.values(list(points)) for evaluator in evaluators]
+            if self.is_solver:
+                context.first_failure = next(filter(None, (mode.first_exception for mode in evaluators)), None)
             return [_system_value(list(map(truediv, g, self._scales)), cuts) for g in zip(*by_mode)]
 
         def of_array(points: Array) -> Array:
@@ -75,6 +78,7 @@ def _joint_traits(modes: Sequence[Traits]) -> Traits:
         takes_arrays=all(mode.takes_arrays for mode in modes),
         cost=max((mode.cost for mode in modes), key=COSTS.index),
         precision=max(mode.precision for mode in modes),
+        resolution=max(mode.resolution for mode in modes),
     )
 
 

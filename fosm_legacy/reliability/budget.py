@@ -23,12 +23,16 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Literal, NamedTuple
 
+from ..limit_states.base import Backend
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.traits import Cost
 from .catalogue import Method, chosen_methods
 
 Allowance = AbstractContextManager[None]
 """Within this block, the evaluator raises OutOfCalls once the allowance is spent."""
+
+CALLS_FOR_SOLVER = 300
+"""The cap on a solver's audit if none is given. At a minute a run it takes five hours, and it can confirm an index."""
 
 _SHARE_OF_MODES = 0.8  # offered to a system's modes together; as a search takes half, 60% is left for the system
 _SHARE_BEFORE_DESIGN = 0.35  # the rest finds the designed mean, which takes a search at each of several trial means
@@ -151,6 +155,13 @@ def calls_to_settle_by_sampling(dimensions: int) -> int:
 
 
 # Allowances
+
+
+def cap_for(limit_state: Backend, max_calls: int | None) -> int | None:
+    """Returns the cap on a whole audit. `max_calls` is the one that the user gave, if any."""
+    if max_calls is None and limit_state.is_solver:
+        return CALLS_FOR_SOLVER
+    return max_calls
 
 
 def for_each_mode(max_calls: float, mode_count: int, role: KrigingRole) -> float:

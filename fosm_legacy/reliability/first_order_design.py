@@ -71,11 +71,12 @@ class _Designer:
             problem = self._problem(mean)
             expected = self._index(mean)
             checked = self._searched_index(problem)
-            if abs(checked - expected) > _AGREES:
+            agrees = _AGREES + problem.surface.rounding_error
+            if abs(checked - expected) > agrees:
                 continue
             if not is_reached:
                 raise Failed(self._why_out_of_reach(mean, checked))
-            if abs(checked - self._goal.beta) > _AGREES:
+            if abs(checked - self._goal.beta) > agrees:
                 raise Failed(f"the index jumps past the target at a mean of {mean:.6g}, where it is {checked:.3f}")
             _ = problem.nearest  # this raises Failed unless that search converged
             return mean, problem
@@ -172,6 +173,7 @@ class _Designer:
 
     def _root_between(self, first: float, second: float) -> float:
         tolerance = _ON_TARGET_THRIFTILY if self._is_thrifty else _ON_TARGET
+        tolerance = max(tolerance, self._evaluator.traits.resolution)
 
         def miss(mean: float) -> float:
             value = self._miss(mean)

@@ -21,7 +21,7 @@ from .samples import RareSamples, Samples
 from .search.design_points import DesignPointSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
-from .transform.surface import COARSE_STEP, Surface, central_gradient, evaluate, length
+from .transform.surface import Surface, central_gradient, evaluate, length
 
 if TYPE_CHECKING:
     from .surrogate.branches import Evaluated
@@ -137,7 +137,10 @@ class Problem:
             reason = f"no point with g = 0 was found: g is {state} or undefined out to beta = {FARTHEST}"
             raise Failed("; ".join(filter(None, [reason, self.pole_remark()])))
         for point in points:
-            if point.converged and point.distance <= points[0].distance + 2 * EQUALLY_NEAR:
+            if (
+                point.converged
+                and point.distance <= points[0].distance + 2 * EQUALLY_NEAR + self.surface.rounding_error
+            ):
                 return point
         raise Failed("the search for the design point did not converge")
 
@@ -154,7 +157,7 @@ class Problem:
         if length(u) > _AT_ORIGIN:
             towards_failure = self.surface.sign * u
         else:
-            towards_failure = -central_gradient(self.surface.g, u, COARSE_STEP)
+            towards_failure = -central_gradient(self.surface.g, u, self.surface.coarse_step)
         return towards_failure / (length(towards_failure) or 1.0)
 
     @cached_property
@@ -166,7 +169,8 @@ class Problem:
             return space.by_variable(normal.astype(float))
         # With a singular correlation, α does not determine it, so g is differenced in z.
         z = space.factor.dot(self.nearest.u)
-        normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, _STEP_IN_Z)
+        step = max(_STEP_IN_Z, self.surface.rounding_step)
+        normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, step)
         return normal / (length(space.factor.T.dot(normal)) or 1.0)
 
     def pole_remark(self) -> str:

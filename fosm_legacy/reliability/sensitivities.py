@@ -100,15 +100,21 @@ def _slope_by_constant(problem: Problem, which: int) -> float:
     value = problem.joint.variables[which].mean
     scale = abs(value) or 1.0
     (x,) = problem.space.x_as_lists(u[None])
-    step = _STEP * scale
+    is_rounded = problem.surface.resolution > 0
+    step = (_LARGEST_CHANGE if is_rounded else _STEP) * scale
     below, above = problem.evaluator.values([[*x[:which], value + side * step, *x[which + 1 :]] for side in (-1, 1)])
     if above == below:
         return 0.0
     tangent = np.sin(np.arange(1, len(u) + 1))  # any direction will do that is not a line of symmetry
     tangent -= tangent.dot(alpha) * alpha
-    inner, outer, left, right, here = problem.surface.g(u + _STEP * np.array([-alpha, alpha, tangent, -tangent, 0 * u]))
-    slope = (above - below) / step / ((inner - outer) / _STEP)
-    is_smooth = abs(left + right - 2 * here) + abs(left - right) < _SMOOTH * abs(inner - outer)
+    step_in_u = max(_STEP, problem.surface.rounding_step)
+    inner, outer, left, right, here = problem.surface.g(
+        u + step_in_u * np.array([-alpha, alpha, tangent, -tangent, 0 * u])
+    )
+    slope = (above - below) / step / ((inner - outer) / step_in_u)
+    is_smooth = abs(left + right - 2 * here) + abs(left - right) < (_SMOOTH + problem.surface.rounding_step) * abs(
+        inner - outer
+    )
     if is_smooth or not math.isfinite(slope):
         return float(slope)
     step = min(_SHIFT_OF_INDEX / abs(slope), _LARGEST_CHANGE * scale)

@@ -16,7 +16,7 @@ from ..evidence import index_and_pf
 from ..problem import Problem
 from ..transform.arrays import Map
 from ..transform.space import Space
-from ..transform.surface import COARSE_STEP, central_gradient, length, value_at
+from ..transform.surface import central_gradient, length, value_at
 
 _LOWER_TAIL, _NO_FIT, _UPPER_TAIL = 1, 0, -1
 _NO_INFLUENCE = 1e-4  # a variable with a smaller α has no failing tail to speak of
@@ -53,13 +53,13 @@ def estimate(problem: Problem) -> Estimate:
     last_size = math.inf
     for _ in range(_MOST_PASSES):
         t, stds, log_factors = _fits(space, z, tails)
-        gradient = central_gradient(surface.h, z, COARSE_STEP) * stds
+        gradient = central_gradient(surface.h, z, surface.coarse_step) * stds
         index = (value_at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
         step = stds * (-index * gradient / length(gradient) - t)
         size = length(step)
         if not math.isfinite(size):
             break
-        if size < _SETTLED:
+        if size < max(_SETTLED, surface.rounding_angle):
             return Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
         if size > last_size:
             damping = max(damping / 2, _LEAST_DAMPING)

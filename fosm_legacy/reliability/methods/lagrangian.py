@@ -13,7 +13,7 @@ from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
-from ..transform.surface import COARSE_STEP, Surface, central_gradient, length, misalignment, value_at
+from ..transform.surface import Surface, central_gradient, length, misalignment, value_at
 
 Objective = Callable[[Array], tuple[float, Array]]
 """Returns a value and its gradient."""
@@ -39,7 +39,7 @@ def estimate(problem: Problem) -> Estimate:
         return Estimate("ok", None, 0.0, 0.5)
     u = np.zeros(problem.space.size)
     # The paper's g has no units. Dividing by its slope makes the penalty mean the same for any g.
-    scale = length(central_gradient(surface.h, u, COARSE_STEP))
+    scale = length(central_gradient(surface.h, u, surface.coarse_step))
     if scale <= _NO_SLOPE * abs(surface.g_at_origin):
         raise Failed("g has no slope at the origin, where this method starts")
     multiplier = 0.0
@@ -58,7 +58,7 @@ def estimate(problem: Problem) -> Estimate:
         h = value_at(surface.h, u)
         if math.isnan(h):
             break
-        if abs(h) < _ON_SURFACE * length(central_gradient(surface.h, u, surface.fine_step)):
+        if abs(h) < max(_ON_SURFACE, surface.resolution) * length(central_gradient(surface.h, u, surface.fine_step)):
             if _is_stuck(surface, u):
                 break
             beta = surface.sign * length(u)
@@ -71,7 +71,8 @@ def estimate(problem: Problem) -> Estimate:
 def _is_stuck(surface: Surface, u: Array) -> bool:
     if length(u) <= _AT_ORIGIN:
         return False
-    return max(misalignment(surface.h, u, step) for step in (surface.fine_step, COARSE_STEP)) > _MISALIGNED
+    angle = max(misalignment(surface.h, u, step) for step in (surface.fine_step, surface.coarse_step))
+    return angle > max(_MISALIGNED, surface.rounding_angle)
 
 
 def _remark(problem: Problem, beta: float) -> str | None:

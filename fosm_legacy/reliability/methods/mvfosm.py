@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import LimitStateError
 from ...limit_states.base import Array
+from ...limit_states.traits import central_step
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..problem import Problem
@@ -30,7 +31,8 @@ def estimate(problem: Problem) -> Estimate:
     def g_of_reduced(reduced: Array) -> Array:
         return evaluate(problem.evaluator, means + reduced * stds)
 
-    slopes = central_gradient(g_of_reduced, np.zeros(len(means)), _STEP)
+    step = max(_STEP, central_step(problem.evaluator.traits.resolution))
+    slopes = central_gradient(g_of_reduced, np.zeros(len(means)), step)
     variance = float(slopes.dot(stated_correlation(problem.joint)).dot(slopes))
     least_spread = _LEAST_SPREAD * g
     if not variance > max(least_spread * least_spread, _CANCELLED * slopes.dot(slopes)):

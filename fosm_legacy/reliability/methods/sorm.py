@@ -14,6 +14,8 @@ from ..problem import Problem
 from ..transform.surface import at_right_angles
 
 _STEPS = (1e-3, 0.1)  # of the second differences: the first suits an exact g, and the second a noisy one
+_CURVATURE_FROM_ROUNDING = 0.001  # a rounded g gets a step over which one unit looks like no more curvature than this
+_WIDEST_STEP = 1.0  # in standard deviations: the curvature over a longer one is not that of the design point
 
 # A curvature is believed if twice the step gives the same, within these. They would move Pf by a few per cent.
 _ABSOLUTE_AGREEMENT = 0.005
@@ -41,7 +43,12 @@ def estimate(problem: Problem) -> Estimate:
 
 
 def _definite_curvatures(problem: Problem) -> Array:
-    for step in _STEPS:
+    steps: tuple[float, ...] = _STEPS
+    if problem.surface.resolution:
+        steps = (math.sqrt(problem.surface.resolution / _CURVATURE_FROM_ROUNDING),)
+        if steps[0] > _WIDEST_STEP:
+            raise NotApplicable("g is rounded too coarsely to show the curvatures of the surface")
+    for step in steps:
         curvatures = _curvatures(problem, step)
         wider = _curvatures(problem, 2 * step)
         if (np.abs(curvatures - wider) <= _ABSOLUTE_AGREEMENT + _RELATIVE_AGREEMENT * np.abs(curvatures)).all():

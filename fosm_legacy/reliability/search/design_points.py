@@ -114,7 +114,7 @@ class DesignPointSearch:
         It says whether the list of points has changed.
         """
         surface = self._surface
-        is_nearer = length(failure) < self._nearest_distance - _ROUGHLY_AS_NEAR
+        is_nearer = length(failure) < self._clearly_nearer
         if not is_nearer or surface.nearest_pole < length(failure) or self._has_false_boundary:
             return False
         try:
@@ -153,9 +153,14 @@ class DesignPointSearch:
     def _nearest_distance(self) -> float:
         return self.points[0].distance if self.points else math.inf
 
+    @property
+    def _clearly_nearer(self) -> float:
+        """A failure within this distance refutes the nearest design point."""
+        return self._nearest_distance - _ROUGHLY_AS_NEAR - self._surface.resolution
+
     def _add_unconverged(self, failure: Array | None) -> None:
         """A failure that is nearer than every design point shows that none of them is the nearest."""
-        if failure is not None and length(failure) < self._nearest_distance - _ROUGHLY_AS_NEAR:
+        if failure is not None and length(failure) < self._clearly_nearer:
             self.points.insert(0, DesignPoint(failure, False))
 
     def _search_fully(self, hints: Sequence[Array]) -> None:
@@ -210,7 +215,7 @@ class DesignPointSearch:
         if found is None:
             return None
         same = known_as(found.u, self.points)
-        if same and not _is_better(found, same):
+        if same and not _is_better(found, same, self._surface.rounding_error):
             return None
         others = [point for point in self.points if point is not same]
         self.points = nearest_first([found, *others])
@@ -243,7 +248,7 @@ class DesignPointSearch:
                 found = self._try_start(start)
                 if found is None:
                     break
-                if found.distance < point.distance - _BELOW_SADDLE:
+                if found.distance < point.distance - _BELOW_SADDLE - self._surface.rounding_error:
                     self._saddles.append(point)
 
     def _next_to_nudge(self) -> DesignPoint | None:
@@ -304,8 +309,8 @@ class DesignPointSearch:
         return max(float(u.dot(point.u)) / point.distance**2 for point in self.points)
 
 
-def _is_better(found: DesignPoint, same: DesignPoint) -> bool:
+def _is_better(found: DesignPoint, same: DesignPoint, rounding_error: float) -> bool:
     newly_converged = found.converged and not same.converged
     if newly_converged:
-        return found.distance <= same.distance + EQUALLY_NEAR
-    return found.distance <= same.distance - _IMPROVEMENT
+        return found.distance <= same.distance + EQUALLY_NEAR + rounding_error
+    return found.distance <= same.distance - _IMPROVEMENT - rounding_error

@@ -16,6 +16,7 @@ from .supporting_planes import plane_at
 
 _BESIDE = 0.01  # of the distance: near enough to stay on the corner's own faces, and far from their edges
 _KINKED = 0.05  # of h's rise towards the origin: along a surface of any usual curvature, h rises by less
+_RESOLUTIONS_BESIDE = 1 / _KINKED  # over a shorter step, one unit of rounding would pass for a kink
 _JITTER = 0.2  # of a step, so that no two faces tie
 _COMPLETE = 0.98  # faces that hold the point this far out, as a share of its distance, are all that matter
 
@@ -24,7 +25,7 @@ def with_shape(surface: Surface, point: DesignPoint) -> DesignPoint:
     """Returns the point with its faces if it is a corner, and with its layer if the failure beyond it is thin."""
     if point.faces is not None or not point.distance:
         return point
-    step = _BESIDE * point.distance
+    step = max(_BESIDE * point.distance, _RESOLUTIONS_BESIDE * surface.resolution)
     outwards = point.u / point.distance
     aside = _unit(np.sin(np.arange(1.0, len(point.u) + 1) ** 2))  # any direction will do but a line of symmetry
     tangent = _unit(aside - aside.dot(outwards) * outwards)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...limit_states.base import Array
-from ..transform.surface import COARSE_STEP, Surface, central_gradient, length, misalignment, value_at
+from ..transform.surface import Surface, central_gradient, length, misalignment, value_at
 from .corner import find_corner
 from .points import EQUALLY_NEAR, DesignPoint, known_as
 from .rough import ALIGNED, search_without_fine_gradients
@@ -28,18 +28,19 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
     crept = _creep_along_surface(surface, start, known) if on_surface else None
 
     # Coarse differences come first, since noise does not mislead them. They often end at a point that is known.
-    u = sqp(h, start if crept is None else crept, COARSE_STEP)
+    u = sqp(h, start if crept is None else crept, surface.coarse_step, surface.resolution)
     same = known_as(u, known)
     if same and same.converged and (crept is None or same.distance < length(crept) + EQUALLY_NEAR):
         return same
     best = _nearest(surface.surface_point_near(u), crept)
 
-    refined = sqp(h, u if best is None else best, surface.fine_step)
+    refined = sqp(h, u if best is None else best, surface.fine_step, surface.resolution)
     best = _nearest(best, surface.surface_point_near(refined))
-    if best is not None and misalignment(h, best, surface.fine_step) < ALIGNED:
+    if best is not None and misalignment(h, best, surface.fine_step) < max(ALIGNED, surface.rounding_angle):
         return DesignPoint(best, True)
 
-    corner = find_corner(h, u if best is None else best)
+    # The search for a corner needs differences far shorter than any rounded g allows.
+    corner = None if surface.resolution else find_corner(h, u if best is None else best)
     if corner is not None and (best is None or corner.distance < length(best) + EQUALLY_NEAR):
         return corner
     if best is None:
@@ -57,7 +58,7 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
 def _creep_along_surface(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> Array:
     """Takes short steps along the surface, each to a nearer point. SQP's long first step could leave this basin."""
     for _ in range(_MOST_CREEPS):
-        gradient = central_gradient(surface.h, u, COARSE_STEP)
+        gradient = central_gradient(surface.h, u, surface.coarse_step)
         turn = -gradient / (length(gradient) or 1.0) - u / length(u)
         if length(turn) < _NEARLY_ALIGNED or any(_is_on_its_way(u, point) for point in known):
             break

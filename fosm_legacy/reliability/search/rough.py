@@ -8,16 +8,7 @@ import numpy as np
 import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
 from ...limit_states.base import Array
-from ..transform.surface import (
-    COARSE_STEP,
-    Field,
-    Surface,
-    at_right_angles,
-    central_gradient,
-    length,
-    misalignment,
-    value_at,
-)
+from ..transform.surface import Field, Surface, at_right_angles, central_gradient, length, misalignment, value_at
 from .points import DesignPoint
 from .sqp import sqp
 
@@ -41,8 +32,8 @@ _NO_SURFACE = 1e6  # the distance that stands for a ray which never meets the su
 
 def search_without_fine_gradients(surface: Surface, best: Array) -> DesignPoint:
     """Starts from `best`, a point of the surface, and returns one that is no farther from the origin."""
-    for step in (COARSE_STEP, _WIDE_STEP):
-        u = sqp(surface.h, best, step)
+    for step in (surface.coarse_step, max(_WIDE_STEP, surface.coarse_step)):
+        u = sqp(surface.h, best, step, surface.resolution)
         on_surface = surface.surface_point_near(u)
         if on_surface is not None and _is_aligned_in_noise(surface.h, u, step):
             best = min(best, on_surface, key=length)
@@ -57,8 +48,9 @@ def search_without_fine_gradients(surface: Surface, best: Array) -> DesignPoint:
             gaps.append(math.nan if on_surface is None else length(on_surface) - length(u))
         return np.array(gaps)
 
-    best = _nearer_of(best, surface.surface_point_near(sqp(gap, best, _STEP_OF_GAP)))
-    if misalignment(gap, best, _STEP_OF_GAP) < ALIGNED:
+    step = max(_STEP_OF_GAP, surface.rounding_step)
+    best = _nearer_of(best, surface.surface_point_near(sqp(gap, best, step, surface.resolution)))
+    if misalignment(gap, best, step) < max(ALIGNED, surface.rounding_angle):
         return DesignPoint(best, True)
     return _simplex_search(surface, best)
 
@@ -90,19 +82,20 @@ def _simplex_search(surface: Surface, best: Array) -> DesignPoint:
         on_surface = surface.surface_point_near(centre + across.dot(shift))
         return _NO_SURFACE if on_surface is None else length(on_surface)
 
+    least_gain = max(_SIMPLEX_GAIN, 2 * surface.resolution)
     for _ in range(_SIMPLEX_RESTARTS):
         centre = best
         across = at_right_angles(centre).T
         options = {
             "initial_simplex": _SIMPLEX_SIZE * length(centre) * np.vstack([np.zeros(angles), np.eye(angles)]),
-            "xatol": _SIMPLEX_SHIFT,
-            "fatol": _SIMPLEX_GAIN,
+            "xatol": max(_SIMPLEX_SHIFT, surface.resolution),
+            "fatol": least_gain,
             "maxfev": _SIMPLEX_CALLS * angles,
         }
         found = scipy.optimize.minimize(
             distance, np.zeros(angles), (centre, across), method="Nelder-Mead", options=options
         )
         best = _nearer_of(centre, surface.surface_point_near(centre + across.dot(found.x)))
-        if found.success and length(best) > length(centre) - _SIMPLEX_GAIN:
+        if found.success and length(best) > length(centre) - least_gain:
             return DesignPoint(best, True)
     return DesignPoint(best, False)

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...limit_states.base import Array
+from ...limit_states.traits import forward_step
 from ..transform.surface import Surface, length
 from .points import DesignPoint
 
@@ -34,6 +35,8 @@ _LEAST_CONTRACTION = 0.7  # each move must be shorter than this fraction of the 
 
 def converge(surface: Surface, u: Array) -> DesignPoint | None:
     """Returns the design point to which the steps from u lead, if they converge briskly."""
+    if surface.resolution:
+        return None  # forward differences of a rounded g never settle so closely
     end = _follow(surface, u, _CONVERGED)
     if end is None:
         return None
@@ -74,14 +77,15 @@ def leading_elsewhere(surface: Surface, starts: Sequence[Array], known: Sequence
         return list(starts)
     distances = _lengths(targets)
     u = np.array(starts)
-    offsets = _forward_offsets(u.shape[1], _STEP)
+    step = max(_STEP, forward_step(surface.resolution))
+    offsets = _forward_offsets(u.shape[1], step)
     has_arrived = np.zeros(len(starts), bool)
     moving = np.arange(len(starts))
     last_move = np.full(len(starts), math.inf)
     for _ in range(_MOST_MOVES):
         values = surface.h((u[:, None] + offsets).reshape(-1, u.shape[1])).reshape(len(u), -1)
         h = values[:, 0]
-        gradient = (values[:, 1:] - h[:, None]) / _STEP
+        gradient = (values[:, 1:] - h[:, None]) / step
         slope = _lengths(gradient)
         radius = _lengths(u)
         goal = gradient * (((gradient * u).sum(axis=1) - h) / slope / slope)[:, None]  # with no slope it is NaN

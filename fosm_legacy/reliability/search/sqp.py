@@ -17,8 +17,11 @@ _MOST_ITERATIONS = 50  # a smooth surface needs about ten, and at a kink no numb
 _UNDEFINED_MARGIN = -1e3  # an undefined point looks far from feasible, so that the line search steps back
 
 
-def sqp(h: Field, start: Array, step: float) -> Array:
-    """Returns the point where SLSQP ends. Its own claim of success is not trusted, so the caller tests the point."""
+def sqp(h: Field, start: Array, step: float, resolution: float = 0.0) -> Array:
+    """Returns the point where SLSQP ends. Its own claim of success is not trusted, so the caller tests the point.
+
+    It does not try to get nearer to the surface than the `resolution` of a rounded g.
+    """
     first_gradient = central_gradient(h, start, step)
     scale = length(first_gradient)  # dividing by this puts the constraint in units of standard deviations
     if not scale:
@@ -38,7 +41,7 @@ def sqp(h: Field, start: Array, step: float) -> Array:
 
     tolerance = _FINE_TOLERANCE if step < COARSE_STEP else _COARSE_TOLERANCE
     constraint = {"type": "ineq", "fun": margin, "jac": margin_gradient}
-    options = {"ftol": tolerance, "maxiter": _MOST_ITERATIONS}
+    options = {"ftol": max(tolerance, resolution), "maxiter": _MOST_ITERATIONS}
     end: Array = scipy.optimize.minimize(
         half_square, start, jac=True, method="SLSQP", constraints=constraint, options=options
     ).x

@@ -42,8 +42,9 @@ def search_from_inside(surface: Surface, inside: Array) -> DesignPoint:
         if projected is None or not projected[0].any():
             break
         goal, forces = projected
-        just_inside = goal + (inside - goal) * min(1.0, _BESIDE * length(goal) / (length(inside - goal) or 1.0))
-        just_outside = (1 - _BESIDE) * goal
+        beside = _BESIDE + surface.resolution / length(goal)
+        just_inside = goal + (inside - goal) * min(1.0, beside * length(goal) / (length(inside - goal) or 1.0))
+        just_outside = (1 - beside) * goal
         h_inside, h_outside = surface.h(np.array([just_inside, just_outside]))
         if h_inside < 0 < h_outside:
             return DesignPoint(goal, True, faces_of(planes, forces))

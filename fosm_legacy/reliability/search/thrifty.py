@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...limit_states.base import Array
+from ...limit_states.traits import forward_step
 from ..transform.surface import Surface, length, value_at
 from .corner import SAME_BRANCH, Plane, faces_of, project
 from .local_search import local_search
@@ -142,9 +143,12 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
     origin = np.zeros(len(u))
     planes: list[Plane] = []
     best = None
+    step = max(_STEP, forward_step(surface.resolution))
+    settled_move = max(_SETTLED_MOVE, surface.rounding_angle)
+    on_surface = max(_ON_SURFACE, surface.resolution)
     for _ in range(_MOST_MOVES):
         h = value_at(surface.h, u)
-        gradient = (surface.h(u + _STEP * np.eye(len(u))) - h) / _STEP
+        gradient = (surface.h(u + step * np.eye(len(u))) - h) / step
         slope = length(gradient)
         if not 0 < slope < math.inf:
             break
@@ -164,7 +168,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
             continue
         goal = projected[0]
         move = goal - u
-        if length(move) < _SETTLED_MOVE * length(u) and abs(h) < _ON_SURFACE * slope:
+        if length(move) < settled_move * length(u) and abs(h) < on_surface * slope:
             return DesignPoint(goal, True, faces_of(planes, projected[1]))
         u = u + move * min(1.0, _LONGEST_MOVE / length(move))
         if _is_known(u, known):

@@ -12,6 +12,7 @@ import scipy  # it loads `scipy.optimize` at first use, and many audits never ne
 from ...errors import LimitStateError
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
+from ...limit_states.traits import central_step, forward_step
 from .. import budget
 from ..estimate import Failed
 from .space import Space
@@ -23,6 +24,8 @@ COARSE_STEP = 0.02
 """A difference step, in standard deviations, that is wide enough to see through slight noise in g."""
 
 _FINE_STEP = 1e-6  # one that resolves a kink, and still leaves ten digits in the difference of an exact g
+
+_RESOLUTIONS_OF_ERROR = 4  # each of two searches may miss by one along its ray, and by as much through its angle
 
 _HUGE = 1e150  # an infinite g is cut to this, whose square is still finite
 _TINY = 1e-300  # g = 0 is failure, so it is moved this far to the failing side
@@ -36,6 +39,7 @@ _SLOW_DOWN_AT = 0.01  # steps grow tenfold up to here, and then by half, so as n
 _ROOT_TOLERANCE = 1e-11  # so far below the difference steps that a root can itself be differenced
 _BESIDE_ROOT = 1e-10  # ten times that tolerance, so these points lie on opposite sides of the root
 _NEAR_ROOT = 1e4 * _BESIDE_ROOT
+_NEAR_ROUNDED_ROOT = 100  # resolutions: far enough from a pole for |h| to have fallen by more than the next factor
 _POLE_GROWTH = 10  # from near a pole to beside it |h| grows by more than this, and at a true root it falls
 
 
@@ -97,8 +101,35 @@ class Surface:
         self.nearest_beyond: Array | None = None  # kept only under a cap, for a search that is cut short
 
     @cached_property
+    def resolution(self) -> float:
+        """How closely a rounded g locates the surface, in standard deviations. For an exact g it is 0."""
+        return self.evaluator.traits.resolution
+
+    @cached_property
+    def rounding_error(self) -> float:
+        """How far apart g's rounding can put two searches for one design point, in their distances from the origin."""
+        return _RESOLUTIONS_OF_ERROR * self.resolution
+
+    @cached_property
+    def rounding_step(self) -> float:
+        """The least step of a central difference that sees through g's rounding. For an exact g it is 0."""
+        return central_step(self.resolution)
+
+    @cached_property
+    def rounding_angle(self) -> float:
+        """How far g's rounding can turn a gradient that is taken over the fine step. For an exact g it is 0."""
+        return forward_step(self.resolution)
+
+    @cached_property
+    def coarse_step(self) -> float:
+        """The step of central differences that are to see through noise."""
+        return max(COARSE_STEP, self.rounding_step)
+
+    @cached_property
     def fine_step(self) -> float:
         """The shortest difference step. A rounded g would look flat over the usual one, so it gets a wider step."""
+        if self.resolution:
+            return forward_step(self.resolution)
         return max(_FINE_STEP, min(COARSE_STEP, math.sqrt(self.evaluator.traits.precision)))
 
     def g(self, u: Array) -> Array:
@@ -158,6 +189,7 @@ class Surface:
             h = value_at(self.h, radius * direction)
             return -h_inner if math.isnan(h) else h
 
+        tolerance = max(tolerance, self.resolution)
         try:
             return float(scipy.optimize.brentq(along_ray, inner, outer, xtol=tolerance, disp=False))
         except ValueError:  # a g that does not repeat itself has lost the change of sign
@@ -178,7 +210,7 @@ class Surface:
     def _bracket(self, direction: Array, radius: float, is_inside: bool) -> tuple[float, float] | None:
         """Steps towards the surface, in growing steps, until h changes sign."""
         farthest = 3 * radius + 1  # a root beyond this is not near the point, and another start will find it
-        step = _FIRST_STEP * max(radius, 1.0)
+        step = max(_FIRST_STEP * max(radius, 1.0), self.resolution)
         last = radius
         while True:
             trial = last + step if is_inside else max(last - step, 0.0)
@@ -192,7 +224,9 @@ class Surface:
     def _is_true_root(self, direction: Array, radius: float) -> bool:
         """A change of sign may also be the edge of g's domain, or a pole. The nearest pole is remembered."""
         unit = max(radius, 1.0)
-        radii = [radius - _BESIDE_ROOT * unit, radius + _BESIDE_ROOT * unit, radius - _NEAR_ROOT * unit]
+        beside = max(_BESIDE_ROOT * unit, 2 * self.resolution)
+        near = max(_NEAR_ROOT * unit, min(_NEAR_ROUNDED_ROOT * self.resolution, radius / 2))
+        radii = [radius - beside, radius + beside, radius - near]
         just_before, just_after, before = self.h(np.outer(radii, direction))
         if math.isnan(just_after):
             return False

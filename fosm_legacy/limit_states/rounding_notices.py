@@ -1,0 +1,53 @@
+"""What a result says about a g that proved to be rounded. The audit learns g's resolution from the note."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ..cases.result import Result
+from ..errors import Notice
+from .differences import Differences
+from .doubts import ProvenDoubt
+from .traits import PRINTED_RESOLUTION, central_step
+
+# Rounding moves the surface by up to half of the resolution, and turns the search's direction besides.
+COARSE = 0.02
+"""A resolution, in standard deviations, that can change the second decimal of β."""
+TOO_COARSE = 0.1
+"""A resolution that can take up half of the error that a verdict allows."""
+
+
+@dataclass(frozen=True)
+class _RoundedValues(Notice):
+    resolution: float
+
+
+def rounding_notes(differences: Differences) -> Iterator[Notice]:
+    """A solver is expected to round its results, so it gets a note only if it is coarser than usual."""
+    is_as_declared = differences.resolution == differences.declared_resolution
+    if not is_as_declared:
+        seen = f"is rounded to about {differences.unit:.1g}" if differences.unit else "is rounded"
+        step = central_step(differences.resolution)
+        message = f"g {seen}, so its differences are taken over {step:.2f} standard deviations"
+        yield _RoundedValues("rounded-values", message, differences.resolution)
+
+
+def rounding_warnings(differences: Differences, result: Result) -> Iterator[Notice]:
+    resolution = differences.measured_resolution
+    message = (
+        f"g is rounded or scatters by about {differences.unit:.1g}, "
+        f"which is its change over {resolution:.2g} standard deviations"
+    )
+    if resolution > COARSE:
+        kind = ProvenDoubt if resolution > TOO_COARSE else Notice
+        yield kind("coarse-values", f"{message}, so beta may be wrong by as much; give g more digits")
+    elif resolution > PRINTED_RESOLUTION and result.status == "not-converged":
+        mend = "give g more digits, or loosen the tolerances"
+        yield Notice("coarse-values", f"{message}, and that may be why the search did not settle; {mend}")
+
+
+def resolution_found(results: Iterable[Result | None]) -> float:
+    """Returns the coarsest resolution that these searches noted, or 0 if they noted none."""
+    notes = [note for result in results if result for note in result.notes]
+    return max((note.resolution for note in notes if isinstance(note, _RoundedValues)), default=0.0)
