@@ -34,7 +34,7 @@ def solve(
             evaluator.paid = PaidPoints()
         result = program.search(case, evaluator, options)
         # What the search has not taken for a log becomes notes.
-        notes = [*source.notes, *limit_state.notes]
+        notes = [*source.notes, *evaluator.notes]
         notes += [Notice("limit-state-log", printable(line)) for line in evaluator.take_log()]
         notes += notes_on_added(case.variables, program.distributions, program.name)
         x = result.design_point or [v.mean for v in case.variables]

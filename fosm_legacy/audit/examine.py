@@ -41,7 +41,8 @@ def examine(
         findings = _spanning_both(findings, conclude(second), second, other.description)
     raised = problem.evaluator.first_exception
     if raised:
-        findings.remarks.append(f"The points where g raised an exception count as undefined. The first was: {raised}.")
+        what = "the solver gave no value" if problem.evaluator.runs_solver else "g raised an exception"
+        findings.remarks.append(f"The points where {what} count as undefined. The first was: {raised}.")
     return findings
 
 

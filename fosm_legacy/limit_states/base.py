@@ -36,6 +36,7 @@ class Context:
         self.muted = muted
         self.logged: list[str] = []
         self.warnings: list[Notice] = []
+        self.notes: list[Notice] = []
         self.first_failure: str | None = None  # why `of_list` first gave NaN, if the limit state can say
         self.report_progress: Callable[[int], None] = lambda done: None  # is told how much of a batch is done
 

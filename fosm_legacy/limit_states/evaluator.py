@@ -291,12 +291,20 @@ class Evaluator:
         return self._traits
 
     @property
+    def runs_solver(self) -> bool:
+        return self._limit_state.is_solver
+
+    @property
     def is_open(self) -> bool:
         return self._functions is not None
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
         return (*self._limit_state.warnings, *self._context.warnings)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        return (*self._limit_state.notes, *self._context.notes)
 
     def review(self, x: Point) -> list[Notice]:
         """Lets the limit state look for faults of its own near the point where a search has ended."""

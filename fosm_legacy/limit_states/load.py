@@ -51,9 +51,11 @@ def load_mode(text: str, options: FortranOptions = DEFAULTS) -> Backend:
     """
     if is_fortran_mode(text):
         return load(text, options=options)
-    if _names_a_file(text) or text.lower() in BUILT_IN:
-        return load(text)
-    return Expression(text)
+    return Expression(text) if is_expression(text) else load(text)
+
+
+def is_expression(mode: str) -> bool:
+    return not (_names_a_file(mode) or mode.lower() in BUILT_IN)
 
 
 def is_fortran(name: str) -> bool:

@@ -38,10 +38,19 @@ class Expression(Backend):
         return functions
 
     def _functions(self, case: Case) -> Functions:
-        try:
-            return _compiled(self._text, full_names(case))
-        except _Unbound as error:
-            raise InputError(error.cause.replace(_DECK, source_of(case).path), error.place, error.mend) from None
+        return _compiled_for(self._text, full_names(case), source_of(case).path)
+
+
+def function_of(text: str, names: tuple[str, ...], deck: str) -> tuple[Callable[[Any], object], tuple[Notice, ...]]:
+    """Returns the expression as a function of a list of values with these names, and any warnings about the names."""
+    return _compiled_for(text, names, deck).gx, _bound(text, names).warnings
+
+
+def _compiled_for(text: str, names: tuple[str, ...], deck: str) -> Functions:
+    try:
+        return _compiled(text, names)
+    except _Unbound as error:
+        raise InputError(error.cause.replace(_DECK, deck), error.place, error.mend) from None
 
 
 class _Unbound(InputError):

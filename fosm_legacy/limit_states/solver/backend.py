@@ -1,0 +1,190 @@
+"""An expression of a solver's results, as a limit state."""
+
+from __future__ import annotations
+
+import copy
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...cases import checks
+from ...cases.case import BUILT_IN_CODE, Case, full_names, source_of
+from ...errors import InputError, LimitStateError, Notice, printable
+from ..base import Backend, Context, Functions, Point
+from ..evaluator import show_point
+from ..traits import PRINTED_RESOLUTION, Traits
+from .formulas import bind, uses_any
+from .inputs import Inputs
+from .journal import Journal
+from .journal_file import journal_beside
+from .model import Model
+from .runner import Failure
+from .runs import Listener, Runs, Texts
+from .workers import LocalWorkers, Workers
+
+_MOST_JOBS = 1024
+_PRINTED_PRECISION = 1e-6
+
+FilePath = str | os.PathLike[str]
+
+
+class Shared:
+    """What the modes of one solver have in common. The command line supplies its own workers and listener."""
+
+    def __init__(self, model: Model, journal: str | None, workers: Workers) -> None:
+        self.model = model
+        self.workers = workers
+        self.listener = Listener()
+        self.retries_each_search = True  # in a notebook, the cause of a failure may be mended between two calls
+        self._journal = journal
+        self._runs: dict[str | None, Runs] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy may be used on another day, so it takes only the journal's word for a run, and checks that."""
+        return Shared, (self.model, self._journal, LocalWorkers(self.workers.count))
+
+    def runs_for(self, case: Case) -> Runs:
+        """A case that was not read from a file has no journal, unless one was named."""
+        path = self._journal
+        deck = source_of(case).path
+        if path is None and deck != BUILT_IN_CODE.path:
+            path = journal_beside(deck)
+        whole_path = path and os.path.abspath(path)
+        if whole_path not in self._runs:
+            self._runs[whole_path] = Runs(self.model, Journal(path) if path else None, self.workers, self.listener)
+        return self._runs[whole_path]
+
+
+class Solver(Backend):
+    """A limit state that is another program. `g` is an expression of the variables and of the values that are read.
+
+    For each point, the `templates` are filled in and copied to a fresh folder, and the shell runs `command` there.
+    `reads` maps each name to `FILE:REGEX`. A run is ended after `timeout` seconds, and up to `jobs` runs are made side
+    by side. Finished runs are kept in `journal`, which by default lies beside the file that the case was read from.
+    """
+
+    is_solver = True
+
+    def __init__(
+        self,
+        g: str,
+        *,
+        templates: Sequence[FilePath] | FilePath,
+        command: str,
+        reads: Mapping[str, str],
+        timeout: float | None = None,
+        journal: FilePath | None = None,
+        jobs: int = 1,
+    ) -> None:
+        if timeout is not None:
+            checks.positive(timeout, "timeout")
+        checks.whole(jobs, "jobs", 1, _MOST_JOBS)
+        if not (isinstance(reads, Mapping) and all(isinstance(text, str) for text in (*reads, *reads.values()))):
+            raise InputError("reads must map each name to 'FILE:REGEX', as in {'D': 'job.out:TIP = *(.*)'}")
+        if isinstance(templates, (str, os.PathLike)):
+            templates = [templates]
+        self.files = tuple(os.fspath(path) for path in templates)
+        model = Model(self.files, command, [f"{name}={source}" for name, source in reads.items()], timeout)
+        self._shared = Shared(model, None if journal is None else os.fspath(journal), LocalWorkers(jobs))
+        self._set_g(g)
+
+    def with_g(self, g: str) -> Solver:
+        """Returns another limit state of the same runs, such as a second failure mode."""
+        other = copy.copy(self)
+        other._set_g(g)
+        return other
+
+    def _set_g(self, g: str) -> None:
+        model = self._shared.model
+        if not (isinstance(g, str) and uses_any(g, model.read_names)):
+            names = ", ".join(model.read_names)
+            raise InputError(f"g must be an expression that uses a value which is read ({names}), and {g!r} is not")
+        self._g = g
+        self.name = printable(f"{g}, from {model.description}")
+
+    def check(self, case: Case) -> None:
+        self._check_names(case)
+        Inputs(self._shared.model.templates, case)
+        self._shared.runs_for(case)
+
+    def _check_names(self, case: Case) -> None:
+        variables = [name.strip().upper() for name in full_names(case)]
+        for name in self._shared.model.read_names:
+            if name.upper() in variables:
+                cause = f"{name} names both a value that is read and a variable of {source_of(case).path}"
+                raise InputError(cause, mend="Give the value that is read another name.")
+        bind(self._g, case, self._shared.model.read_names)
+
+    def open(self, context: Context) -> Functions:
+        runs = self._shared.runs_for(context.case)
+        if self._shared.retries_each_search and not context.muted:
+            runs.forget_failures()
+        return _Opened(self._g, self._shared, runs, context).functions()
+
+
+def shared_by(solver: Solver) -> Shared:
+    """Returns what is private to users. The package reaches it only here."""
+    return solver._shared
+
+
+class _Opened:
+    """A solver's limit state, ready for one case."""
+
+    def __init__(self, g: str, shared: Shared, runs: Runs, context: Context) -> None:
+        self._read_names = shared.model.read_names
+        self._listener = shared.listener
+        self._runs = runs
+        self._context = context
+        self._inputs = Inputs(shared.model.templates, context.case)
+        self._formula, warnings = bind(g, context.case, self._read_names)
+        context.warnings += dict.fromkeys([*self._inputs.warnings, *warnings])
+
+    def functions(self) -> Functions:
+        traits = Traits(cost="slow", precision=_PRINTED_PRECISION, resolution=PRINTED_RESOLUTION)
+        if self._inputs.resolution > PRINTED_RESOLUTION:
+            traits = traits.rounded_to(self._inputs.resolution)
+        return Functions(self._gx, traits, of_list=self._of_list)
+
+    def _gx(self, x: Point) -> float:
+        (g,) = self._values([x])
+        if isinstance(g, Failure):
+            raise LimitStateError(g.cause)
+        return g
+
+    def _of_list(self, points: Sequence[Point]) -> list[float]:
+        values = []
+        for x, g in zip(points, self._values(points)):
+            if isinstance(g, Failure):
+                self._report(x, g)
+                g = math.nan
+            values.append(g)
+        return values
+
+    def _values(self, points: Sequence[Point]) -> Iterator[float | Failure]:
+        filled = list(map(self._texts, points))
+        outcomes = iter(self._runs.outcomes([texts for texts in filled if not isinstance(texts, Failure)]))
+        self._context.notes += self._runs.notes
+        self._runs.notes = []
+        for x, texts in zip(points, filled):
+            outcome = texts if isinstance(texts, Failure) else next(outcomes)
+            if isinstance(outcome, Failure):
+                yield outcome
+                continue
+            try:
+                yield self._formula([*x, *(outcome[name] for name in self._read_names)])
+            except LimitStateError as error:
+                yield Failure(str(error))
+
+    def _texts(self, x: Point) -> Texts | Failure:
+        try:
+            return self._inputs.texts(x)
+        except LimitStateError as error:
+            return Failure(str(error))
+
+    def _report(self, x: Point, failure: Failure) -> None:
+        """A search or an audit may go on without the point, so the failure must not pass unseen."""
+        warning = Notice("solver-failed", f"g is undefined at {show_point(x)}, because {failure}")
+        self._listener.failed(warning)
+        if self._context.first_failure is None:
+            self._context.first_failure = f"{failure.cause} at {show_point(x)}"
+            self._context.warnings.append(warning)

@@ -1,0 +1,121 @@
+"""The journal: an SQLite file with the values that were read from every finished run.
+
+A model is a set of templates, a command and reads. A series holds the runs of one model by one solver. When the solver
+comes to answer differently, its series is set aside and a new one begins. Nothing is ever deleted.
+
+SQLite's rollback journal is used, and not its write-ahead log, which does not work on a network drive.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from ...errors import InputError, Place
+from .journal_file import APPLICATION_ID, is_journal
+from .runner import Values
+
+VERSION = 1
+"""Of the stored format, which includes the way that `model.py` makes its keys. Later releases must still read it."""
+
+_WAIT_SECONDS = 60  # for another command, which holds the file only while it adds one row
+
+_TABLES = (
+    """CREATE TABLE series (
+        id INTEGER PRIMARY KEY,
+        model TEXT NOT NULL,
+        description TEXT NOT NULL,
+        is_set_aside INTEGER NOT NULL DEFAULT 0)""",
+    """CREATE TABLE runs (
+        series INTEGER NOT NULL REFERENCES series,
+        key TEXT NOT NULL,
+        fields TEXT NOT NULL,
+        reads TEXT NOT NULL,
+        UNIQUE (series, key))""",
+)
+
+
+class StoredRun(NamedTuple):
+    texts: tuple[str, ...]  # of the templates' fields
+    values: Values
+
+
+class Journal:
+    """Creates the file, or checks that it is a journal. Each method opens it anew, so that commands can share it."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._whole_path = os.path.abspath(path)
+        is_new = not os.path.exists(path) or (os.path.isfile(path) and not os.path.getsize(path))
+        if not (is_new or is_journal(path)):
+            raise self._refusal("this is not a journal of runs, so it is left as it is")
+        with self._transaction() as database:
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+            if version > VERSION:
+                raise self._refusal(f"this journal has format {version}, and this release knows only up to {VERSION}")
+            if not version:
+                database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                database.execute(f"PRAGMA user_version = {VERSION}")
+                for table in _TABLES:
+                    database.execute(table)
+
+    def series(self, model: str, description: str) -> int:
+        """Returns the number of the model's series, which is begun if there is none."""
+        with self._transaction() as database:
+            row = database.execute("SELECT id FROM series WHERE model = ? AND NOT is_set_aside", [model]).fetchone()
+            if row:
+                return int(row[0])
+            added = database.execute("INSERT INTO series (model, description) VALUES (?, ?)", [model, description])
+            return int(added.lastrowid or 0)
+
+    def set_aside(self, series: int) -> int:
+        """Returns the number of runs that will no longer be used."""
+        with self._transaction() as database:
+            database.execute("UPDATE series SET is_set_aside = 1 WHERE id = ?", [series])
+            return int(database.execute("SELECT count(*) FROM runs WHERE series = ?", [series]).fetchone()[0])
+
+    def last_and_first(self, series: int) -> list[StoredRun]:
+        """Returns two runs, or fewer if the series has fewer."""
+        query = """SELECT fields, reads FROM runs WHERE rowid IN (
+            SELECT min(rowid) FROM runs WHERE series = :series UNION SELECT max(rowid) FROM runs WHERE series = :series)
+            ORDER BY rowid DESC"""
+        with self._connection() as database:
+            rows = database.execute(query, {"series": series})
+            return [StoredRun(tuple(json.loads(fields)), json.loads(reads)) for fields, reads in rows]
+
+    def find(self, series: int, keys: Sequence[str]) -> dict[str, Values]:
+        found = {}
+        with self._connection() as database:
+            for key in keys:
+                for (reads,) in database.execute("SELECT reads FROM runs WHERE series = ? AND key = ?", [series, key]):
+                    found[key] = json.loads(reads)
+        return found
+
+    def add(self, series: int, key: str, run: StoredRun) -> None:
+        """The run is on the disk when this returns. If another command stored it first, that one stays."""
+        with self._transaction() as database:
+            row = [series, key, json.dumps(run.texts), json.dumps(run.values)]
+            database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)", row)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """Takes the right to write at once. Two commands that both read first could each wait for the other."""
+        with self._connection() as database:
+            database.execute("BEGIN IMMEDIATE")
+            yield database
+            database.execute("COMMIT")
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(sqlite3.connect(self._whole_path, _WAIT_SECONDS, isolation_level=None)) as database:
+                yield database
+        except (sqlite3.Error, json.JSONDecodeError) as error:
+            raise self._refusal(f"cannot use it as the journal of runs: {error}") from None
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(cause, Place(self.path, 0), "Name another file with --journal.")
