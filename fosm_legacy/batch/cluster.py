@@ -69,6 +69,11 @@ class Cluster:
         except (Exception, CancelledError) as error:
             raise self._failed(error) from None
 
+    def tell_workers(self, function: Callable[..., None], *arguments: object) -> None:
+        """Calls the function on every worker at once, even on one that is busy. It serves only to clear up."""
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.run(function, *arguments, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+
     def _has_workers(self) -> bool:
         try:
             return bool(self._client.nthreads())

@@ -49,7 +49,7 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def in_series(stream: Iterator[Task | Event], settings: Settings, progress: Progress) -> Iterator[Done | Event]:
+def in_series(stream: Iterator[Task | Event], settings: Settings, progress: Progress | None) -> Iterator[Done | Event]:
     """Each legacy answer comes out before its audit starts."""
     planner = work.AuditPlanner(settings)
     for item in stream:

@@ -15,11 +15,12 @@ from ..errors import InputError, Notice, printable
 from ..fortran_io.text import checked_code_page
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import METHODS, chosen_methods
-from .options import Options
+from .options import Options, SolverOptions
 from .shell import expanded, with_texts_attached
 
 if TYPE_CHECKING:
     from ..limit_states.cut_sets import CutSets
+    from ..limit_states.solver.reads import Read
     from ..studies.grid import Axis
 
 Add = Callable[..., object]
@@ -29,6 +30,9 @@ _FLAGS = ("audit", "carriage_control", "checkprint")  # options with no value, w
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
+
+_TEMPLATE = "an input file, with fields such as {{X1}} or {{2*E:F10.3}}; repeat it"
+_READ = "name the last match in FILE, where - is standard output; repeat it"
 
 
 class Command(NamedTuple):
@@ -58,7 +62,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = _parser(command)
     given = parser.parse_intermixed_args(with_texts_attached(argv))
     given.decks = list(expanded(given.decks))
-    if clash := _clash(given):
+    if clash := _clash(given) or _solver_clash(given):
         parser.error(clash)
     try:
         cut_sets = _checked_study(given)
@@ -94,7 +98,14 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         axes=tuple(given.set),
         modes=tuple(given.mode),
         cut_sets=cut_sets,
+        solver=_solver(given),
     )
+
+
+def _solver(given: argparse.Namespace) -> SolverOptions | None:
+    if given.run is None or given.recover:
+        return None
+    return SolverOptions(tuple(given.template), given.run, tuple(given.read), given.timeout, given.journal)
 
 
 def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
@@ -138,6 +149,30 @@ def _axis(text: str) -> Axis:
     from ..studies.grid import read_axis
 
     return read_axis(text)
+
+
+def _read(text: str) -> Read:
+    from ..limit_states.solver.reads import parse_read
+
+    return parse_read(text)
+
+
+def _solver_clash(given: argparse.Namespace) -> str | None:
+    parts = {"--template": bool(given.template), "--run": given.run is not None, "--read": bool(given.read)}
+    if not any(parts.values()):
+        if given.timeout or given.journal:
+            return "--timeout and --journal are for a solver, so they go with --template, --run and --read"
+        return None
+    if missing := [option for option, is_given in parts.items() if not is_given]:
+        return f"a solver needs --template, --run and --read: give {' and '.join(missing)} too"
+    if given.program or given.limit_state:
+        return "a solver's limit state is given by -g or --mode: give no -l or --program with --run"
+    names = [read.name for read in given.read]
+    if given.expression is None and not given.mode:
+        return f"give the limit state in terms of what is read, as in -g 27-{names[0]}"
+    if len(set(map(str.upper, names))) < len(names):
+        return "each --read needs a name of its own"
+    return None
 
 
 def _clash(given: argparse.Namespace) -> str | None:
@@ -206,13 +241,26 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add(
         "--encoding", metavar="NAME", type=checked(checked_code_page), help="the code page of the titles, such as cp932"
     )
-    add("-j", "--jobs", metavar="N", type=number(int, 1, 1024), default=1, help="run cases on N processes")
-    add("--scheduler", metavar="ADDRESS", type=file_name, help="run cases on a Dask cluster")
+    add(
+        "-j",
+        "--jobs",
+        metavar="N",
+        type=number(int, 1, 1024),
+        default=1,
+        help="run N cases, or N runs of a solver, at once",
+    )
+    add("--scheduler", metavar="ADDRESS", type=file_name, help="run them on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
     add("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
     add = parser.add_argument_group("a large FORTRAN program (repeat -l for each of its files)").add_argument
     add("--word-size", type=int, choices=(4, 8), help="bytes in a REAL; 4 suits a source for a 32-bit machine")
     add("--fflags", metavar="FLAGS", default="", help="more flags for gfortran, such as '-fdec -O0'")
+    add = parser.add_argument_group("a limit state that is another program (with -g or --mode)").add_argument
+    add("--template", metavar="FILE", type=file_name, action="append", default=[], help=_TEMPLATE)
+    add("--run", metavar="COMMAND", help="run this in a fresh folder for each point")
+    add("--read", metavar="NAME=FILE:REGEX", type=checked(_read), action="append", default=[], help=_READ)
+    add("--timeout", metavar="SECONDS", type=positive, help="end a run that takes longer")
+    add("--journal", metavar="FILE", type=file_name, help="keep the finished runs there (DECK.runs)")
     add = parser.add_argument_group("old printouts").add_argument
     add("--expect", metavar="PATH", type=file_name, help="compare with an archived report, or a folder of them")
     add("--scan", action="store_true", help="it is scanned, retyped or partial: go by its indices")

@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -27,6 +27,8 @@ class Console:
         self._bar: Any = None
         self._shown = 0  # This is the length of the audit's progress line, while it is on the screen.
         self._audit_started, self._next_audit_news = self._started, math.inf
+        self._next_solver_news = self._started + (_TERMINAL_DELAY if self._wants_bar else _FIRST_NOTE_DELAY)
+        self._warned_early: set[Notice] = set()
 
     def note(self, text: str) -> None:
         if not self._quiet:
@@ -36,7 +38,14 @@ class Console:
         self._print(f"{self._program}: {text}")
 
     def warn(self, warning: Notice, where: str = "") -> None:
-        self.say(f"warning: {where}{warning.message} [{warning.code}]")
+        if warning not in self._warned_early:
+            first_line, newline, details = warning.message.partition("\n")
+            self.say(f"warning: {where}{first_line} [{warning.code}]{newline}{details}")
+
+    def warn_early(self, warning: Notice) -> None:
+        """Gives a warning while its case is still running. It is not given again with the result."""
+        self.warn(warning)
+        self._warned_early.add(warning)
 
     def listing(self, heading: str, lines: Iterable[str], is_note: bool) -> None:
         if not (is_note and self._quiet):
@@ -69,13 +78,30 @@ class Console:
             return
         text = f"auditing: {method}, {calls:,} evaluations of g in {now - self._audit_started:.0f} s"
         if self._wants_bar:
-            self.clear()
-            sys.stderr.write(f"\r{text}")
-            sys.stderr.flush()
-            self._shown, self._next_audit_news = len(text), now + _REDRAW_INTERVAL
+            self._redraw(text)
+            self._next_audit_news = now + _REDRAW_INTERVAL
         else:
             self.note(f"{text}; --max-calls limits them")
             self._next_audit_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._audit_started))
+
+    def solver_progress(self, line: Callable[[], str]) -> None:
+        """Shows a solver's progress in the same way."""
+        now = time.monotonic()
+        if self._quiet or now < self._next_solver_news:
+            return
+        if self._wants_bar:
+            with suppress(OSError):  # the terminal has gone, and the runs must go on
+                self._redraw(line())
+            self._next_solver_news = now + _REDRAW_INTERVAL
+        else:
+            self.note(line())
+            self._next_solver_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._started))
+
+    def _redraw(self, text: str) -> None:
+        self.clear()
+        sys.stderr.write(f"\r{text}")
+        sys.stderr.flush()
+        self._shown = len(text)
 
     def audit_starts(self) -> None:
         self._audit_started = time.monotonic()

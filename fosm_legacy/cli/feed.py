@@ -6,7 +6,7 @@ import io
 import itertools
 import os
 import sys
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple, cast
 
@@ -49,7 +49,11 @@ class Output(NamedTuple):
 Event = Start | End | Note | Output | InputError
 
 
-def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event, None, None]:
+Solvers = Mapping[str, Backend]
+"""The limit states that run another program, by their texts. All the decks share them, and so their runs."""
+
+
+def feed(decks: Sequence[DeckFiles], options: Options, solvers: Solvers) -> Generator[Task | Event, None, None]:
     for deck in decks:
         yield Start(deck)
         try:
@@ -57,7 +61,7 @@ def feed(decks: Sequence[DeckFiles], options: Options) -> Generator[Task | Event
                 yield from _calls(deck, options)
             else:
                 with closing(_lines(deck, options.reading.encoding)) as lines:
-                    yield from _tasks(deck, lines, options)
+                    yield from _tasks(deck, lines, options, solvers)
         except InputError as error:
             yield error
         yield End(deck)
@@ -85,7 +89,7 @@ def _lines(deck: DeckFiles, encoding: str | None) -> Generator[Place, None, None
         yield from decode(cast(io.BufferedReader, sys.stdin.buffer), deck.name, encoding)
 
 
-def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterator[Task | Event]:
+def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options, solvers: Solvers) -> Iterator[Task | Event]:
     if deck.path == STANDARD_INPUT and sys.stdin and sys.stdin.isatty():
         yield Note("reading standard input; --help shows how to name a deck")
     cases = options.program.read(lines, deck.name, options.reading)
@@ -100,7 +104,7 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
             if not (sources or options.modes or options.expression is not None):
                 sources = (_find(options.program, deck, case),)
                 yield Note(f"{deck.name}: the limit state is {sources[0]}")
-            limit_state = _load(sources, options)
+            limit_state = _load(sources, options, solvers)
             limit_state.check(case)
             _check_names(case, limit_state, options, Place(deck.name, 0))
         where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
@@ -108,24 +112,25 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options) -> Iterato
         yield from _variants(task, options) if options.axes or options.modes else [task]
 
 
-def _load(sources: Sequence[str], options: Options) -> Backend:
+def _load(sources: Sequence[str], options: Options, solvers: Solvers) -> Backend:
     building = checked_options(options.word_size, options.fflags)
     if sources:
         return load(*sources, options=building)
     if building != DEFAULTS and not any(map(is_fortran_mode, options.modes)):
         raise not_fortran(None)
     if options.modes:
-        return _system(options, building)
-    return Expression(options.expression or "")
+        return _system(options, building, solvers)
+    text = options.expression or ""
+    return solvers.get(text) or Expression(text)
 
 
-def _system(options: Options, building: FortranOptions) -> Backend:
+def _system(options: Options, building: FortranOptions, solvers: Solvers) -> Backend:
     from ..limit_states.system import System
 
     modes = []
     for number, text in enumerate(options.modes, 1):
         try:
-            modes.append(load_mode(text, building))
+            modes.append(solvers.get(text) or load_mode(text, building))
         except InputError as error:
             raise InputError(f"mode {number}: {error.cause}", error.place, error.mend) from None
     return System(modes, options.cut_sets)

@@ -6,16 +6,17 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import NoReturn
 
-from ..batch.executors import Executor, in_parallel, in_series
+from ..batch.executors import Done, Executor, in_parallel, in_series
 from ..batch.task import Settings
 from ..errors import InputError, Place
 from . import arguments
 from .arguments import Command
 from .console import Console
-from .feed import feed
+from .feed import Event, feed
 from .files import WriteFailed, unwritable
 from .options import Options
 from .plan import Plan
@@ -80,15 +81,29 @@ def _run(options: Options, console: Console) -> int:
         reporter = Reporter(options, settings, plan, console, resources)
         write = resources.enter_context(results(options.output, console))
         resources.callback(reporter.write_waiting_row, write)
-        executor = _executor(options)
-        if executor:
-            resources.callback(executor.close)
-        stream = resources.enter_context(closing(feed(plan.decks, options)))
-        for item in (
-            in_parallel(stream, settings, executor) if executor else in_series(stream, settings, console.audit_progress)
-        ):
+        for item in _outcomes(options, plan, settings, console, resources):
             reporter.take(item, write)
     return reporter.finish()
+
+
+def _outcomes(
+    options: Options, plan: Plan, settings: Settings, console: Console, resources: ExitStack
+) -> Iterator[Done | Event]:
+    if options.solver:
+        from .solver import open_solver
+        from .solver_progress import SolverProgress
+
+        # The workers get a solver's points, and not whole cases. Its own progress line takes the audit's place.
+        progress = SolverProgress(console, options.audit)
+        solvers = open_solver(options, options.solver, progress, resources)
+        stream = resources.enter_context(closing(feed(plan.decks, options, solvers)))
+        return in_series(progress.following(stream), settings, None)
+    executor = _executor(options)
+    stream = resources.enter_context(closing(feed(plan.decks, options, {})))
+    if executor:
+        resources.callback(executor.close)
+        return in_parallel(stream, settings, executor)
+    return in_series(stream, settings, console.audit_progress)
 
 
 def _recover(options: Options, path: str, console: Console) -> int:

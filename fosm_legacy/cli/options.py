@@ -9,7 +9,18 @@ from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 
 if TYPE_CHECKING:
     from ..limit_states.cut_sets import CutSets
+    from ..limit_states.solver.reads import Read
     from ..studies.grid import Axis
+
+
+class SolverOptions(NamedTuple):
+    """A limit state that is another program. With no `journal`, each deck has its own beside it."""
+
+    templates: tuple[str, ...]
+    command: str
+    reads: tuple[Read, ...]
+    timeout: float | None
+    journal: str | None
 
 
 class Options(NamedTuple):
@@ -39,6 +50,7 @@ class Options(NamedTuple):
     axes: tuple[Axis, ...]  # of a study
     modes: tuple[str, ...]
     cut_sets: CutSets
+    solver: SolverOptions | None = None
 
     @property
     def is_study(self) -> bool:

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from ..errors import InputError, Place
 from ..limit_states.load import SUFFIXES
+from ..limit_states.solver.journal_file import SUFFIX, is_journal, journal_beside
 from .files import Identity, identity
 from .options import Options
 
 STANDARD_INPUT = "-"
 
-_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc", ".partial")
+_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc", ".partial", SUFFIX)
 
 
 class DeckFiles(NamedTuple):
@@ -60,6 +61,7 @@ class Plan:
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
         read = [
             *options.limit_states,
+            *(options.solver.templates if options.solver else ()),
             options.recover,
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
@@ -72,6 +74,7 @@ class Plan:
             if (stat := os.fstat(0)).st_ino:
                 self._inputs.add((stat.st_dev, stat.st_ino))
         self._logs = {identity(deck.log) for deck in decks if deck.log}
+        self._journals = self._checked_journals(decks)
         if not options.no_log:
             _refuse_shared_logs(decks)
         if options.log and identity(options.log) not in archives:
@@ -85,8 +88,20 @@ class Plan:
             for deck in decks
         ]
 
+    def _checked_journals(self, decks: Sequence[DeckFiles]) -> set[Identity]:
+        """Returns the journals that a solver's runs will go into. They need not exist yet."""
+        solver = self._options.solver
+        if solver is None:
+            return set()
+        paths = [solver.journal or journal_beside(deck.path) for deck in decks]
+        for path in paths:
+            if identity(path) in self._inputs or (identity(path) in self._logs and not self._options.no_log):
+                cause = "this cannot be the journal of runs, since it is an input or a log"
+                raise InputError(cause, Place(path, 0), "Name another file with --journal.")
+        return set(map(identity, paths))
+
     def is_input(self, path: str) -> bool:
-        return os.path.isfile(path) and identity(path) in self._inputs
+        return (os.path.isfile(path) and identity(path) in self._inputs) or is_journal(path)
 
     def is_handled(self, path: str) -> bool:
         """Tells whether the run itself writes this file, or compares with it."""
@@ -101,6 +116,9 @@ class Plan:
             raise InputError("this output is the log of an input", Place(path, 0), "Choose another name.")
 
     def _refuse_input(self, path: str) -> None:
+        if identity(path) in self._journals or is_journal(path):
+            cause = "this output would replace a journal of a solver's runs"
+            raise InputError(cause, Place(path, 0), "Choose another name.")
         if self.is_input(path):
             raise InputError(
                 "this output is also an input, and would replace it", Place(path, 0), "Choose another name."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 
 _TAKE_TEXT = {
@@ -13,18 +14,21 @@ _TAKE_TEXT = {
     "--cut-sets": "--cut-sets",
     "--solve": "--solve",
     "--fflags": "--fflags",
+    "--read": "--read",
 }
 
 
 def with_texts_attached(argv: Sequence[str]) -> list[str]:
     """Joins each option to its text, since argparse would take the expression in `-g -X(1)+3` for an option.
 
-    cmd.exe passes single quotes on, and splits the words between them. They are put together again.
+    cmd.exe passes single quotes on, and splits the words between them. They are put together again. Elsewhere
+    than on Windows, the quotes in a solver's command are meant for its own shell, and stay.
     """
     words, joined = iter(argv), []
     for word in words:
         option, equals, attached = word.partition("=")
-        text = (attached if equals else next(words, None)) if option in _TAKE_TEXT else None
+        takes_text = option in _TAKE_TEXT or (option == "--run" and sys.platform == "win32")
+        text = (attached if equals else next(words, None)) if takes_text else None
         if text is None:
             joined.append(word)
             continue
@@ -32,7 +36,7 @@ def with_texts_attached(argv: Sequence[str]) -> list[str]:
             text += " " + more
         if len(text) > 1 and text[0] == text[-1] == "'":
             text = text[1:-1]
-        joined.append(f"{_TAKE_TEXT[option]}={text}")
+        joined.append(f"{_TAKE_TEXT.get(option, option)}={text}")
     return joined
 
 
