@@ -38,7 +38,7 @@ def open_solver(
     )
     shared = shared_by(solver)
     shared.listener = progress
-    shared.retries_each_search = False
+    shared.starts_afresh = False
     if options.scheduler:
         from ..batch.cluster import Cluster
         from ..batch.solver_cluster import ClusterWorkers

@@ -12,11 +12,12 @@ from ...cases.case import BUILT_IN_CODE, Case, full_names, source_of
 from ...errors import InputError, LimitStateError, Notice, printable
 from ..base import Backend, Context, Functions, Point
 from ..evaluator import show_point
+from ..scratch import scratch_folder
 from ..traits import PRINTED_RESOLUTION, Traits
 from .formulas import bind, uses_any
 from .inputs import Inputs
 from .journal import Journal
-from .journal_file import journal_beside
+from .journal_file import SUFFIX, journal_beside
 from .model import Model
 from .runner import Failure
 from .runs import Listener, Runs, Texts
@@ -31,28 +32,32 @@ FilePath = str | os.PathLike[str]
 class Shared:
     """What the modes of one solver have in common. The command line supplies its own workers and listener."""
 
-    def __init__(self, model: Model, journal: str | None, workers: Workers) -> None:
+    def __init__(self, model: Model, journal: str | None, jobs: int) -> None:
         self.model = model
-        self.workers = workers
+        self.workers: Workers = LocalWorkers(jobs)
         self.listener = Listener()
-        self.retries_each_search = True  # in a notebook, the cause of a failure may be mended between two calls
+        self.starts_afresh = True  # at each legacy search, since in a notebook the solver may change between two
         self._journal = journal
-        self._runs: dict[str | None, Runs] = {}
+        self._scratch_journal: str | None = None
+        self._runs: dict[str, Runs] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        """A copy may be used on another day, so it takes only the journal's word for a run, and checks that."""
-        return Shared, (self.model, self._journal, LocalWorkers(self.workers.count))
+        """A copy may be used on another day, so it knows no run except through the journal."""
+        return Shared, (self.model, self._journal, self.workers.count)
 
-    def runs_for(self, case: Case) -> Runs:
-        """A case that was not read from a file has no journal, unless one was named."""
-        path = self._journal
-        deck = source_of(case).path
-        if path is None and deck != BUILT_IN_CODE.path:
-            path = journal_beside(deck)
-        whole_path = path and os.path.abspath(path)
-        if whole_path not in self._runs:
-            self._runs[whole_path] = Runs(self.model, Journal(path) if path else None, self.workers, self.listener)
+    def runs_for(self, case: Case, is_new_search: bool = False) -> Runs:
+        path = self._journal or self._default_journal(source_of(case).path)
+        whole_path = os.path.abspath(path)
+        if whole_path not in self._runs or (is_new_search and self.starts_afresh):
+            self._runs[whole_path] = Runs(self.model, Journal(path), self.workers, self.listener)
         return self._runs[whole_path]
+
+    def _default_journal(self, deck: str) -> str:
+        """A case that was built in code has no folder, so its journal lasts only as long as the process."""
+        if deck != BUILT_IN_CODE.path:
+            return journal_beside(deck)
+        self._scratch_journal = self._scratch_journal or os.path.join(scratch_folder(), "solver" + SUFFIX)
+        return self._scratch_journal
 
 
 class Solver(Backend):
@@ -85,7 +90,7 @@ class Solver(Backend):
             templates = [templates]
         self.files = tuple(os.fspath(path) for path in templates)
         model = Model(self.files, command, [f"{name}={source}" for name, source in reads.items()], timeout)
-        self._shared = Shared(model, None if journal is None else os.fspath(journal), LocalWorkers(jobs))
+        self._shared = Shared(model, None if journal is None else os.fspath(journal), jobs)
         self._set_g(g)
 
     def with_g(self, g: str) -> Solver:
@@ -116,9 +121,7 @@ class Solver(Backend):
         bind(self._g, case, self._shared.model.read_names)
 
     def open(self, context: Context) -> Functions:
-        runs = self._shared.runs_for(context.case)
-        if self._shared.retries_each_search and not context.muted:
-            runs.forget_failures()
+        runs = self._shared.runs_for(context.case, is_new_search=not context.muted)
         return _Opened(self._g, self._shared, runs, context).functions()
 
 
@@ -131,6 +134,7 @@ class _Opened:
     """A solver's limit state, ready for one case."""
 
     def __init__(self, g: str, shared: Shared, runs: Runs, context: Context) -> None:
+        self._model = shared.model
         self._read_names = shared.model.read_names
         self._listener = shared.listener
         self._runs = runs
@@ -183,6 +187,8 @@ class _Opened:
 
     def _report(self, x: Point, failure: Failure) -> None:
         """A search or an audit may go on without the point, so the failure must not pass unseen."""
+        if failure.details:
+            failure = failure._replace(details=(*failure.details, *self._model.advice()))
         warning = Notice("solver-failed", f"g is undefined at {show_point(x)}, because {failure}")
         self._listener.failed(warning)
         if self._context.first_failure is None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Iterator, Sequence
 
 from ...errors import InputError, printable
 from .reads import parse_read
@@ -43,6 +45,14 @@ class Model:
             content = template.filled(remaining)
             files += [InputFile(name, content, template.is_executable) for name in template.names]
         return Job(tuple(files), self._command, self.reads, self._timeout)
+
+    def advice(self) -> Iterator[str]:
+        """The commonest cause of a failure is a file that is here, and so not in the folder of the run."""
+        copied = {name for template in self.templates for name in template.names}
+        for word in dict.fromkeys(re.split(r"""[\s'"<>;|&=]+""", self._command)):
+            is_missing = not os.path.isabs(word) and os.path.normpath(word) not in copied
+            if is_missing and os.path.isfile(word):
+                yield f"{printable(word)} is not in that folder. If the command needs it, make it a template too."
 
 
 def _digest(data: object) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import Notice, printable
 from .journal import Journal, StoredRun
 from .model import Model
-from .runner import Failure, Outcome
+from .runner import Failure, Outcome, Values
 from .workers import Workers
 
 Texts = tuple[str, ...]
@@ -44,81 +44,78 @@ class Listener:
 class Runs:
     """The runs of one model in one journal. `notes` holds what has not yet been passed on to a result."""
 
-    def __init__(self, model: Model, journal: Journal | None, workers: Workers, listener: Listener) -> None:
+    def __init__(self, model: Model, journal: Journal, workers: Workers, listener: Listener) -> None:
         self.notes: list[Notice] = []
         self._model = model
         self._journal = journal
         self._workers = workers
         self._listener = listener
         self._known: dict[Texts, Outcome] = {}
-        self._series: int | None = None
+        self._series = journal.series(model.identity, model.description)
+        self._has_started = False
         self._is_checked = False  # whether the solver has been seen to repeat a run that another command stored
         self._breakdown: Failure | None = None
 
-    def forget_failures(self) -> None:
-        self._known = {texts: outcome for texts, outcome in self._known.items() if not isinstance(outcome, Failure)}
-        if self._breakdown:
-            self._breakdown = self._series = None
-
     def outcomes(self, points: Sequence[Texts]) -> list[Outcome]:
-        new = [texts for texts in dict.fromkeys(points) if texts not in self._known]
-        if new and self._journal:
-            self._look_up(self._journal, new)
+        if not self._has_started:
+            self._has_started = True
+            self._check(self._journal.last_and_first(self._series))
+        self._look_up(self._unknown(points))
         if self._breakdown:
             return [self._breakdown] * len(points)
-        self._run([texts for texts in new if texts not in self._known], self._keep)
+        self._run(self._unknown(points), self._keep)
         return [self._known[texts] for texts in points]
 
-    def _look_up(self, journal: Journal, points: Sequence[Texts]) -> None:
-        if self._series is None:
-            self._series = journal.series(self._model.identity, self._model.description)
-            self._check(journal, journal.last_and_first(self._series))
-        by_key = {self._model.key(texts): texts for texts in points if texts not in self._known}
-        found = [StoredRun(by_key[key], values) for key, values in journal.find(self._series, list(by_key)).items()]
-        if self._breakdown or not found:
+    def _unknown(self, points: Sequence[Texts]) -> list[Texts]:
+        return [texts for texts in dict.fromkeys(points) if texts not in self._known]
+
+    def _look_up(self, points: Sequence[Texts]) -> None:
+        if self._breakdown or not points:
             return
-        if not self._is_checked:  # the journal was empty at the start, and another command has added these since
-            self._check(journal, found[:1])
-            self._look_up(journal, points)
+        by_key = {self._model.key(texts): texts for texts in points}
+        stored = self._journal.find(self._series, list(by_key))
+        found = [StoredRun(by_key[key], values) for key, values in stored.items()]
+        if found and not self._is_checked:  # another command has added these since the start
+            self._check(found[:1])
+            self._look_up(self._unknown(points))
             return
         self._known.update(found)
         self._listener.tally.reused += len(found)
-        self._listener.progress()
 
-    def _check(self, journal: Journal, stored: Sequence[StoredRun]) -> None:
+    def _check(self, stored: Sequence[StoredRun]) -> None:
         """Runs a stored point again, since the key cannot see a new release of the solver or a file that it reads.
 
         A second point is tried only if the first fails. If both do, nothing shows whether the stored runs still hold.
         """
-        if self._breakdown or not stored:
-            return
-        assert self._series is not None
         again: dict[Texts, Outcome] = {}
         for run in stored:
             self._run([run.texts], again.__setitem__)
             outcome = again[run.texts]
             if isinstance(outcome, Failure):
+                cause = f"a run in {printable(self._journal.path)} could not be repeated, so none of them is used"
+                self._breakdown = Failure(f"{cause}: {outcome.cause}", outcome.details)
                 continue
+            self._breakdown = None
             self._is_checked = outcome == run.values
             if not self._is_checked:
-                count = journal.set_aside(self._series)
-                self._series = journal.series(self._model.identity, self._model.description)
-                name = next(name for name in outcome if outcome[name] != run.values.get(name))
-                message = (
-                    f"the solver now gives {name} = {outcome[name]} where it gave {run.values.get(name)}, "
-                    f"so the {count} runs in {printable(journal.path)} are set aside"
-                )
-                self.notes.append(Notice("solver-changed", message))
+                self._set_aside(run.values, outcome)
             self._keep(run.texts, outcome)
             return
-        assert isinstance(outcome, Failure)
-        cause = f"a run in {printable(journal.path)} could not be repeated, so none of them is used: {outcome.cause}"
-        self._breakdown = Failure(cause, outcome.details)
+
+    def _set_aside(self, old: Values, new: Values) -> None:
+        count = self._journal.set_aside(self._series)
+        self._series = self._journal.series(self._model.identity, self._model.description)
+        name = next(name for name in new if new[name] != old.get(name))
+        message = (
+            f"the solver now gives {name} = {new[name]} where it gave {old.get(name)}, "
+            f"so the {count} runs in {printable(self._journal.path)} are set aside"
+        )
+        self.notes.append(Notice("solver-changed", message))
 
     def _keep(self, texts: Texts, outcome: Outcome) -> None:
         """A failure is not stored, since its cause may be gone by the next command."""
         self._known[texts] = outcome
-        if self._journal and self._series is not None and not isinstance(outcome, Failure):
+        if not isinstance(outcome, Failure):
             self._journal.add(self._series, self._model.key(texts), StoredRun(texts, outcome))
 
     def _run(self, points: Sequence[Texts], keep: Callable[[Texts, Outcome], None]) -> None:

@@ -37,9 +37,6 @@ class LocalWorkers:
         self._owner = os.urandom(8).hex()
         self._threads = ThreadPoolExecutor(self.count)
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return LocalWorkers, (self.count,)
-
     def start(self, job: Job) -> Future[Outcome]:
         return self._threads.submit(runner.run, job, self._owner)
 
