@@ -45,8 +45,9 @@ def test_a_list_gives_a_list_and_an_array_an_array():
 
 def test_the_points_of_a_gradient_arrive_together():
     g = Recorded()
-    assert Evaluator(g, CASE).gradient([40.0, 20.0]) == pytest.approx([1, -1])
-    assert list(map(len, g.batches)) == [4]
+    evaluator = Evaluator(g, CASE)
+    assert evaluator.gradient([40.0, 20.0]) == evaluator.gradient([40.0, 20.0]) == pytest.approx([1, -1])
+    assert list(map(len, g.batches)) == [4, 4, 4]  # the second batch is the one look for rounding
 
 
 def test_the_difference_step_follows_from_the_precision():
