@@ -11,6 +11,7 @@ from ...fortran_io import numbers
 
 # With its sign, point and exponent, such a number fits the 20 columns after which CalculiX stops reading one.
 _FREE_DIGITS = 12
+_READING_ERROR = 1e-15  # relative: what writing a double and reading it again may add to the rounding
 
 _DESCRIPTOR = re.compile(
     r"I[0-9]{1,2}|F[0-9]{1,2}\.[0-9]{1,2}|(?:1P,?)?(?:ES|EN|E|D|G)[1-9][0-9]?\.[1-9][0-9]?(?:E[1-9])?"
@@ -35,7 +36,17 @@ def written(value: float, descriptor: str | None) -> str:
     if descriptor == "I0":
         return str(round(value))
     text: str = _writer(descriptor).write([round(value) if descriptor.startswith("I") else value])
-    return text
+    if "*" not in text and not _holds(text, value):
+        # fortranformat loses a digit when rounding carries into a field with no decimals: 99.9 under F5.0 is "10 .".
+        text = _writer(descriptor).write([float(round(value))])
+    return text if _holds(text, value) else "*" * len(text)
+
+
+def _holds(text: str, value: float) -> bool:
+    """Says whether the text reads back as the value, to its last digit."""
+    if not numbers.REAL.fullmatch(text.strip()):
+        return False
+    return abs(numbers.real(text.strip()) - value) <= last_digit(text) / 2 + _READING_ERROR * abs(value)
 
 
 def last_digit(text: str) -> float:
