@@ -31,6 +31,7 @@ _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect
 difference; 2 for bad input or usage; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
+_PASSES_OF_SOLVER = 50  # a search that settles takes about ten, and the usual 500 could take thousands of runs
 _TEMPLATE = "an input file, with fields such as {{X1}} or {{2*E:F10.3}}; repeat it"
 _READ = "name the last match in FILE, where - is standard output; repeat it"
 
@@ -92,7 +93,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         scheduler=given.scheduler,
         quiet=given.quiet,
         reading=ReadOptions(blanks=given.blanks, skip_program=has_limit_state, encoding=given.encoding),
-        search=SearchOptions(factor=given.factor, max_passes=given.max_passes),
+        search=SearchOptions(factor=given.factor, max_passes=_max_passes(given)),
         printing=PrintOptions(carriage_control=given.carriage_control, checkprint=given.checkprint),
         audit=_audit(given),
         axes=tuple(given.set),
@@ -100,6 +101,11 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         cut_sets=cut_sets,
         solver=_solver(given),
     )
+
+
+def _max_passes(given: argparse.Namespace) -> int:
+    is_given = any(name == "max_passes" for name, _, _ in given.uses)
+    return _PASSES_OF_SOLVER if given.run and not is_given else int(given.max_passes)
 
 
 def _solver(given: argparse.Namespace) -> SolverOptions | None:

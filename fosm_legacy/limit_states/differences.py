@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from operator import mul
 
@@ -24,6 +25,8 @@ _MOST_LOOKS = 3  # for rounding, in one search
 _MUCH_COARSER = 8  # times the resolution that was measured: the step would double, so the unit is measured afresh
 _STEP_MISFIT = 1.5  # a gradient is taken again if its step should have been this many times longer or shorter
 _SAME_PLACE = 0.25  # of a step: within this, a new gradient would differ from the last mainly by rounding
+_ONE_UNIT = 2.0  # times the measured unit, which may be only half of the true one
+_REMEMBERED = 20  # gradients: a search that goes round in a cycle pays for each only once
 _COV_OF_CONSTANT = 0.1  # stands in for the spread of a constant whose mean is being designed
 
 
@@ -44,14 +47,17 @@ class Differences:
         self._values = values
         self._value = value
         self._looks = 0
+        self._last_g = 0.0
+        self._nearest_to_zero = 0.0
         self._resolution_at_look = 0.0
         self._level: set[int] = set()  # the variables that had no slope at any look so far
-        self._last: tuple[Point, list[float]] | None = None
+        self._taken: deque[tuple[Point, list[float]]] = deque(maxlen=_REMEMBERED)
 
     def gradient(self, x: Point) -> list[float]:
         # Rounding would make each new gradient differ a little, and the search's direction would never settle.
-        if self._last and self._is_same_place(x, self._last[0]):
-            return list(self._last[1])
+        for place, gradient in self._taken:
+            if self._is_same_place(x, place):
+                return list(gradient)
         gradient = self._central(x)
         if self._should_look(x, gradient):
             was_exact = not self.resolution
@@ -63,8 +69,19 @@ class Differences:
         elif self.unit:
             gradient = self._with_fitting_step(x, gradient)
         if self.resolution:
-            self._last = list(x), gradient
+            self._taken.appendleft((list(x), gradient))
         return gradient
+
+    def settled(self, g: float) -> float:
+        """Returns 0 for a value next to the surface, once the search has stepped across from the one on its other side.
+
+        A rounded g may have no value nearer to zero than those two, and the search would go between them for ever.
+        """
+        last = self._last_g
+        self._last_g = g
+        if last * g < 0 and abs(last - g) < _ONE_UNIT * self.unit:
+            self._nearest_to_zero = max(abs(last), abs(g))
+        return 0.0 if abs(g) <= self._nearest_to_zero else g
 
     def look_for_rounding(self, x: Point, gradient: Sequence[float]) -> None:
         """Measures the unit near x. If g proves to be rounded, it is treated from now on as a solver's result is."""

@@ -114,6 +114,8 @@ class Evaluator:
             (g,) = self.values([x])
         if not math.isfinite(g):
             raise self._error_at(x)
+        if self._differences and self._differences.unit:
+            return self._differences.settled(g)
         return g
 
     def _of_list(self, functions: Functions, points: Sequence[Point]) -> list[float]:
