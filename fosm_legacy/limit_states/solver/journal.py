@@ -10,14 +10,16 @@ from __future__ import annotations
 
 import json
 import os
-import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError, Place
 from .journal_file import APPLICATION_ID, is_journal
 from .runner import Values
+
+if TYPE_CHECKING:
+    import sqlite3
 
 VERSION = 1
 """Of the stored format, which includes the way that `model.py` makes its keys. Later releases must still read it."""
@@ -111,6 +113,8 @@ class Journal:
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
+        import sqlite3  # It loads here, so that importing the API does not load it.
+
         try:
             with closing(sqlite3.connect(self._whole_path, _WAIT_SECONDS, isolation_level=None)) as database:
                 yield database
