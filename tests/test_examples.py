@@ -32,7 +32,7 @@ def imported(*call):
     ],
 )
 def test_a_run_with_no_python_limit_state_starts_without_numpy(call):
-    assert not imported(*call) & {"numpy", "scipy", "tqdm", "matplotlib"}
+    assert not imported(*call) & {"numpy", "scipy", "tqdm", "matplotlib", "sqlite3"}
 
 
 def test_a_full_correlation_matrix_needs_no_numpy(here):
