@@ -26,6 +26,9 @@ VERSION = 1
 
 _WAIT_SECONDS = 60  # for another command, which holds the file only while it adds one row
 
+# Any stored run outlives a crash of this program. To outlive a power cut it must reach the disk, which can take 20 ms.
+_WORTH_WAITING_SECONDS = 0.5
+
 _TABLES = (
     """CREATE TABLE series (
         id INTEGER PRIMARY KEY,
@@ -97,16 +100,18 @@ class Journal:
                     found[key] = json.loads(reads)
         return found
 
-    def add(self, series: int, key: str, run: StoredRun) -> None:
-        """The run is on the disk when this returns. If another command stored it first, that one stays."""
-        with self._transaction() as database:
+    def add(self, series: int, key: str, run: StoredRun, seconds: float) -> None:
+        """Stores a run that took this long. If another command stored it first, that one stays."""
+        with self._transaction(waits_for_disk=seconds >= _WORTH_WAITING_SECONDS) as database:
             row = [series, key, json.dumps(run.texts), json.dumps(run.values)]
             database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)", row)
 
     @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
+    def _transaction(self, waits_for_disk: bool = True) -> Iterator[sqlite3.Connection]:
         """Takes the right to write at once. Two commands that both read first could each wait for the other."""
         with self._connection() as database:
+            if not waits_for_disk:
+                database.execute("PRAGMA synchronous = OFF")
             database.execute("BEGIN IMMEDIATE")
             yield database
             database.execute("COMMIT")

@@ -53,6 +53,7 @@ class Runs:
         self._known: dict[Texts, Outcome] = {}
         self._series = journal.series(model.identity, model.description)
         self._has_started = False
+        self._longest_run = 0.0  # in seconds
         self._is_checked = False  # whether the solver has been seen to repeat a run that another command stored
         self._breakdown: Failure | None = None
 
@@ -116,24 +117,26 @@ class Runs:
         """A failure is not stored, since its cause may be gone by the next command."""
         self._known[texts] = outcome
         if not isinstance(outcome, Failure):
-            self._journal.add(self._series, self._model.key(texts), StoredRun(texts, outcome))
+            self._journal.add(self._series, self._model.key(texts), StoredRun(texts, outcome), self._longest_run)
 
     def _run(self, points: Sequence[Texts], keep: Callable[[Texts, Outcome], None]) -> None:
         """A worker's last run is kept before it gets another, so a crash loses no more than one run of each."""
         workers = self._workers
         tally = self._listener.tally
         waiting = list(reversed(points))
-        running: dict[Any, Texts] = {}
+        running: dict[Any, tuple[Texts, float]] = {}
         last_finish = time.monotonic()
         try:
             while waiting or running:
                 while waiting and len(running) < workers.count:
                     texts = waiting.pop()
-                    running[workers.start(self._model.job(texts))] = texts
+                    running[workers.start(self._model.job(texts))] = texts, time.monotonic()
                 workers.wait_for_any(list(running), _TICK_SECONDS)
                 for future in [future for future in running if future.done()]:
-                    keep(running.pop(future), workers.outcome(future))
+                    texts, started = running.pop(future)
                     now = time.monotonic()
+                    self._longest_run = max(self._longest_run, now - started)
+                    keep(texts, workers.outcome(future))
                     tally.done += 1
                     tally.seconds += now - last_finish
                     last_finish = now
