@@ -15,6 +15,7 @@ _LAST_STEP = 0.1  # in β: a step this short is taken on trust, since its slope 
 _LONGEST_LAST_STEP = 0.6  # with no calls left, a step up to this long is still right to about 0.05
 _SECANT_FROM = 0.3  # in β: two trials this far apart give a better slope than the samples do
 _LARGEST_FACTOR = 2.0  # by which one step may change a mean whose c.o.v. is held
+_LEAST_SAMPLED_SLOPE = 0.08  # in β for each standard deviation: a smaller one is largely the samples' noise
 _LEAST_GAIN = 0.01  # in β: a step that brings less is on a plateau, and the target is out of reach
 
 
@@ -22,6 +23,7 @@ class Trial(NamedTuple):
     """An audit at one mean. `first_order` holds the slopes of its converged index, if it has one."""
 
     mean: float
+    std: float
     best: Best
     first_order: Sensitivities | None
 
@@ -54,7 +56,8 @@ def _next_mean(goal: Goal, trial: Trial, previous: Trial | None) -> float | None
         run = math.log(trial.mean / previous.mean) if in_logarithms else trial.mean - previous.mean
         slope: float | None = (trial.best.beta - previous.best.beta) / run
     else:
-        slope = _slope(goal, trial.mean, trial.best.sensitivities) or _slope(goal, trial.mean, trial.first_order)
+        sampled = trial.best.sensitivities if is_clear_of_noise(goal, trial) else None
+        slope = _slope(goal, trial.mean, sampled) or _slope(goal, trial.mean, trial.first_order)
     if not slope:
         return None
     step = (goal.beta - trial.best.beta) / slope
@@ -62,6 +65,12 @@ def _next_mean(goal: Goal, trial: Trial, previous: Trial | None) -> float | None
         return trial.mean + step
     longest = math.log(_LARGEST_FACTOR)
     return trial.mean * math.exp(min(max(step, -longest), longest))
+
+
+def is_clear_of_noise(goal: Goal, trial: Trial) -> bool:
+    """Says whether the samples give a slope by the mean that can be relied on. A constant's is found another way."""
+    slope = trial.best.sensitivities.mean[goal.which] if trial.best.sensitivities else None
+    return slope is not None and (not trial.std or abs(slope) * trial.std >= _LEAST_SAMPLED_SLOPE)
 
 
 def _slope(goal: Goal, mean: float, sensitivities: Sensitivities | None) -> float | None:

@@ -77,4 +77,5 @@ class _TrialAudits:
         if combined is None:
             return None
         self._starts = [point.u for point in problem.search.points[:_MOST_STARTS]]
-        return Trial(problem.joint.variables[self._goal.which].mean, combined.best, form.sensitivities)
+        variable = problem.joint.variables[self._goal.which]
+        return Trial(variable.mean, variable.std, combined.best, form.sensitivities)

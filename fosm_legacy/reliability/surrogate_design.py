@@ -11,7 +11,7 @@ from ..errors import InputError, LimitStateError
 from ..limit_states.base import Backend, Context, Functions, Point
 from ..limit_states.traits import Traits
 from . import budget
-from .best_design import Trial, best_mean
+from .best_design import Trial, best_mean, is_clear_of_noise
 from .estimate import Best, ExactDesign, Failed
 from .evidence import TOLERANCE
 from .first_order_design import converged_mean
@@ -22,21 +22,23 @@ from .run import conclude
 from .surrogate.model import Surrogate
 
 _FARTHEST_MOVE = 6.0  # of the mean, in standard deviations
-_LEAST_SLOPE = 0.1  # of the index, for each standard deviation: a smaller slope is mostly the samples' noise
 _TOO_WIDE = 2 * TOLERANCE  # a half-width above this shows that the surrogate does not reach to the trial mean
 
 
 def is_within_reach(audited: Problem, best: Best, goal: Goal) -> bool:
     """A variable that hardly matters must move far beyond the points, and the surrogate knows nothing of g there."""
-    slope = best.sensitivities.mean[goal.which] if best.sensitivities else None
-    by_std = abs(slope or 0.0) * audited.joint.variables[goal.which].std
-    return by_std >= _LEAST_SLOPE and abs(goal.beta - best.beta) <= _FARTHEST_MOVE * by_std
+    variable = audited.joint.variables[goal.which]
+    if not (best.sensitivities and is_clear_of_noise(goal, Trial(variable.mean, variable.std, best, None))):
+        return False
+    slope = best.sensitivities.mean[goal.which] or 0.0
+    return abs(goal.beta - best.beta) <= _FARTHEST_MOVE * abs(slope) * variable.std
 
 
 def design_on_surrogate(audited: Problem, best: Best, goal: Goal) -> ExactDesign:
     """`audited` is the problem as it stands, with its surrogate, and `best` is its index."""
     trials = _Trials(audited, goal)
-    first = Trial(audited.joint.variables[goal.which].mean, best, None)
+    variable = audited.joint.variables[goal.which]
+    first = Trial(variable.mean, variable.std, best, None)
     found = ExactDesign(goal.which + 1, goal.beta, best_mean=best_mean(goal, first, trials.at))
     try:
         with audited.evaluator.with_stand_in(_StandIn(trials.surrogate)) as stand_in:
@@ -73,7 +75,7 @@ class _Trials:
         if combined is None or combined.half_width > _TOO_WIDE:
             return None
         self.surrogate = problem.surrogate or self.surrogate
-        return Trial(mean, combined.best, None)
+        return Trial(mean, problem.joint.variables[self._goal.which].std, combined.best, None)
 
 
 class _StandIn(Backend):
