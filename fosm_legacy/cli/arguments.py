@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 Add = Callable[..., object]
 """The type of argparse's `add_argument`."""
 
+FORMATS = ("report", "json", "csv", "variables", "table", "html")
 _FLAGS = ("audit", "carriage_control", "checkprint")  # options with no value, which --recover has no use for
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
-difference; 2 for bad input or usage; 130 on Ctrl-C"""
+difference; 2 for bad input or usage; 3 if --require is not met; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
 _PASSES_OF_SOLVER = 50  # a search that settles takes about ten, and the usual 500 could take thousands of runs
@@ -100,6 +101,9 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         modes=tuple(given.mode),
         cut_sets=cut_sets,
         solver=_solver(given),
+        names=given.names,
+        require=given.require,
+        example=given.example,
     )
 
 
@@ -133,7 +137,8 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
 
 def _audit(given: argparse.Namespace) -> AuditOptions | None:
     target = None if given.target is None else Target(given.target, given.solve)
-    if given.audit or given.plot or given.methods or given.max_calls or target or given.mode:
+    is_implied = given.require is not None or given.format == "html"
+    if given.audit or is_implied or given.plot or given.methods or given.max_calls or target or given.mode:
         return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target)
     return AuditOptions(("form",), given.seed) if given.format == "variables" else None
 
@@ -149,6 +154,10 @@ def _checked_study(given: argparse.Namespace) -> CutSets:
     from ..limit_states.cut_sets import checked_cut_sets
 
     return checked_cut_sets(given.cut_sets, len(given.mode))
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
 
 
 def _axis(text: str) -> Axis:
@@ -242,7 +251,7 @@ def _parser(command: Command) -> argparse.ArgumentParser:
         help=command.limit_state_help,
     )
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
-    add("--format", choices=("report", "json", "csv", "variables"), default="report", help="default: report")
+    add("--format", choices=FORMATS, default="report", help="default: report")
     add("-o", "--output", metavar="FILE", type=file_name, help="write the results there")
     add(
         "--encoding", metavar="NAME", type=checked(checked_code_page), help="the code page of the titles, such as cp932"
@@ -257,6 +266,8 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     )
     add("--scheduler", metavar="ADDRESS", type=file_name, help="run them on a Dask cluster")
     add("-q", "--quiet", action="store_true", help="no notes or progress; warnings and errors stay")
+    add("--example", metavar="NAME", help="copy a published example into this folder")
+    add("--names", metavar="A,B", type=_names, default=(), help="name a FOSM deck's variables")
     add("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
     add = parser.add_argument_group("a large FORTRAN program (repeat -l for each of its files)").add_argument
     add("--word-size", type=int, choices=(4, 8), help="bytes in a REAL; 4 suits a source for a 32-bit machine")
@@ -276,6 +287,7 @@ def _parser(command: Command) -> argparse.ArgumentParser:
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
     add("--methods", metavar="A,B", type=checked(chosen_methods), help=f"audit by some of: {', '.join(METHODS)}")
     add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N evaluations of g a case")
+    add("--require", metavar="BETA", type=checked(target_index), help="audit, and exit 3 unless BETA is assured")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
     add("--plot", metavar="FILE", type=file_name, help="audit, and draw each case or study as PNG, SVG or PDF")
     add = parser.add_argument_group("what if").add_argument

@@ -98,6 +98,10 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options, solvers: S
         if isinstance(case, InputError):
             yield case
             continue
+        if options.names:
+            from ..cases.naming import named
+
+            case = named(case, options.names, Place(deck.name, 0))
         if limit_state is None:
             # The limit state is loaded again for each deck, so that values it saves cannot reach the next deck.
             sources = options.limit_states

@@ -22,6 +22,7 @@ from .options import Options
 from .plan import Plan
 from .reporter import Reporter
 from .results import results
+from .settings import settings_for
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
@@ -36,6 +37,10 @@ def run_command(command: Command) -> int:
             signal.signal(number, _interrupt)
     try:
         with closing(console):
+            if options.example is not None:
+                from .examples import copy_example
+
+                return copy_example(options, console)
             return _run(command.ask(options) if command.ask else options, console)
     except InputError as error:
         console.say(f"error: {error}")
@@ -77,7 +82,7 @@ def _run(options: Options, console: Console) -> int:
             from .old_logs import keeping_old_logs
 
             resources.enter_context(keeping_old_logs(plan, console))
-        settings = _settings(options, plan)
+        settings = settings_for(options, plan)
         reporter = Reporter(options, settings, plan, console, resources)
         write = resources.enter_context(results(options.output, console))
         resources.callback(reporter.write_waiting_row, write)
@@ -121,21 +126,6 @@ def _recover(options: Options, path: str, console: Console) -> int:
         for text in program.recover(printout.lines(), path, console.warn):
             write(text)
     return 0
-
-
-def _settings(options: Options, plan: Plan) -> Settings:
-    writes_logs = any(deck.log for deck in plan.decks)
-    return Settings(
-        program=options.program,
-        format=options.format,
-        needs_report=options.format == "report" or options.expect is not None or writes_logs,
-        printing=options.printing,
-        search=options.search,
-        audit=options.audit,
-        plot=None if options.plot is None else "study" if options.is_study else "cases",
-        set_names=tuple(axis.name.text for axis in options.axes),
-        has_modes=bool(options.modes),
-    )
 
 
 def _executor(options: Options) -> Executor | None:

@@ -50,6 +50,9 @@ class Options(NamedTuple):
     axes: tuple[Axis, ...]  # of a study
     modes: tuple[str, ...]
     cut_sets: CutSets
+    names: tuple[str, ...]
+    require: float | None
+    example: str | None
     solver: SolverOptions | None = None
 
     @property
