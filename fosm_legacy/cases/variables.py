@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 from ..errors import InputError, Notice
@@ -12,9 +14,12 @@ from ..errors import InputError, Notice
 Matrix = tuple[tuple[float, ...], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Variable:
-    """A random variable. Only RELANAL uses `minimum` (the lower limit) and `load`."""
+    """A random variable. Only RELANAL uses `minimum` (the lower limit) and `load`.
+
+    Give its spread either as the standard deviation `std` or as the coefficient of variation `cov`.
+    """
 
     distribution: str
     mean: float
@@ -22,6 +27,34 @@ class Variable:
     minimum: float = 0.0
     name: str = ""
     load: bool = False
+
+    def __init__(
+        self,
+        distribution: str,
+        mean: float,
+        std: float | None = None,
+        minimum: float = 0.0,
+        name: str = "",
+        load: bool = False,
+        *,
+        cov: float | None = None,
+    ) -> None:
+        if (std is None) == (cov is None):
+            raise InputError(f"{name or 'a variable'} needs either std or cov, and not both")
+        if cov is not None:
+            std = _std_from(cov, mean, name or "a variable")
+        # The class is frozen, so its fields cannot be assigned in the usual way.
+        vars(self).update(distribution=distribution, mean=mean, std=std, minimum=minimum, name=name, load=load)
+
+
+def _std_from(cov: float, mean: float, name: str) -> float:
+    if not (isinstance(cov, (float, Real)) and math.isfinite(cov) and cov >= 0):
+        raise InputError(f"the cov of {name} must be a finite number that is not negative, not {cov!r}")
+    if not isinstance(mean, (float, Real)):
+        raise InputError(f"the mean of {name} must be a number, not {mean!r}")
+    if cov and not mean:
+        raise InputError(f"{name} with a mean of 0 has no cov", mend="Give its std.")
+    return cov * abs(mean)
 
 
 class Joint(NamedTuple):
@@ -54,13 +87,13 @@ def indices_named(names: Sequence[str], name: str) -> list[int]:
     in_any_case = [i for i, known in enumerate(names) if known.strip().upper() == name.upper()]
     if in_any_case:
         return exact or in_any_case
-    place = _place_named(name)
+    place = place_named(name)
     if place is not None:
         return [place] if 0 <= place < len(names) else []
     return [i for i, known in enumerate(names) if known.upper()[:4].rstrip() == name.upper()[:4]]
 
 
-def _place_named(name: str) -> int | None:
+def place_named(name: str) -> int | None:
     """Returns the index, from 0, that `X2` or `X(2)` stands for."""
     numbered = re.fullmatch(r"X([0-9]{1,9})|X\(([0-9]{1,9})\)", name.strip().upper())
     return int(numbered[1] or numbered[2]) - 1 if numbered else None
@@ -72,14 +105,14 @@ def is_another_name(known: str, name: str) -> bool:
     One may be short for the other, as RESI is for RESISTANCE. But LOAD2 is not the long form of LOAD.
     """
     known, name = known.strip().upper(), name.strip().upper()
-    if _place_named(name) is not None or known.startswith(name):
+    if place_named(name) is not None or known.startswith(name):
         return False
     return not name.startswith(known) or name.removeprefix(known).isdigit()
 
 
 def ambiguity(names: Sequence[str], name: str, index: int) -> Notice | None:
     """Returns a warning if the name, which was taken for this variable, could have meant something else."""
-    place = _place_named(name)
+    place = place_named(name)
     if place is not None and place != index and 0 <= place < len(names):
         other = f"and not for X({place + 1}); write X({index + 1}) or X({place + 1}) to be sure"
     elif is_another_name(names[index], name):
