@@ -1,0 +1,103 @@
+"""Carries out `--example`, which copies a published example out of the installed package."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib.resources import files
+from typing import NamedTuple
+
+from ..errors import InputError, Place
+from .console import Console
+from .files import unwritable
+from .options import Options
+
+
+class Example(NamedTuple):
+    """A published deck and its printout. It has no `limit_state` file if the program's built-in one serves."""
+
+    command: str
+    about: str
+    deck: str
+    printout: str
+    limit_state: str | None = None
+
+    @property
+    def file_names(self) -> list[str]:
+        return [name for name in (self.deck, self.limit_state, self.printout) if name]
+
+
+EXAMPLES = {
+    "appendix3": Example("fosm-run", "the 1980 report's beam", "appendix3.dat", "appendix3.out", "appendix3.py"),
+    "sample": Example("relanal", "the 1992 report's resistance and load", "sample.dat", "sample.log"),
+    "ylinen1": Example("relanal", "the 1992 report's column", "ylinen1.dat", "ylinen1.log"),
+    "ylinen2": Example("relanal", "that column, with correlated variables", "ylinen2.dat", "ylinen2.log"),
+}
+
+
+def copy_example(options: Options, console: Console) -> int:
+    """Copies the example's files into the working folder, says what to run next, and returns the exit status.
+
+    If a file of the user's is in the way, nothing is copied: the example must not be run with a stranger's file.
+    """
+    name, example = _chosen(options.example or "")
+    if options.decks or options.output or options.audit or options.axes or options.expect or options.recover:
+        raise InputError("--example only copies files", mend="Give it alone, and then run the deck that it has copied.")
+    folder = files("fosm_legacy") / "examples"
+    contents = {file_name: (folder / file_name).read_bytes() for file_name in example.file_names}
+    missing = {path: content for path, content in contents.items() if not _is_there_already(path, content)}
+    _write_all(missing)
+    for path in contents:
+        if path not in missing:
+            console.note(f"{path} is here already, and is the example's own")
+    print("\n".join(_advice(name, example)))
+    return 0
+
+
+def _chosen(typed: str) -> tuple[str, Example]:
+    name = typed.lower().removesuffix(".dat")
+    if name not in EXAMPLES:
+        listed = [f"  {known:<11}{example.about}, for {example.command}" for known, example in EXAMPLES.items()]
+        raise InputError(f"there is no example {typed[:40]!r}", mend="\n".join(["The examples are:", *listed]))
+    return name, EXAMPLES[name]
+
+
+def _is_there_already(path: str, content: bytes) -> bool:
+    """Tells whether this very file has been copied before. Raises InputError if anything else has its name."""
+    if not os.path.lexists(path):
+        return False
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as stream:
+            if stream.read(len(content) + 1) == content:
+                return True
+    cause = "the example would replace this file, so nothing was copied"
+    raise InputError(cause, Place(path, 0), "Rename the file, or copy the example in an empty folder.")
+
+
+def _write_all(contents: dict[str, bytes]) -> None:
+    """Writes new files. If one of them cannot be written, none is left."""
+    made = []
+    for path, content in contents.items():
+        try:
+            with open(path, "xb") as stream:
+                made.append(path)
+                stream.write(content)
+        except OSError as error:
+            for unfinished in made:
+                with suppress(OSError):
+                    os.remove(unfinished)
+            raise unwritable(path, error) from None
+
+
+def _advice(name: str, example: Example) -> Iterator[str]:
+    run = f"{example.command} {example.deck}"
+    if example.command == "relanal":
+        run += " --no-log"  # A new log would take the name of the published one.
+    yield f"This folder now has {example.about}: {', '.join(example.file_names)}."
+    yield "To compare a run with the published printout:"
+    yield f"  {run} --expect {example.printout}"
+    yield "To check the answer by modern methods:"
+    yield f"  {run} --audit"
+    yield "To make a record that you can file:"
+    yield f"  {run} --format html -o {name}.html"
