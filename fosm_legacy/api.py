@@ -8,13 +8,15 @@ from contextlib import closing
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, cast, get_args
+from weakref import WeakKeyDictionary
 
 from .audit.options import FARTHEST_TARGET, AuditOptions, Target, target_index
-from .audit.outcome import Audit, SystemAudit
+from .audit.outcome import Audit, SystemAudit, case_of, provenance_of
 from .cases import checks
-from .cases.case import Case
+from .cases.case import Case, deck_of, source_of, with_source
 from .cases.case import Design as Design
-from .cases.result import Result, limit_state_of
+from .cases.provenance import OptionValue, Provenance
+from .cases.result import Result, limit_state_of, provenance_of_result
 from .cases.variables import Variable as Variable
 from .cases.variables import index_named
 from .errors import InputError, missing_extra
@@ -33,9 +35,12 @@ from .limit_states.expression.backend import Expression
 from .limit_states.fortran.options import checked_options
 from .limit_states.load import load
 from .program import AnyProgram, C, PrintOptions, SearchOptions
+from .provenance import options as listed
+from .provenance.limit_states import LimitStateRecords
 from .relanal.case import RelanalCase
 from .relanal.deck import read_case
 from .relanal.program import RELANAL
+from .relanal.writing import write_file
 from .reliability.catalogue import chosen_methods
 from .reliability.estimate import Best as Best
 from .reliability.estimate import Estimate as Estimate
@@ -50,6 +55,8 @@ if TYPE_CHECKING:
 
 _PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL)
 _SEARCH = SearchOptions()
+_LIMIT_STATES = LimitStateRecords()
+_BUILD_OPTIONS: WeakKeyDictionary[Backend, dict[str, OptionValue]] = WeakKeyDictionary()
 
 
 def read_fosm(
@@ -81,7 +88,10 @@ def load_limit_state(
     Only FORTRAN can have `more` files, a `word_size` of 4 or 8 bytes, and `fflags` for gfortran. A limit-state file is
     a program, and runs with your rights.
     """
-    return load(source, *more, options=checked_options(word_size, fflags))
+    backend = load(source, *more, options=checked_options(word_size, fflags))
+    _LIMIT_STATES.of(backend)  # Its files are hashed now, as they were loaded.
+    _BUILD_OPTIONS[backend] = listed.of_fortran(word_size, fflags)
+    return backend
 
 
 def run(
@@ -101,8 +111,11 @@ def run(
     checks.positive(factor, "factor")
     checks.whole(max_passes, "max_passes", 1, 10**9)
     backend = _limit_state(case, limit_state, dg)
-    result = solve(_program_of(case), case, backend, SearchOptions(factor, max_passes), keeps_points=True)
-    return replace(result, _limit_state=Kept(backend))
+    search = SearchOptions(factor, max_passes)
+    result = solve(_program_of(case), case, backend, search, keeps_points=True)
+    options = listed.of_values(source_of(case).varied) | _BUILD_OPTIONS.get(backend, {}) | listed.of_search(search)
+    provenance = Provenance(deck_of(case), _LIMIT_STATES.of(backend), options)
+    return replace(result, _limit_state=Kept(backend), _provenance=provenance)
 
 
 def run_audit(
@@ -126,12 +139,19 @@ def run_audit(
     if not isinstance(result, Result):
         result, limit_state = run(result, limit_state), None
     options = _audit_options(result.case, methods, seed, max_calls, target, solve)
+    of_search = provenance_of_result(result) or Provenance(deck_of(result.case), (), {})
+    is_the_same = limit_state is None
     if limit_state is None:
         kept = limit_state_of(result)
         if not (isinstance(kept, Kept) and kept.backend):
             raise InputError("this result has lost its limit state, because pickling drops a Python one: give it again")
         limit_state = kept.backend
-    return audit(_program_of(result.case), result, _limit_state(result.case, limit_state, None), options)
+    backend = _limit_state(result.case, limit_state, None)
+    provenance = of_search._replace(options=of_search.options | listed.of_audit(options))
+    if not is_the_same and _LIMIT_STATES.of(backend) != of_search.limit_state:
+        earlier = [f"the legacy search had: {line}" for line in of_search.limit_state]
+        provenance = provenance._replace(limit_state=(*_LIMIT_STATES.of(backend), *earlier))
+    return replace(audit(_program_of(result.case), result, backend, options), _provenance=provenance)
 
 
 def run_system(
@@ -157,7 +177,12 @@ def run_system(
         raise InputError("modes must be a list of limit states")
     system = System([_limit_state(case, mode, None) for mode in modes], checked_cut_sets(cut_sets, len(modes)))
     options = _audit_options(case, methods, seed, max_calls, target, solve)
-    return audit_system(program, case, system, [run(case, mode) for mode in system.modes], options)
+    done = audit_system(program, case, system, [run(case, mode) for mode in system.modes], options)
+    given = listed.of_values(source_of(case).varied)
+    for mode in system.modes:
+        given |= _BUILD_OPTIONS.get(mode, {})
+    given |= listed.of_cut_sets(system.cut_sets) | listed.of_audit(options)
+    return replace(done, _provenance=Provenance(deck_of(case), _LIMIT_STATES.of_system(system.modes), given))
 
 
 def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | None = None) -> C:
@@ -173,7 +198,9 @@ def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | N
             checks.finite(cast(float, value), text)
         point.append((name, str(value) if name.part == "dist" else float(value)))
     check_axes([Axis(name, (value,)) for name, value in point], case, backend)
-    return cast(C, program.changed(case, changes_at(tuple(point), case, backend, caption="")))
+    changed: C = program.changed(case, changes_at(tuple(point), case, backend, caption=""))
+    source = source_of(changed)
+    return with_source(changed, source._replace(varied=(*source.varied, *((n.text, value) for n, value in point))))
 
 
 def plot(audit: Audit | SystemAudit) -> Figure:
@@ -185,30 +212,55 @@ def plot(audit: Audit | SystemAudit) -> Figure:
     from .audit.picture import picture
     from .plots.case import case_figure
 
-    return case_figure(picture(_program_of(audit.result.case if isinstance(audit, Audit) else audit.case), audit, ""))
+    return case_figure(picture(_program_of(case_of(audit)), audit, ""))
 
 
 def render(
-    results: Result | Audit | SystemAudit | Iterable[Result],
+    results: Result | Audit | SystemAudit | Case | Iterable[Result | Audit | SystemAudit] | Iterable[Case],
     *,
     carriage_control: bool = False,
     checkprint: bool = False,
 ) -> str:
-    """Returns the report of a FOSM deck's results, the log of a RELANAL result, or the page of an audit."""
-    if isinstance(results, (Audit, SystemAudit)):
-        from .audit.page import page
+    """Returns the text of a result, an audit or a case, or of a list of them.
 
-        case = results.result.case if isinstance(results, Audit) else results.case
-        return print_records(page(_program_of(case), results), carriage_control, first_page=True)
-    listed = [results] if isinstance(results, Result) else list(results)
+    A result gives the legacy report or log, and an audit gives its page. A case gives the deck or keyword file that
+    reads back as that case.
+    """
+    items: list[object] = [results]
+    if isinstance(results, Iterable) and not isinstance(results, str):
+        items = list(results)
+    if any(isinstance(item, Case) for item in items):
+        return _input_file(items)
     options = PrintOptions(carriage_control, checkprint)
+    result_count = sum(isinstance(item, Result) for item in items)
+    has_header = False
     parts: list[str] = []
-    for result in listed:
-        program = _program_of(result.case)
-        if not parts:
-            parts.append(program.header(result.case, len(listed), options, first_page=True))
-        parts.append(program.report(result.case, result, options))
+    for item in items:
+        if isinstance(item, Result):
+            program = _program_of(item.case)
+            if not has_header:
+                parts.append(program.header(item.case, result_count, options, first_page=not parts))
+                has_header = True
+            parts.append(program.report(item.case, item, options))
+        elif isinstance(item, (Audit, SystemAudit)):
+            from .audit.page import page
+
+            records = page(_program_of(case_of(item)), item, provenance_of(item))
+            parts.append(print_records(records, carriage_control, first_page=not parts))
+        else:
+            raise InputError(f"render needs results, audits or cases, not a {type(item).__name__}")
     return "".join(parts)
+
+
+def _input_file(items: Sequence[object]) -> str:
+    fosm_cases = [item for item in items if isinstance(item, FosmCase)]
+    if len(fosm_cases) == len(items):
+        from .fosm.writing import write_deck  # loads NumPy
+
+        return write_deck(fosm_cases)
+    if len(items) == 1 and isinstance(items[0], RelanalCase):
+        return write_file(items[0])
+    raise InputError("one file holds either FOSM cases or a single RELANAL case", mend="Render the others apart.")
 
 
 def _program_of(case: Case) -> AnyProgram:

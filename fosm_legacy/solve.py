@@ -1,4 +1,4 @@
-"""One case, from search to warnings."""
+"""Runs the legacy search on one case, and gathers the warnings and notes that go with its result."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from .cases.added import notes_on_added, warnings_on_added
 from .cases.case import Case, source_of
+from .cases.notices import far_tail
 from .cases.result import Result
 from .errors import CaseError, Notice, printable
 from .limit_states.base import Backend
@@ -37,6 +38,7 @@ def solve(
         notes = [*source.notes, *evaluator.notes]
         notes += [Notice("limit-state-log", printable(line)) for line in evaluator.take_log()]
         notes += notes_on_added(case.variables, program.distributions, program.name)
+        notes += far_tail(result.beta)
         x = result.design_point or [v.mean for v in case.variables]
         with evaluator.muted():
             warnings = [

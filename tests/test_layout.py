@@ -8,7 +8,7 @@ from helpers import ROOT
 PACKAGE = ROOT / "fosm_legacy"
 LAYERS = [
     "errors normal bisection",
-    "fortran_io",
+    "fortran_io markup",
     "cases",
     "limit_states",
     "reliability",
@@ -16,7 +16,7 @@ LAYERS = [
     "program",
     "solve studies",
     "fosm relanal audit",
-    "plots batch",
+    "plots batch provenance",
     "api",
     "cli __init__",
 ]

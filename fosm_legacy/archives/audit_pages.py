@@ -18,6 +18,7 @@ from .scanned import numbers_in, squeezed, value_of
 
 PAGE_TITLE = "AUDIT BY MODERN METHODS"
 PAGE_END = "END OF AUDIT"
+NOTICE_INDENT = " " * 4  # a warning's later lines start with this
 
 _NUMBER = r"(-?[0-9]*\.[0-9]+|-?[0-9.]+[eE][-+][0-9]+)"
 _START = r"\W*+(?:0 ?)?"  # a speck, or a carriage control that could not be told for one
@@ -25,6 +26,8 @@ _VERDICT = re.compile(rf"{_START}VERDICT ?: ?([A-Z-]+)")
 _METHOD_HEADS = re.compile(rf"{_START}METHOD BETA PF")
 _METHOD_ROW = re.compile(rf"{_START}([A-Z][A-Z-]++(?: [0-9]++)?) (?:{_NUMBER} [0-9.]+E[-+][0-9]+|- -)(.*)")
 _HEADLINE = re.compile(rf"{_START}(INDEX TO USE|DESIGNED VALUE|BEST DESIGNED VALUE) ?:(.*)")
+_RECORD_LINE = re.compile(rf"{_START}(?:RUN BY|INPUT|LIMIT STATE|OPTIONS):")
+_NOTICE_LINE = re.compile(rf"{_START}(?:WARNING|NOTE) \[[a-z0-9-]+\]:")
 _LEGACY_NAME = re.compile(r".* 19[0-9]{2}")  # a program and its year
 
 # A page with no closing line ends where the next case starts.
@@ -85,7 +88,16 @@ class AuditFinding(NamedTuple):
 def split_off(lines: Iterable[Place], keep: Callable[[AuditPage], None]) -> Iterator[Place]:
     """Yields the lines outside the audit pages, and hands each page to `keep`."""
     page: list[Place] = []
+    in_notice = False
     for line in lines:
+        # What was run and the warnings are not compared. They hold the user's own text, which may look like anything.
+        if page and _RECORD_LINE.match(line.text):
+            in_notice = False
+            continue
+        is_continued = in_notice and line.text.startswith(NOTICE_INDENT)
+        in_notice = bool(page) and (is_continued or _NOTICE_LINE.match(line.text) is not None)
+        if in_notice:
+            continue
         if _has_ended(page, line):
             keep(_read(page))
             if "NDIS" in line.text and _ends_with_next_title(page):

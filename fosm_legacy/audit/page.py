@@ -6,19 +6,22 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
-from ..archives.audit_pages import PAGE_END, PAGE_TITLE
+from ..archives.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..cases.case import Case, source_of
 from ..cases.marginals import spread
+from ..cases.provenance import Provenance
 from ..cases.variables import Joint, Variable, label
-from ..errors import printable
+from ..errors import Notice, printable
 from ..normal import upper_tail
 from ..program import AnyProgram
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 from ..reliability.evidence import TOLERANCE
-from .outcome import Audit, SystemAudit, best_importances, scene_of
+from .outcome import Audit, SystemAudit, best_importances, case_of, notes_of, scene_of, warnings_of
 
 _WIDTH = 100
+_LONGEST_RECORD_LINE = 1_000  # an expression stays on one line to be copied, but --expect must be able to read it
+_NAME_WIDTH = 6  # the column of names is at least this wide
 _MOST_OTHER_POINTS = 4
 _MOST_CORRELATIONS = 300
 _CORRELATIONS_IN_A_LINE = 9
@@ -27,7 +30,17 @@ _NO_ASSURANCE = 0.1  # a limit on the unseen Pf that is above this says nothing
 _NO_ESTIMATE = Estimate("failed")  # stands for a method that was not run
 
 
-def page(program: AnyProgram, audit: Audit | SystemAudit) -> Iterator[str]:
+def page(
+    program: AnyProgram, audit: Audit | SystemAudit, provenance: Provenance | None, requirement: str = ""
+) -> Iterator[str]:
+    """Yields the page. `requirement` is a sentence that says whether the index of `--require` is met."""
+    yield from _opening(case_of(audit), audit)
+    if requirement:
+        yield from _paragraph(requirement)
+    yield from _notices("WARNING", warnings_of(audit))
+    yield from _notices("NOTE", notes_of(audit))
+    if provenance:
+        yield from _what_was_run(program, provenance)
     if isinstance(audit, Audit):
         yield from _case_page(program, audit)
     else:
@@ -45,7 +58,6 @@ def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
         remark = f"the target; designed mean {result.design_mean:.6g}"
     elif result.beta is None:
         remark = result.status.upper()
-    yield from _opening(result.case, audit)
     yield from _methods_table(audit, _method_row(program.name, result.beta, result.pf, "", remark))
     if scene:
         yield from _input_table(scene.joint, form.sensitivities)
@@ -58,7 +70,6 @@ def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
 
 def _system_page(audit: SystemAudit) -> Iterator[str]:
     in_series = all(len(cut) == 1 for cut in audit.cut_sets)
-    yield from _opening(audit.case, audit)
     if audit.first_order is not None:
         yield f"0FIRST-ORDER INDEX: {_fixed(audit.first_order)}"
     if audit.bounds:
@@ -88,7 +99,10 @@ def _opening(case: Case, audit: Audit | SystemAudit) -> Iterator[str]:
     yield f"0VERDICT: {audit.verdict.upper()}"
     yield from _lines(audit.explanation)
     if audit.design:
-        yield from _design(audit.design, label(case.variables, audit.design.variable - 1))
+        for heading, sentences in design_statements(audit.design, label(case.variables, audit.design.variable - 1)):
+            if heading:
+                yield f"0{heading}"
+            yield from _lines(sentences)
 
 
 def _index_to_use(best: Best | None) -> Iterator[str]:
@@ -97,9 +111,16 @@ def _index_to_use(best: Best | None) -> Iterator[str]:
         return
     interval = f"{_fixed(best.low)} TO {_limit(best.high)}"
     yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {interval}   PF: {best.pf:.3E}"
-    yield f" It rests on {METHODS[best.method].label}."
+    for sentence in basis(best):
+        yield from _lines(sentence)
+
+
+def basis(best: Best) -> list[str]:
+    """Returns the sentences that say what the index to use rests on, and what it may have missed."""
+    sentences = [f"It rests on {METHODS[best.method].label}."]
     if best.unseen_pf is not None:
-        yield from _lines(_unseen(best.unseen_pf))
+        sentences.append(_unseen(best.unseen_pf))
+    return sentences
 
 
 def _unseen(pf: float) -> str:
@@ -108,24 +129,22 @@ def _unseen(pf: float) -> str:
     return f"With 95% confidence, the audit would have met any failure region with Pf above {pf:.1e}."
 
 
-def _design(design: ExactDesign, name: str) -> Iterator[str]:
-    """The mean by the best index comes first, wherever it differs from the first-order one."""
+def design_statements(design: ExactDesign, name: str) -> Iterator[tuple[str, str]]:
+    """Yields each designed value with its sentences. The mean by the best index comes first, if it differs."""
     if design.best_mean is not None and design.best_mean != design.mean:
-        yield f"0BEST DESIGNED VALUE: {design.best_mean:.5g}"
-        yield from _lines(f"Use this for {name}. Its best index is the target, {design.target:g}.")
+        advice = f"Use this for {name}. Its best index is the target, {design.target:g}."
+        yield f"BEST DESIGNED VALUE: {design.best_mean:.5g}", advice
     goal = f"a converged index of {design.target:g}"
     if design.mean is None:
-        yield "0DESIGNED VALUE: NONE"
-        yield from _lines(f"No mean of {name} was found for {goal}: {design.reason}.")
+        yield "DESIGNED VALUE: NONE", f"No mean of {name} was found for {goal}: {design.reason}."
         return
     subject = f"This {name}"
     if design.std:
         subject = f"This mean of {name}, with a standard deviation of {design.std:.6g},"
     remark = f" ({design.reason})" if design.reason else ""
-    yield f"0DESIGNED VALUE: {design.mean:.6g}"
-    yield from _lines(f"{subject} gives {goal}{remark}. {_check_of_design(design)}")
+    yield f"DESIGNED VALUE: {design.mean:.6g}", f"{subject} gives {goal}{remark}. {_check_of_design(design)}"
     if design.best and design.best_mean is None:
-        yield " No mean was found whose best index is the target."
+        yield "", "No mean was found whose best index is the target."
 
 
 def _check_of_design(design: ExactDesign) -> str:
@@ -136,6 +155,28 @@ def _check_of_design(design: ExactDesign) -> str:
     if best.beta < design.target - TOLERANCE:
         return f"{text}: the design falls short of its target."
     return f"{text}."
+
+
+# The record
+
+
+def _notices(kind: str, notices: Iterable[Notice]) -> Iterator[str]:
+    for notice in notices:
+        text = printable(f"{kind} [{notice.code}]: {notice.message}")
+        first, *rest = wrap(text, _WIDTH, subsequent_indent=NOTICE_INDENT, break_on_hyphens=False)
+        yield f"0{first}"
+        yield from (f" {line}" for line in rest)
+
+
+def _what_was_run(program: AnyProgram, provenance: Provenance) -> Iterator[str]:
+    """Every line starts with its label, so that `--expect` never takes a user's text for a part of the audit."""
+    yield f"0{'RUN BY:':<13}fosm-legacy {provenance.version}, as {program.name}"
+    entries = [("INPUT:", provenance.deck or "a case that was built in code")]
+    entries += [("LIMIT STATE:", line) for line in provenance.limit_state]
+    entries.append(("OPTIONS:", provenance.options_as_typed()))
+    for heading, text in entries:
+        for start in range(0, len(text), _LONGEST_RECORD_LINE):
+            yield f" {heading:<13}{printable(text[start : start + _LONGEST_RECORD_LINE])}"
 
 
 # The tables
@@ -179,7 +220,7 @@ def _modes_table(audit: SystemAudit) -> Iterator[str]:
 
 def _input_table(joint: Joint, sensitivities: Sensitivities | None) -> Iterator[str]:
     """Echoes what was audited. It shows standard deviations, since typing one for a variance is the commonest slip."""
-    heading = f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
+    heading = f"{_variable_headings(joint.variables)}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
     if sensitivities:
         heading += f"{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
     yield heading
@@ -197,17 +238,23 @@ def _what_governs(joint: Joint, best: Best | None) -> Iterator[str]:
     if best is None or best.sensitivities is None:
         return
     slopes = best.sensitivities
-    yield f"0{'BY THE INDEX TO USE':<22}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
+    heading = "0BY THE INDEX TO USE".ljust(len(_variable_headings(joint.variables)))
+    yield f"{heading}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
     for i, importance in enumerate(best_importances(joint.variables, best)):
         share = "-" if importance is None else f"{importance:.2f}"
         cells = [share, *("-" if slope is None else f"{slope:.3g}" for slope in (slopes.mean[i], slopes.std[i]))]
         yield _variable_cells(joint.variables, i) + "".join(f"{cell:>14}" for cell in cells)
 
 
-def _correlations(joint: Joint) -> Iterator[str]:
+def correlated_pairs(correlation: Sequence[Sequence[float]] | None) -> list[str]:
     pairs = []
-    for i, row in enumerate(joint.correlation or (), 1):
+    for i, row in enumerate(correlation or (), 1):
         pairs += [f"({i},{j})={rho:.4f}" for j, rho in enumerate(row, 1) if i < j and rho]
+    return pairs
+
+
+def _correlations(joint: Joint) -> Iterator[str]:
+    pairs = correlated_pairs(joint.correlation)
     if len(pairs) > _MOST_CORRELATIONS:
         pairs[_MOST_CORRELATIONS:] = [f"AND {len(pairs) - _MOST_CORRELATIONS} MORE"]
     yield from _paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
@@ -220,11 +267,11 @@ def _design_point_table(audit: Audit) -> Iterator[str]:
     shown = {title: values for title, values in columns.items() if values}
     if not shown:
         return
-    heading = f"0{'VARIABLE':<10}{'DISTRIBUTION':<12}"
+    variables = audit.result.case.variables
+    heading = _variable_headings(variables)
     if form.design_point:
         heading += f"{'X*':>14}"
     yield heading + "".join(f"{title:>10}" for title in shown)
-    variables = audit.result.case.variables
     for i in range(len(variables)):
         row = _variable_cells(variables, i)
         if form.design_point:
@@ -263,10 +310,19 @@ def _hanging(start: str, lines: Sequence[str]) -> list[str]:
     return [start + first, *(" " * len(start) + line for line in rest)]
 
 
+def _name_width(variables: Sequence[Variable]) -> int:
+    return max(_NAME_WIDTH, *(len(variable.name) for variable in variables))
+
+
+def _variable_headings(variables: Sequence[Variable]) -> str:
+    number_and_name = "VARIABLE".ljust(len("99 ") + _name_width(variables))
+    return f"0{number_and_name} {'DISTRIBUTION':<12}"
+
+
 def _variable_cells(variables: Sequence[Variable], i: int) -> str:
     variable = variables[i]
     kind = printable(variable.distribution.upper()[:11]) if variable.std else "CONSTANT"
-    return f" {i + 1:2} {printable(variable.name)[:6]:<7}{kind:<12}"
+    return f" {i + 1:2} {printable(variable.name).ljust(_name_width(variables))} {kind:<12}"
 
 
 def _slope(slope: float | None, std: float) -> str:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ..errors import printable
 from ..fortran_io.printing import print_records
+from .finished import Finished
 from .task import Searched, Settings, Task
 from .work import caption
-
-if TYPE_CHECKING:
-    from ..audit.outcome import Audit, SystemAudit
 
 
 def report(task: Task, settings: Settings, searched: Searched) -> str:
@@ -25,12 +21,15 @@ def report(task: Task, settings: Settings, searched: Searched) -> str:
     return print_records(records, settings.printing.carriage_control, first_page=not settings.program.has_many_cases)
 
 
-def audit_page(settings: Settings, audit: Audit | SystemAudit) -> str:
-    if not settings.needs_report:
+def audit_page(finished: Finished, settings: Settings) -> str:
+    """Returns the audit's page, or nothing if there is no audit or no option calls for the page."""
+    if not (finished.audit and settings.needs_report):
         return ""
     from ..audit.page import page
 
-    return print_records(page(settings.program, audit), settings.printing.carriage_control, first_page=False)
+    requirement = finished.requirement.sentence if finished.requirement else ""
+    records = page(settings.program, finished.audit, finished.provenance, requirement)
+    return print_records(records, settings.printing.carriage_control, first_page=False)
 
 
 def header_row(settings: Settings) -> str:
@@ -45,13 +44,13 @@ def header_row(settings: Settings) -> str:
     return ""
 
 
-def row(task: Task, settings: Settings, searched: Searched | None, audit: Audit | SystemAudit | None) -> str:
-    """Returns the case in JSON or CSV. A system has no `searched`."""
-    if settings.format == "report":
+def row(finished: Finished, settings: Settings) -> str:
+    """Returns the case in JSON or CSV, or nothing if the format is another."""
+    if settings.format not in ("json", "csv", "variables"):
         return ""
     from .records import case_record, json_line
 
-    record = case_record(task, searched.result if searched else None, audit)
+    record = case_record(finished)
     if settings.format == "json":
         return json_line(record)
     if settings.format == "csv":
@@ -60,4 +59,5 @@ def row(task: Task, settings: Settings, searched: Searched | None, audit: Audit 
         return csv_row(record, settings)
     from .variables_table import variable_rows
 
-    return variable_rows(record, task.case.variables, audit, settings, searched is None or searched.was_run)
+    is_possible = finished.searched is None or finished.searched.was_run
+    return variable_rows(record, finished.task.case, finished.audit, settings, is_possible)

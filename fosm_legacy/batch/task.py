@@ -64,6 +64,7 @@ class Settings(NamedTuple):
     plot: Literal["cases", "study"] | None = None
     set_names: tuple[str, ...] = ()
     has_modes: bool = False
+    require: float | None = None
 
 
 class Searched(NamedTuple):

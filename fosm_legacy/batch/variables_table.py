@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ..audit.outcome import Audit, SystemAudit, best_importances, scene_of
+from ..cases.case import Case
 from ..cases.marginals import spread
-from ..cases.variables import Variable
 from ..reliability.estimate import Estimate
 from .records import Record
 from .tables import csv_line, study_cells
@@ -18,24 +16,27 @@ _COLUMNS = (
 )
 
 
-_LAST_COLUMNS = ("best_importance",)  # these follow a study's columns, which were released before them
+def _last_columns(settings: Settings) -> list[str]:
+    """Returns the columns that follow a study's, which were released before them."""
+    columns = ["best_importance"]
+    if settings.program.has_design_mode or (settings.audit and settings.audit.target):
+        columns += ["design_mean", "exact_mean", "best_mean"]
+    return columns
 
 
 def variables_header(settings: Settings) -> str:
-    return csv_line([*_COLUMNS, *study_cells({}, settings), *_LAST_COLUMNS])
+    return csv_line([*_COLUMNS, *study_cells({}, settings), *_last_columns(settings)])
 
 
 def variable_rows(
-    record: Record,
-    variables: Sequence[Variable],
-    audit: Audit | SystemAudit | None,
-    settings: Settings,
-    is_possible: bool,
+    record: Record, case: Case, audit: Audit | SystemAudit | None, settings: Settings, is_possible: bool
 ) -> str:
-    """What is not known is left blank. An impossible point of a study has only its variables' names."""
+    """Returns a row for each variable, in which whatever is not known is left blank.
+
+    A designed mean is on its own variable's row. An impossible point of a study has only its variables' names.
+    """
     scene = scene_of(audit) if audit else None
-    if scene:
-        variables = scene.joint.variables
+    variables = scene.joint.variables if scene else case.variables
     best = audit.best if audit else None
     form = audit.methods.get("form") if audit else None
     importances = best_importances(variables, best)
@@ -43,6 +44,10 @@ def variable_rows(
     rows = []
     for i, variable in enumerate(variables):
         cells = {**record, "variable": i + 1, "name": variable.name or f"X{i + 1}", "design_point": None}
+        if not (case.design and case.design.variable == i + 1):
+            cells["design_mean"] = None
+        if audit and audit.design and audit.design.variable == i + 1:
+            cells |= {"exact_mean": audit.design.mean, "best_mean": audit.design.best_mean}
         if is_possible:
             cells |= {
                 "distribution": variable.distribution,
@@ -55,7 +60,7 @@ def variable_rows(
             cells |= {"best_beta": best.beta, "best_importance": importances[i]}
         if form:
             cells |= _at_design_point(form, i)
-        rows.append(csv_line([*map(cells.get, _COLUMNS), *of_study, *map(cells.get, _LAST_COLUMNS)]))
+        rows.append(csv_line([*map(cells.get, _COLUMNS), *of_study, *map(cells.get, _last_columns(settings))]))
     return "".join(rows)
 
 

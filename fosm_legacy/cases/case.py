@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from ..errors import Notice
+from .plain import brief
 from .variables import Matrix, Variable
 
 Statement = tuple[str | float, ...]
@@ -36,6 +37,7 @@ class Source(NamedTuple):
     first_gradient: tuple[float, ...] = ()  # a calling program's B
     head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
     caption: str = ""  # which point of a study and which failure mode it is
+    varied: tuple[tuple[str, float | str], ...] = ()  # the values that `vary` has set since it was read
 
 
 BUILT_IN_CODE = Source()
@@ -63,10 +65,19 @@ class Case:
     data: Sequence[str] = ()  # lines for the limit state to read
     _source: Source
 
+    def __repr__(self) -> str:
+        return brief(self, title=self.title, deck=deck_of(self), variables=len(self.variables), design=self.design)
+
 
 def source_of(case: Case) -> Source:
     """Returns what the reader knew about a case. It is private to users, and the package reaches it only here."""
     return case._source
+
+
+def deck_of(case: Case) -> str | None:
+    """Returns the name of the file that a case was read from, or None if it was built in code."""
+    path = source_of(case).path
+    return None if path == BUILT_IN_CODE.path else path
 
 
 def full_names(case: Case) -> tuple[str, ...]:
@@ -81,6 +92,12 @@ def with_warnings(case: C, warnings: Sequence[Notice]) -> C:
     """Returns a case that has these warnings beside its reader's."""
     if not warnings:
         return case
-    source, warned = source_of(case), copy.copy(case)
-    object.__setattr__(warned, "_source", source._replace(warnings=(*source.warnings, *warnings)))
-    return warned
+    source = source_of(case)
+    return with_source(case, source._replace(warnings=(*source.warnings, *warnings)))
+
+
+def with_source(case: C, source: Source) -> C:
+    """Returns a copy of the case that has the same values and another source."""
+    changed = copy.copy(case)
+    object.__setattr__(changed, "_source", source)
+    return changed

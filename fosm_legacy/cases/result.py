@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from ..errors import Notice
-from .case import Case
+from .case import Case, deck_of
+from .notices import as_dicts, notes_on_the_result
+from .plain import brief, plain
+from .provenance import Provenance
 
 Status = Literal["converged", "not-converged", "unstable", "error"]
+
+RESULT_KEYS = ("status", "beta", "pf", "design_point", "direction", "trace", "design_mean", "message")
 
 _INDEX_TOLERANCE = 0.01  # Indices are quoted to two decimals, so a smaller difference is not worth reporting.
 
@@ -35,6 +40,21 @@ class Result:
     _history: object = field(compare=False, repr=False, kw_only=True)
     _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
     _paid: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    def __repr__(self) -> str:
+        codes = list(dict.fromkeys(warning.code for warning in self.warnings))
+        return brief(self, status=self.status, beta=self.beta, pf=self.pf, design_mean=self.design_mean, warnings=codes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns the result as plain data, with the keys of `--format json`. A list of these makes a DataFrame."""
+        record: dict[str, Any] = {"deck": deck_of(self.case), "title": self.case.title}
+        record |= {key: getattr(self, key) for key in RESULT_KEYS}
+        record["warnings"] = as_dicts(self.warnings)
+        record["notes"] = as_dicts(notes_on_the_result(self.notes))
+        if self._provenance:
+            record |= self._provenance.to_dict()
+        return plain(record)
 
 
 Working = TypeVar("Working")
@@ -54,6 +74,11 @@ def limit_state_of(result: Result) -> object:
 def points_paid_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
     """Returns g by point, wherever the search and its checks evaluated it. It is empty if they were not kept."""
     return (result._paid if result else None) or {}
+
+
+def provenance_of_result(result: Result) -> Provenance | None:
+    """Returns what was run, if the result was made by the API's `run`."""
+    return result._provenance
 
 
 def indices_differ(legacy: float, checked: float) -> bool:

@@ -1,4 +1,4 @@
-"""`--plot`: one file, the pages of a PDF, or numbered files."""
+"""Carries out `--plot`, which writes one file, the pages of a PDF, or numbered files."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class Plots:
         if outcome.picture:
             picture = outcome.picture
             is_alone = len(self._plan.decks) == 1 and task.case_count == 1 and task.mode is None
-            self._add(lambda: _case_figure(picture), is_alone)
+            self._add(lambda: case_figure(picture), is_alone)
         elif outcome.audit:
             from ..audit.outcome import figures_of
 
@@ -59,14 +59,14 @@ class Plots:
         if study:
             per_case = point_count(self._options.axes) * max(1, len(self._options.modes))
             is_alone = len(self._plan.decks) == 1 and study[0][0].case_count == per_case
-            self._add(lambda: _study_figure(study, self._options), is_alone)
+            self._add(lambda: study_figure(study, self._options), is_alone)
 
     def _add(self, draw: Callable[[], Figure], is_alone: bool) -> None:
         self._count += 1
         path = self._path if is_alone or self._kind == "pdf" else f"{self._stem}-{self._count}{self._suffix}"
         self._plan.check_output(path)
         try:
-            _load_matplotlib()
+            load_matplotlib()
             self._save(draw, path)
         except InputError:
             raise
@@ -88,26 +88,26 @@ class Plots:
                 style.save(draw(), stream, self._kind)
 
 
-def _case_figure(picture: Picture) -> Figure:
-    from ..plots.case import case_figure
+def case_figure(picture: Picture) -> Figure:
+    from ..plots import case
 
-    return case_figure(picture)
+    return case.case_figure(picture)
 
 
-def _study_figure(study: Sequence[tuple[Task, Figures]], options: Options) -> Figure:
-    from ..plots.study import Mark, study_figure
+def study_figure(study: Sequence[tuple[Task, Figures]], options: Options) -> Figure:
+    from ..plots import study as drawing
 
     first = study[0][0]
     where = f"{first.deck}, case {first.number}" if options.program.has_many_cases else first.deck
     target = options.audit.target if options.audit else None
-    marks = [Mark(tuple(value for _, value in task.point), task.mode, figures) for task, figures in study]
+    marks = [drawing.Mark(tuple(value for _, value in task.point), task.mode, figures) for task, figures in study]
     title = f"{where}: {first.case.title}" if first.case.title else where
-    return study_figure(title, options.axes, marks, options.program.name, target)
+    return drawing.study_figure(title, options.axes, marks, options.program.name, target)
 
 
 @cache
-def _load_matplotlib() -> None:
-    """From its own folder, where the first `matplotlibrc` that it finds is its own: a user's may not even load."""
+def load_matplotlib() -> None:
+    """Imports matplotlib from its own folder, so that it finds its own `matplotlibrc`. A user's may not even load."""
     os.environ.pop("MPLBACKEND", None)
     spec = find_spec("matplotlib")
     assert spec and spec.origin

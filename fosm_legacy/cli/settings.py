@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
+from typing import Literal
+
 from ..batch.task import Settings
 from .options import Options
 from .plan import Plan
@@ -12,11 +15,20 @@ def settings_for(options: Options, plan: Plan) -> Settings:
     return Settings(
         program=options.program,
         format=options.format,
-        needs_report=options.format == "report" or options.expect is not None or writes_logs,
+        needs_report=options.format in ("report", "html") or options.expect is not None or writes_logs,
         printing=options.printing,
         search=options.search,
         audit=options.audit,
-        plot=None if options.plot is None else "study" if options.is_study else "cases",
+        plot=_what_is_drawn(options),
         set_names=tuple(axis.name.text for axis in options.axes),
         has_modes=bool(options.modes),
+        require=options.require,
     )
+
+
+def _what_is_drawn(options: Options) -> Literal["cases", "study"] | None:
+    """An HTML record has its plots if matplotlib is installed, and is written without them if it is not."""
+    is_for_record = options.format == "html" and find_spec("matplotlib") is not None
+    if options.plot is None and not is_for_record:
+        return None
+    return "study" if options.is_study else "cases"

@@ -48,7 +48,7 @@ def _fitted_names(names: Sequence[str], size: int) -> _Names:
     return _Names(map(str, names)) if any(names) else _Names()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FosmCase(Case):
     """One case of a FOSM deck."""
 

@@ -16,7 +16,7 @@ TYPES = {_BY_DISTYP[code].keyword: _BY_DISTYP[code].name for code in sorted(_BY_
 """RELANAL's distributions by their keywords, in the order of EL2SRCH's DISTYP."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RelanalCase(Case):
     """A RELANAL file. `beta` is the first guess or, with `design`, the target. `data` follows 'ST'."""
 

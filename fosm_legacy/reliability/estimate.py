@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from ..cases.plain import brief
+
 Vector = tuple[float, ...]
 
 
@@ -47,6 +49,9 @@ class Estimate:
     # form
     sensitivities: Sensitivities | None = None
 
+    def __repr__(self) -> str:
+        return brief(self, status=self.status, beta=self.beta, pf=self.pf, calls=self.calls, reason=self.reason)
+
 
 @dataclass(frozen=True)
 class Best:
@@ -63,6 +68,9 @@ class Best:
     unseen_pf: float | None = None
     sensitivities: Sensitivities | None = None
 
+    def __repr__(self) -> str:
+        return brief(self, beta=self.beta, low=self.low, high=self.high, pf=self.pf, method=self.method)
+
 
 @dataclass(frozen=True)
 class ExactDesign:
@@ -78,6 +86,10 @@ class ExactDesign:
     reason: str | None = None
     best: Best | None = None
     best_mean: float | None = None
+
+    def __repr__(self) -> str:
+        means = {"mean": self.mean, "best_mean": self.best_mean}
+        return brief(self, variable=self.variable, target=self.target, **means, reason=self.reason)
 
 
 class Failed(Exception):

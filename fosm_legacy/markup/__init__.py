@@ -1,0 +1,1 @@
+"""The HTML templates, and the code that fills them in."""
