@@ -102,7 +102,7 @@ def study_figure(study: Sequence[tuple[Task, Figures]], options: Options) -> Fig
     target = options.audit.target if options.audit else None
     marks = [drawing.Mark(tuple(value for _, value in task.point), task.mode, figures) for task, figures in study]
     title = f"{where}: {first.case.title}" if first.case.title else where
-    return drawing.study_figure(title, options.axes, marks, options.program.name, target)
+    return drawing.study_figure(title, options.axes, marks, options.program.name, target, options.require)
 
 
 @cache

@@ -1,9 +1,9 @@
-"""One audited case: its limit state and design points, the legacy search by pass, and each variable's importance."""
+"""Draws an audited case: its limit state and design points, the legacy search, and each variable's importance."""
 
 from __future__ import annotations
 
 import math
-from textwrap import shorten
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,37 +14,69 @@ from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..audit.picture import Physical, Picture, View
-from .style import AUDIT, BEST, FAILURE, LEGACY, SURFACE, own_style, say_why_empty
+from ..limit_states.base import Array
+from ..reliability.estimate import Best
+from .style import AUDIT, BEST, FAILURE, LEGACY, SURFACE, add_legend, new_figure, own_style, say_why_empty
 
-_MOST_BARS, _MOST_LABELS = 12, 6
+_MOST_BARS = 12
+_FEWEST_BAR_PLACES = 4  # fewer bars than this are not made any thicker
+_MOST_LABELS = 6  # of design points
+_LABEL_OFFSET = 22  # in points, from a design point to the middle of its label
+_LABEL_CLEARANCE = 0.09  # of the panel's side: two labels that are nearer than this would touch
+_MOST_TICKS = 5  # physical values can have many digits, and more of them would run together
+_DENSITY_LINES = 8
+_DENSITY_LINES_TO_FAILURE = 5  # about this many lie between the peak and the design point
+_LEAST_RANGE = 0.04  # of the index: on a finer scale, rounding would look like a gap
+
+_CONVERGED: Any = {"color": AUDIT, "linestyle": "--"}
+_BEST: Any = {"color": BEST, "linestyle": ":"}
 
 
 def case_figure(picture: Picture) -> Figure:
+    best = picture.best
+    index = f"{best.beta:.3f} ({best.low:.3f} to {best.high:.3f})" if best else "none"
+    subtitle = f"index to use: {index}; verdict: {picture.verdict}"
     with own_style():
-        views = ["physical", "section"] if picture.physical else ["section"]
-        figure = Figure(figsize=(4.6 + 5.2 * len(views), 6.2), dpi=110, layout="constrained")
-        mosaic: Any = [[*views, "trace"], [*views, "importance"]]
-        axes = figure.subplot_mosaic(mosaic, width_ratios=[1.25] * len(views) + [1])
-        best = picture.best
-        index = f"{best.beta:.3f} ({best.low:.3f} to {best.high:.3f})" if best else "none"
-        figure.suptitle(f"{shorten(picture.title, 120)}\nindex to use: {index}; verdict: {picture.verdict}".lstrip())
+        mosaic: Any
+        if picture.physical:
+            figure = new_figure(7.4, picture.title, subtitle)
+            mosaic = [["physical", "section"], ["trace", "importance"]]
+            axes = figure.subplot_mosaic(mosaic, height_ratios=[2.4, 1], gridspec_kw={"hspace": 0.05, "wspace": 0.05})
+        else:
+            figure = new_figure(5.8, picture.title, subtitle)
+            mosaic = [["section", "trace"], ["section", "importance"]]
+            axes = figure.subplot_mosaic(mosaic, width_ratios=[1.3, 1], gridspec_kw={"hspace": 0.06, "wspace": 0.05})
         keys = []
         if picture.section:
-            keys = _section(axes["section"], picture.section, picture)
+            keys += _section(axes["section"], picture.section, picture)
         else:
             say_why_empty(axes["section"], "the limit state could not be drawn")
         if picture.physical:
             keys += _physical(axes["physical"], picture.physical, picture)
-        if keys:
-            figure.legend(handles=keys, loc="outside lower center", ncols=8, frameon=False, columnspacing=1.2)
-        (_modes if picture.trace is None else _trace)(axes["trace"], picture)
+        if picture.trace is None:
+            keys += _modes(axes["trace"], picture)
+        else:
+            keys += _trace(axes["trace"], picture)
         _importance(axes["importance"], picture)
+        add_legend(figure, keys)
         return figure
 
 
-def _view(axes: Axes, view: View, picture: Picture) -> list[Any]:
-    """Gives the legend's entries."""
-    g, projected = np.ma.masked_invalid(view.g), ", projected" if picture.is_projected else ""
+def _legacy_label(picture: Picture) -> str:
+    return "legacy search, projected" if picture.is_projected else "legacy search"
+
+
+def _converged_label(picture: Picture) -> str:
+    return f"converged β = {picture.indices[0]:.3f}"
+
+
+def _best_label(best: Best) -> str:
+    return f"best β = {best.beta:.3f}"
+
+
+def _view(axes: Axes, view: View, picture: Picture, centre: tuple[float, float]) -> list[Any]:
+    """Draws what both views share, and returns the legend's keys. `centre` is the middle of the distribution."""
+    g = np.ma.masked_invalid(view.g)
     keys: list[Any] = [Patch(facecolor=FAILURE, edgecolor=SURFACE, label="failure, g ≤ 0")]
     if g.count() and g.min() <= 0:
         axes.contourf(view.across, view.up, g, [g.min() - 1 - abs(g.min()), 0], colors=[FAILURE])
@@ -53,87 +85,114 @@ def _view(axes: Axes, view: View, picture: Picture) -> list[Any]:
         axes.contourf(view.across, view.up, np.isnan(view.g), [0.5, 1.5], colors=["0.85"])
         keys.append(Patch(facecolor="0.85", label="g undefined"))
     if len(view.path):
-        keys += axes.plot(
-            *view.path.T, "o-", color=LEGACY, markersize=4, linewidth=1, label=f"legacy search{projected}"
-        )
-        axes.annotate("start", view.path[0], xytext=(5, 5), textcoords="offset points", color=LEGACY)
+        keys += axes.plot(*view.path.T, "o-", color=LEGACY, markersize=4, linewidth=1, label=_legacy_label(picture))
+        keys += axes.plot(*view.path[0], "s", color=LEGACY, markersize=9, fillstyle="none", label="its start")
     nearest, others = view.design_points[:1], view.design_points[1:]
     if len(nearest):
         keys += axes.plot(*nearest.T, "*", color=AUDIT, markersize=12, label="design point")
     if len(others):
         keys += axes.plot(*others.T, "*", color=AUDIT, markersize=12, fillstyle="none", label="other design points")
-        for point, beta in zip(view.design_points[:_MOST_LABELS], picture.indices):
-            axes.annotate(f"{beta:.2f}", point, xytext=(7, -11), textcoords="offset points", color=AUDIT)
+        _label_design_points(axes, view, picture.indices, centre)
     axes.set(xlim=view.across[[0, -1]], ylim=view.up[[0, -1]], xlabel=view.labels[0], ylabel=view.labels[1])
     return keys
+
+
+def _label_design_points(axes: Axes, view: View, indices: Sequence[float], centre: tuple[float, float]) -> None:
+    """Writes each point's index beyond it, clear of the circles, and to one side, clear of a path that leads to it."""
+    sides = np.array([np.ptp(view.across), np.ptp(view.up)])
+    labelled: list[Array] = []
+    for point, beta in zip(view.design_points[:_MOST_LABELS], indices):
+        place = (point - centre) / sides
+        if any(math.dist(place, other) < _LABEL_CLEARANCE for other in labelled):
+            continue
+        labelled.append(place)
+        angle = math.atan2(place[1], place[0]) + math.pi / 4
+        offset = (_LABEL_OFFSET * math.cos(angle), _LABEL_OFFSET * math.sin(angle))
+        text = axes.annotate(f"{beta:.2f}", point, xytext=offset, textcoords="offset points", ha="center", va="center")
+        text.set(color=AUDIT, bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1})
 
 
 def _section(axes: Axes, view: View, picture: Picture) -> list[Any]:
     axes.axhline(0, color="0.7", linewidth=0.6)
     axes.axvline(0, color="0.7", linewidth=0.6)
-    keys = _view(axes, view, picture)
+    keys = _view(axes, view, picture, (0, 0))
     if picture.indices:
-        beta = picture.indices[0]
-        circle = Circle((0, 0), abs(beta), fill=False, color=AUDIT, linestyle="--", label=f"converged β = {beta:.3f}")
-        keys.append(axes.add_patch(circle))
+        axes.add_patch(Circle((0, 0), abs(picture.indices[0]), fill=False, **_CONVERGED))
         axes.plot(*np.array([(0, 0), view.design_points[0]]).T, color=AUDIT, linewidth=0.8)
-    if best := picture.best:
-        circle = Circle(
-            (0, 0), abs(best.beta), fill=False, color=BEST, linestyle=":", label=f"best β = {best.beta:.3f}"
-        )
-        keys.append(axes.add_patch(circle))
+        keys.append(Line2D([], [], label=_converged_label(picture), **_CONVERGED))
+    if picture.best:
+        axes.add_patch(Circle((0, 0), abs(picture.best.beta), fill=False, **_BEST))
+        keys.append(Line2D([], [], label=_best_label(picture.best), **_BEST))
     axes.set(aspect="equal", title="Standard normal space" + (", a section" if picture.is_projected else ""))
     return keys
 
 
 def _physical(axes: Axes, physical: Physical, picture: Picture) -> list[Any]:
     view = physical.view
-    _view(axes, view, picture)
-    decades = max(1, math.ceil(max(map(abs, picture.indices[:1] or [3.0])) ** 2 / 2 / math.log(10) / 5))
-    levels = -math.log(10) * decades * np.arange(7, -1, -1) - math.log(2)
+    _view(axes, view, picture, physical.means)
+    beta = picture.indices[0] if picture.indices else 3.0
+    decades_to_failure = beta**2 / 2 / math.log(10)
+    decades = max(1, math.ceil(decades_to_failure / _DENSITY_LINES_TO_FAILURE))
+    # The innermost line is at half of the density at the medians.
+    levels = -math.log(10) * decades * np.arange(_DENSITY_LINES)[::-1] - math.log(2)
     axes.contour(view.across, view.up, physical.log_density, levels, colors="0.55", linewidths=0.6, linestyles="-")
     step = str(10**decades) if decades < 4 else f"1e{decades}"
     density = Line2D([], [], color="0.55", linewidth=0.6, label=f"density, a factor of {step} a line")
     means = axes.plot(*physical.means, "+", color="black", markersize=9, label="means")
-    axes.set(title="The variables themselves", box_aspect=1)
+    axes.xaxis.set_major_locator(MaxNLocator(_MOST_TICKS, steps=[1, 2, 2.5, 5, 10]))
+    axes.set(title="The variables themselves")
     return [density, *means]
 
 
-def _trace(axes: Axes, picture: Picture) -> None:
+def _trace(axes: Axes, picture: Picture) -> list[Any]:
     if not picture.trace:
-        return say_why_empty(axes, "the legacy search made no pass")
-    axes.plot(range(1, len(picture.trace) + 1), picture.trace, "o-", color=LEGACY, markersize=4, label="legacy search")
+        say_why_empty(axes, "the legacy search made no pass")
+        return []
+    passes = range(1, len(picture.trace) + 1)
+    keys: list[Any] = axes.plot(passes, picture.trace, "o-", color=LEGACY, markersize=4, label=_legacy_label(picture))
+    axes.margins(y=0.1)
     if picture.indices and not picture.traces_means:
-        axes.axhline(picture.indices[0], color=AUDIT, linestyle="--", label="converged")
+        keys.append(axes.axhline(picture.indices[0], label=_converged_label(picture), **_CONVERGED))
         if picture.best:
-            axes.axhline(picture.best.beta, color=BEST, linestyle=":", label="best")
-        low, high = axes.get_ylim()
-        least = 0.04 * max(1.0, abs(picture.indices[0]))  # or rounding would look like a gap
-        margin = max(0.0, least - (high - low)) / 2
-        axes.set_ylim(low - margin, high + margin)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            keys.append(axes.axhline(picture.best.beta, label=_best_label(picture.best), **_BEST))
+        _widen_range(axes, picture.indices[0])
+    axes.xaxis.set_major_locator(MaxNLocator(_MOST_TICKS, integer=True, min_n_ticks=1))
     axes.set(xlabel="pass", title="Designed mean by pass" if picture.traces_means else "β by pass")
-    axes.legend()
+    return keys
 
 
-def _modes(axes: Axes, picture: Picture) -> None:
+def _widen_range(axes: Axes, beta: float) -> None:
+    axes.autoscale(axis="y")
+    low, high = axes.get_ylim()
+    least = _LEAST_RANGE * max(1.0, abs(beta))
+    margin = max(0.0, least - (high - low)) / 2
+    axes.set_ylim(low - margin, high + margin)
+
+
+def _modes(axes: Axes, picture: Picture) -> list[Any]:
     betas = [math.nan if beta is None else beta for beta in picture.modes]
-    axes.plot(range(1, len(betas) + 1), betas, "o", color=AUDIT, label="each mode, converged")
+    keys: list[Any] = axes.plot(range(1, len(betas) + 1), betas, "o", color=AUDIT, label="each mode, converged")
+    axes.margins(y=0.1)
     if picture.best:
-        axes.axhline(picture.best.beta, color=BEST, linestyle=":", label="the system, best")
+        keys.append(axes.axhline(picture.best.beta, label=_best_label(picture.best), **_BEST))
+        _widen_range(axes, picture.best.beta)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="mode", title="β by mode", xlim=(0.5, len(betas) + 0.5))
-    axes.legend()
+    return keys
 
 
 def _importance(axes: Axes, picture: Picture) -> None:
     if picture.gamma is None:
         return say_why_empty(axes, "no design point, so no importances")
-    ranked = sorted(zip(picture.gamma, picture.names), key=lambda pair: -abs(pair[0]))[:_MOST_BARS]
-    bars = axes.barh(
-        range(len(ranked)), [g * g for g, _ in ranked], color=[SURFACE if g > 0 else AUDIT for g, _ in ranked]
-    )
-    axes.bar_label(bars, [f"{g * g:.0%}" for g, _ in ranked], padding=2)
+    # Constants can bring a picture with two views many names, and its panel has room for only a few.
+    most = _FEWEST_BAR_PLACES if picture.physical else _MOST_BARS
+    ranked = sorted(zip(picture.gamma, picture.names), key=lambda pair: -abs(pair[0]))[:most]
+    shares = [gamma**2 for gamma, _ in ranked]
+    bars = axes.barh(range(len(ranked)), shares, color=[SURFACE if gamma > 0 else AUDIT for gamma, _ in ranked])
+    axes.bar_label(bars, [f"{share:.0%}" for share in shares], padding=2)
     axes.set_yticks(range(len(ranked)), [name for _, name in ranked])
-    axes.invert_yaxis()
-    axes.set(xlim=(0, 1.15), title="Importance γ² (blue resists, red loads)")
+    spare = max(0, _FEWEST_BAR_PLACES - len(ranked)) / 2 + 0.6
+    axes.set(xlim=(0, 1.18), ylim=(len(ranked) - 1 + spare, -spare), title="Importance γ² (blue resists, red loads)")
+    axes.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
+    if len(ranked) < len(picture.names):
+        axes.set_xlabel(f"the largest {len(ranked)} of {len(picture.names)}")

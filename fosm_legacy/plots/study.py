@@ -1,10 +1,10 @@
-"""A study: β against its first range, with a curve for each other value and each mode."""
+"""Draws a study: β against its first range, with a curve for each other value and each mode."""
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from textwrap import shorten
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,12 @@ from ..audit.options import Target
 from ..audit.outcome import Figures
 from ..errors import printable
 from ..studies.grid import Axis, Value, described
-from .style import own_style
+from .style import add_legend, new_figure, own_style
 
 _MOST_NAMED = 24  # curves in the legend
+_DISTINCT_COLOURS = 10  # matplotlib's own cycle has this many
+_LEAST_RANGE = 0.5  # in β: on a finer scale, sampling noise would look like a trend
+_LEVEL: Any = {"color": "0.3", "linewidth": 0.9}
 _BEST: Any = {"marker": "o", "markersize": 3.5, "linewidth": 1.4}
 _LEGACY: Any = {"marker": "x", "markersize": 6, "linewidth": 0.9, "linestyle": "--"}
 
@@ -31,47 +34,50 @@ class Mark(NamedTuple):
 
 
 def study_figure(
-    title: str, grid: Sequence[Axis], marks: Sequence[Mark], program: str, target: Target | None
+    title: str, grid: Sequence[Axis], marks: Sequence[Mark], program: str, target: Target | None, require: float | None
 ) -> Figure:
     across = _across(grid)
     curves = _curves(grid, across, marks)
     has_design = any(np.isfinite([mark.figures.designed, mark.figures.legacy_designed]).any() for mark in marks)
+    fixed = described(tuple((axis.name, axis.values[0]) for axis in grid if len(axis.values) == 1))
     with own_style():
-        figure = Figure(figsize=(9.5, 7.5 if has_design else 5.6), dpi=110, layout="constrained")
+        figure = new_figure(7.2 if has_design else 5.2, printable(title), printable(fixed))
         panels = figure.subplots(2 if has_design else 1, sharex=True, squeeze=False)[:, 0].tolist()
-        fixed = described(tuple((axis.name, axis.values[0]) for axis in grid if len(axis.values) == 1))
-        figure.suptitle(f"{shorten(printable(title), 110)}\n{shorten(printable(fixed), 110)}".rstrip())
         keys = []
+        named_step = math.ceil(len(curves) / _MOST_NAMED)
         for i, (name, curve) in enumerate(curves.items()):
-            colour = f"C{i}" if len(curves) <= 10 else colormaps["viridis"](i / len(curves))
+            colour = f"C{i}" if len(curves) <= _DISTINCT_COLOURS else colormaps["viridis"](i / len(curves))
             _draw(panels, grid[across], across, curve, colour)
-            if name and (i % -(-len(curves) // _MOST_NAMED) == 0):
+            if name and i % named_step == 0:
                 keys.append(Line2D([], [], color=colour, linewidth=3, label=name))
         shade = "C0" if len(curves) == 1 else "0.3"
         best = "best (95% shaded); exact design" if has_design else "best (95% shaded)"
-        keys += [
-            Line2D([], [], color=shade, label=best, **_BEST),
-            Line2D([], [], color=shade, label=program, **_LEGACY),
-        ]
-        figure.legend(handles=keys, loc="outside right center")
-        panels[0].set_ylabel("safety index β")
+        keys.append(Line2D([], [], color=shade, label=best, **_BEST))
+        keys.append(Line2D([], [], color=shade, label=program, **_LEGACY))
         if target:
-            panels[0].axhline(target.beta, color="0.4", linewidth=0.8, linestyle=":")
-        low, high = panels[0].get_ylim()
-        margin = max(0.0, 0.5 - (high - low)) / 2  # or noise would look like a trend
-        panels[0].set_ylim(low - margin, high + margin)
-        if has_design:
-            panels[1].set_ylabel(
-                printable(f"mean of {target.variable} for β = {target.beta:g}") if target else "designed mean"
-            )
-        panels[-1].set_xlabel(printable(grid[across].name.text))
-        for panel in panels:
-            panel.grid(color="0.9")
+            keys.append(panels[0].axhline(target.beta, linestyle=":", label=f"target β = {target.beta:g}", **_LEVEL))
+        if require is not None:
+            keys.append(panels[0].axhline(require, linestyle="-.", label=f"required β = {require:g}", **_LEVEL))
+        add_legend(figure, keys)
+        _label_axes(panels, grid[across], target)
         return figure
 
 
+def _label_axes(panels: Sequence[Axes], across: Axis, target: Target | None) -> None:
+    panels[0].set_ylabel("safety index β")
+    low, high = panels[0].get_ylim()
+    margin = max(0.0, _LEAST_RANGE - (high - low)) / 2
+    panels[0].set_ylim(low - margin, high + margin)
+    for panel in panels[1:]:
+        panel.set_ylabel(printable(f"mean of {target.variable} for β = {target.beta:g}") if target else "designed mean")
+    panels[-1].set_xlabel(printable(across.name.text))
+    for panel in panels:
+        panel.grid(color="0.9")
+        panel.set_axisbelow(True)
+
+
 def _across(grid: Sequence[Axis]) -> int:
-    """The first range; else the first list of numbers; else the first list."""
+    """Chooses the axis that runs across: the first range, or else the first list of numbers, or else the first list."""
     varied = [i for i, axis in enumerate(grid) if len(axis.values) > 1]
     return min(varied, key=lambda i: (not grid[i].is_range, grid[i].name.part == "dist"))
 
@@ -87,7 +93,7 @@ def _curves(grid: Sequence[Axis], across: int, marks: Sequence[Mark]) -> dict[st
 
 
 def _draw(panels: Sequence[Axes], axis: Axis, across: int, curve: Sequence[Mark], colour: Any) -> None:
-    """An impossible point leaves a gap."""
+    """Draws one curve in each panel. An impossible point leaves a gap in it."""
     by_value = {mark.values[across]: mark.figures for mark in curve}
     is_named = axis.name.part == "dist"
     values: Any = list(dict.fromkeys(axis.values)) if is_named else sorted(set(axis.values))
