@@ -200,7 +200,8 @@ def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | N
     check_axes([Axis(name, (value,)) for name, value in point], case, backend)
     changed: C = program.changed(case, changes_at(tuple(point), case, backend, caption=""))
     source = source_of(changed)
-    return with_source(changed, source._replace(varied=(*source.varied, *((n.text, value) for n, value in point))))
+    varied = dict(source.varied) | {name.text: value for name, value in point}
+    return with_source(changed, source._replace(varied=tuple(varied.items())))
 
 
 def plot(audit: Audit | SystemAudit) -> Figure:

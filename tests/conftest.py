@@ -14,6 +14,8 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def pytest_runtest_setup(item):
     if item.get_closest_marker("fortran") and not shutil.which("gfortran"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("gfortran is not installed")
+    if item.get_closest_marker("browser") and not shutil.which("chromium"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -46,7 +46,7 @@ def test_fosm_variables_keep_their_names():
         "stress",
     ]
     assert [run(case, g).beta for g in ("strength-STRESS", "X1-X2")] == pytest.approx([4, 4])
-    assert " streng " in render(run_audit(case, "X1-X2", methods=["form"]))
+    assert " strength " in render(run_audit(case, "X1-X2", methods=["form"]))
     assert fosm_case(normal(40, 4), normal(20, 2)).variables == read_fosm(DECKS / "pair.dat")[0].variables
 
 

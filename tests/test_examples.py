@@ -26,13 +26,14 @@ def imported(*call):
     [
         ("fosm-run", DECKS / "appendix3.dat", "-g", "X(1)*X(2)-X(3)", "--format", "json"),
         ("relanal", DECKS / "sample.dat", DECKS / "ylinen2.dat", DECKS / "design.dat", "--no-log"),
+        ("relanal", DECKS / "sample.dat", "--no-log", "--format", "table"),
         pytest.param(
             ("fosm-run", DECKS / "appendix3.dat", "-l", DECKS / "fortran/appendix3.f"), marks=pytest.mark.fortran
         ),
     ],
 )
 def test_a_run_with_no_python_limit_state_starts_without_numpy(call):
-    assert not imported(*call) & {"numpy", "scipy", "tqdm", "matplotlib", "sqlite3"}
+    assert not imported(*call) & {"numpy", "scipy", "tqdm", "matplotlib", "sqlite3", "jinja2"}
 
 
 def test_a_full_correlation_matrix_needs_no_numpy(here):

@@ -33,6 +33,7 @@ _CARD_OF_NUMBERS = re.compile(r"\s*[-+]?[.,]?[0-9]")
 _ROUTINE = re.compile(r"\s*[A-Z*0-9 ]*(?:FUNCTION\s*GX|SUBROUTINE\s*FAIL)\s*\(", re.IGNORECASE)
 _RESULT_OF_A_LOG = re.compile(r"(?:Beta|Design Mean) ?= *[-.0-9]|Design ?point:|(?:RE|LO) ?[A-Z]{2} +[0-9]+\.[0-9]{9}")
 _OUTPUT_SUFFIXES = (".log", ".out", ".lst", ".lis", ".prt")
+_OUR_OWN_OPENINGS = ("{", "deck,case,", "<!DOCTYPE html>")  # of JSON, CSV and the HTML record
 _BLOCK = 1 << 20
 _COMMANDS = {"FOSM": "fosm-run", "RELANAL": "relanal"}
 
@@ -43,7 +44,7 @@ def kind_of(texts: Iterable[str]) -> Kind | None:
     # The 1980 program's own source has the printout's words too, in its FORMAT statements.
     if any(_PRINTOUT_LINE.search(text) and "FORMAT" not in text for text in lines):
         return "FOSM printout"
-    if not lines or lines[0].startswith(("{", "deck,case,")):  # our own JSON or CSV
+    if not lines or lines[0].startswith(_OUR_OWN_OPENINGS):
         return None
     is_quoted = lines[0].lstrip().startswith(("'", '"'))
     if not is_quoted and any(map(_LOG_LINE.match, lines)):

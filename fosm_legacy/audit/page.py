@@ -171,7 +171,7 @@ def _notices(kind: str, notices: Iterable[Notice]) -> Iterator[str]:
 def _what_was_run(program: AnyProgram, provenance: Provenance) -> Iterator[str]:
     """Every line starts with its label, so that `--expect` never takes a user's text for a part of the audit."""
     yield f"0{'RUN BY:':<13}fosm-legacy {provenance.version}, as {program.name}"
-    entries = [("INPUT:", provenance.deck or "a case that was built in code")]
+    entries = [("INPUT:", provenance.input or "a case that was built in code")]
     entries += [("LIMIT STATE:", line) for line in provenance.limit_state]
     entries.append(("OPTIONS:", provenance.options_as_typed()))
     for heading, text in entries:

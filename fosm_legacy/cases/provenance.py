@@ -12,11 +12,11 @@ OptionValue = str | int | float | tuple[str, ...]
 class Provenance(NamedTuple):
     """The input, the limit state, and the options that change the result.
 
-    `deck` is None for a case that was built in code. `limit_state` has a line for the expression or for each file.
+    `input` is None for a case built in code. `limit_state` has a line for the expression or for each file.
     `options` are named as the command line names them, with an underscore for a hyphen.
     """
 
-    deck: str | None
+    input: str | None
     limit_state: tuple[str, ...]
     options: dict[str, OptionValue]
     version: str = __version__

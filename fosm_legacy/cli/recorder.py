@@ -20,6 +20,7 @@ class Recorder:
 
     def __init__(self, options: Options, plan: Plan) -> None:
         self._require = options.require
+        self._numbers_cases = options.program.has_many_cases or options.main_program is not None
         self._options = _options_that_matter(options)
         self._limit_states = None
         if options.format in ("json", "html") or (options.audit and options.format == "report"):
@@ -37,7 +38,8 @@ class Recorder:
 
     def finished(self, task: Task, searched: Searched | None, audit: Audit | SystemAudit | None) -> Finished:
         options = self._options | listed.of_values([(name.text, value) for name, value in task.point])
-        provenance = Provenance(task.deck, self.limit_state(task), options)
+        name = f"{task.deck}, case {task.number}" if self._numbers_cases else task.deck
+        provenance = Provenance(name, self.limit_state(task), options)
         return Finished(task, searched, audit, provenance, requirement_for(task, audit, self._require))
 
 

@@ -6,11 +6,14 @@ from importlib.util import find_spec
 from typing import Literal
 
 from ..batch.task import Settings
+from ..errors import InputError
 from .options import Options
 from .plan import Plan
 
 
 def settings_for(options: Options, plan: Plan) -> Settings:
+    if options.names and options.main_program:
+        raise InputError("--names is for a FOSM deck, and a main program names its own variables")
     writes_logs = any(deck.log for deck in plan.decks)
     return Settings(
         program=options.program,
