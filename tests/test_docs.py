@@ -45,6 +45,16 @@ def test_the_commands_shown_run(page, here):
             assert (relanal if program == "relanal" else fosm_run)(*arguments).returncode == 0, arguments
 
 
+def test_the_records_page_runs_with_only_the_examples(here):
+    for name in ("ylinen1", "sample"):
+        relanal("--example", name)
+    shown = re.findall(r"```sh\nrelanal (.*?)\n```", (DOCS / "records.md").read_text())
+    runs = [relanal(*shlex.split(arguments)) for arguments in shown]
+    assert [done.returncode for done in runs] == [0, 0, 0]
+    figures = re.compile(r"(?<=\.)[0-9]+")  # the samples vary with NumPy's version
+    assert figures.sub("", runs[1].stdout) == figures.sub("", blocks(DOCS / "records.md")[0])
+
+
 def test_the_decks_shown_read_as_the_published_ones():
     ruled, free = blocks(DOCS / "fosm-decks.md")
     assert deck_items(ruled.partition("\n")[2]) == deck_items(free) == read_fosm(DECKS / "appendix3.dat")[2:]

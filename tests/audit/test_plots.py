@@ -1,8 +1,10 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from helpers import DECKS, fosm_case, fosm_run, normal
 
-from fosm_legacy import Variable, plot, read_relanal, run_audit, run_system
+from fosm_legacy import FosmCase, Variable, plot, read_relanal, run_audit, run_system
 
 pytest.importorskip("matplotlib")
 
@@ -61,3 +63,15 @@ def test_a_study_is_one_figure_with_a_curve_for_each_other_value(here):
 def test_each_case_of_a_deck_gets_its_study(here):
     fosm_run(DECKS / "appendix3.dat", "--set", "X3.dist=normal,gumbel", "--methods", "form", "--plot", "p.png")
     assert sorted(path.name for path in here.iterdir()) == ["p-1.png", "p-2.png", "p-3.png"]
+
+
+@pytest.mark.parametrize(("size", "g"), [(2, "3-abs(X1-2e5)/2e4"), (15, "3-abs(X1-X2/9-X3/9-1.5e5)/2e4")])
+def test_no_lettering_overlaps_or_leaves_the_figure(size, g):
+    variables = [Variable("normal", 2e5, 2e4, name=f"W{i}_A_LONG_NAME_INDEED") for i in range(size)]
+    case = FosmCase.from_variables(variables, title="A LONG TITLE, IN WIDE CAPITALS " * 5)
+    figure = plot(run_audit(case, g, max_calls=1500))
+    figure.draw_without_rendering()
+    boxes = [artist.get_tightbbox() for artist in (*figure.axes, *figure.legends, *figure.texts)]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(axes.get_legend() for axes in figure.axes)
