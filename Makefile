@@ -4,7 +4,7 @@ BIN := .venv/bin
 RELANAL_DECKS := $(shell grep -l "'ST'" decks/*.dat)
 FOSM_DECKS := $(filter-out $(RELANAL_DECKS),$(wildcard decks/*.dat))
 
-.PHONY: demo test check lint fuzz bench expected clean
+.PHONY: demo test check lint fuzz bench expected wheel clean
 
 demo: .venv/has-base
 	$(BIN)/fosm-run decks/appendix3.dat --expect expected_output/published/appendix3.out
@@ -36,6 +36,9 @@ bench: .venv/has-bench
 expected: .venv/has-base
 	for deck in $(FOSM_DECKS); do $(BIN)/fosm-run -q $$deck -o expected_output/$$(basename $$deck .dat).out || exit; done
 	for deck in $(RELANAL_DECKS); do $(BIN)/relanal -q --no-log $$deck > expected_output/$$(basename $$deck .dat).log || exit; done
+
+wheel: | $(BIN)/pip
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
 
 clean:
 	rm -rf .venv build dist *.egg-info .pytest_cache .mypy_cache .ruff_cache .hypothesis
