@@ -44,8 +44,8 @@ class LimitStateRecords:
         if BUILT_IN.get(limit_state.name) is limit_state:
             return (f"{limit_state.name} (built in)",)
         paths = list(getattr(limit_state, "files", ()))
-        if limit_state.is_python and not paths:
-            paths = _with_imports(vars(limit_state)["_path"])
+        if limit_state.is_python and hasattr(limit_state, "_path"):
+            paths = _with_imports(limit_state._path)
         lines = [self._file_line(path) for path in paths]
         if limit_state.name not in map(os.path.basename, paths):
             lines.insert(0, limit_state.name)

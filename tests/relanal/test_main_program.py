@@ -40,6 +40,13 @@ def call(*arguments):
     return relanal("--program", *arguments, stdin="1.\n")
 
 
+def test_the_html_record_has_each_call_and_what_the_program_printed():
+    call(program(), "--format", "html", "-o", "r.html", "--max-calls", "500")
+    record = Path("r.html").read_text()
+    assert record.count("study.for (SHA-256 ") == 3
+    assert "study.for, call 3" in record and "DESIGN 3    5.00" in record
+
+
 def test_each_call_gets_its_results_and_logs_its_passes():
     done = call(program())
     assert (done.returncode, done.stderr) == (0, "")
