@@ -30,12 +30,14 @@ class Line(NamedTuple):
 
 def line_of(finished: Finished) -> Line:
     task, audit, requirement = finished.task, finished.audit, finished.requirement
+    # Of the notes, only this one casts doubt on the index, and "confirmed" must not stand alone beside it.
+    notices = [*finished.warnings, *(note for note in finished.notes if note.code == "far-tail")]
     line = Line(
         case=printable(task.where),
         legacy=_legacy(finished),
         verdict=audit.verdict if audit else "not audited",
         designed=_designed(finished),
-        warnings=" ".join(dict.fromkeys(warning.code for warning in finished.warnings)),
+        warnings=" ".join(dict.fromkeys(notice.code for notice in notices)),
         title=printable(task.case.title or ""),
     )
     if audit and audit.best:

@@ -35,6 +35,11 @@ def test_a_table_with_no_audit_offers_no_index_to_use():
     assert "INDEX TO USE" not in rows[0] and rows[1]["TITLE"] == "CASE 2"
 
 
+def test_an_index_above_8_is_marked():
+    rows = rows_of(fosm_run("-g", DIFFERENCE, "--format", "table", "-q", stdin=study([40, 90])))
+    assert [row["WARNINGS"] for row in rows] == ["-", "far-tail"]
+
+
 def test_a_line_for_each_value_and_mode():
     options = ["--mode", "X1-X2", "--mode", "29-X2", "--set", "X1.std=-1,4", "--require", "2", *QUICK]
     done = fosm_run(*options, "--format", "table", stdin=study([40]))
