@@ -20,6 +20,7 @@ def test_json_has_its_keys_and_no_beta_without_convergence():
     done = fosm_run(*G, "--format", "json", stdin=study([40, 10]))
     good, bad = records(done)
     keys = "deck case title status beta pf design_point direction trace design_mean message warnings audit mode set"
+    keys += " notes version limit_state options requirement_met"
     assert list(good) == list(bad) == keys.split()
     assert (good["title"], good["beta"], good["design_point"]) == (
         "CASE 1",
