@@ -118,6 +118,12 @@ def test_no_misreading_gives_another_problem(sample, seed):
     assert outcome(program, cases) == expected if program is FOSM else outcome(program, cases).expected == expected
 
 
+def test_a_blank_after_the_point_of_a_number_with_an_exponent():
+    program, cases, report = SAMPLES[2]
+    (found,), warnings = recovered(program, report.replace(")=0.", ")=0. ").replace(")=-.", ")=-. "))
+    assert found.variables == cases[0].variables and not warnings
+
+
 @given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
 def test_damage_that_loses_nothing_is_recovered_and_passes(sample, seed):
     program, cases, report = sample
