@@ -33,6 +33,7 @@ def case_record(finished: Finished) -> Record:
     record["set"] = {name.text: value for name, value in task.point} or None
     record["notes"] = as_dicts(finished.notes)
     record |= finished.provenance.to_dict()
+    record["options"] = {name: value for name, value in record["options"].items() if name != "set"}  # It has its key.
     record["requirement_met"] = finished.requirement.is_met if finished.requirement else None
     return record
 
