@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..cases.case import Case, deck_of, source_of
 from ..cases.marginals import spread
@@ -19,6 +19,10 @@ from ..limit_states.base import Kept
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Vector
 
+if TYPE_CHECKING:
+    from ..reliability.surrogate.branches import Evaluated
+    from ..reliability.surrogate.model import Surrogate
+
 Verdict = Literal["unverified", "legacy-failed", "legacy-differs", "first-order-misleading", "confirmed"]
 
 _KEYS_OF_METHOD = ("status", "reason", "beta", "pf", "calls")
@@ -26,12 +30,17 @@ _KEYS_OF_SYSTEM = ("cut_sets", "indices", "correlation", "bounds", "first_order"
 
 
 class Scene(NamedTuple):
-    """What a plot needs beyond the figures: every design point that was found, in standard normal space."""
+    """What a plot needs beyond the figures: every design point that was found, in standard normal space.
+
+    If kriging gave an index, the plot shows its `surrogate` and the points that were `evaluated`, in place of g.
+    """
 
     joint: Joint
     limit_state: Kept
     design_points: tuple[Vector, ...]
     max_calls: int | None
+    surrogate: Surrogate | None = None
+    evaluated: Evaluated | None = None
 
 
 @dataclass(frozen=True)
@@ -134,7 +143,7 @@ def without_limit_state(audit: Audit | SystemAudit) -> Audit | SystemAudit:
     """Returns the audit as plain data, for a worker to send back."""
     if audit._scene is None:
         return audit
-    return replace(audit, _scene=audit._scene._replace(limit_state=Kept(None)))
+    return replace(audit, _scene=audit._scene._replace(limit_state=Kept(None), surrogate=None, evaluated=None))
 
 
 def best_importances(variables: Sequence[Variable], best: Best | None) -> list[float | None]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import NamedTuple
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..cases.case import Case
 from ..cases.variables import Variable
 from ..errors import CaseError, printable
 from ..limit_states.base import Array, Point
@@ -16,8 +17,11 @@ from ..reliability import budget
 from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
 from ..reliability.transform.surface import Field, Surface, length
-from .outcome import Audit, SystemAudit, scene_of
+from .outcome import Audit, Scene, SystemAudit, scene_of
 from .run import opened
+
+if TYPE_CHECKING:
+    from ..reliability.surrogate.branches import Evaluated
 
 _MOST_PASSES = 50  # of the legacy search; later ones would only blot the plot
 _LONGEST_NAME = 20
@@ -44,6 +48,8 @@ class View(NamedTuple):
     g: Array
     design_points: Array
     path: Array
+    evaluated: Evaluated | None = None
+    """If g is a surrogate, this holds the points that it was fitted to, in the view's own coordinates."""
 
 
 class Physical(NamedTuple):
@@ -80,6 +86,7 @@ class _Subject(NamedTuple):
     passes: Sequence[Point]
     reach: float
     side: int
+    evaluated: Evaluated | None
 
 
 def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Picture:
@@ -90,14 +97,15 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
     section = None
     physical = None
     dimensions = 0
-    if scene and scene.limit_state.backend:
-        with suppress(Failed, CaseError, ArithmeticError), opened(scene.limit_state.backend, case, None) as evaluator:
+    if scene:
+        with suppress(Failed, CaseError, ArithmeticError), ExitStack() as resources:
             space = Space(scene.joint)
             dimensions = space.size
             points = np.array(scene.design_points).reshape(-1, dimensions)
             passes = program.path(result)[:_MOST_PASSES] if result else []
-            side = budget.plot_grid(scene.max_calls)
-            subject = _Subject(space, Surface(space, evaluator).g, points, passes, _reach(points, audit.best), side)
+            g = _field(scene, space, case, resources)
+            side = budget.plot_grid(None if scene.surrogate else scene.max_calls)
+            subject = _Subject(space, g, points, passes, _reach(points, audit.best), side, scene.evaluated)
             section = _section(subject)
             if dimensions == len(space.random) == 2:
                 physical = _physical(subject)
@@ -116,6 +124,16 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
         names=_names(case.variables),
         gamma=form.gamma,
     )
+
+
+def _field(scene: Scene, space: Space, case: Case, resources: ExitStack) -> Field:
+    """Returns what is drawn as g. A grid would take a solver hundreds of runs, so it is never asked for one."""
+    if scene.surrogate:
+        return scene.surrogate.g
+    limit_state = scene.limit_state.backend
+    if limit_state is None or limit_state.is_solver:
+        raise Failed("there is nothing cheap to draw")
+    return Surface(space, resources.enter_context(opened(limit_state, case, None))).g
 
 
 def _names(variables: Sequence[Variable]) -> list[str]:
@@ -141,7 +159,8 @@ def _section(subject: _Subject) -> View:
     reach = min(2 * subject.reach, max(subject.reach, _BEYOND_PATH * np.abs(path).max(initial=0)))
     ticks = np.linspace(-reach, reach, subject.side)
     g = subject.g(_grid(ticks, ticks).dot(plane)).reshape(subject.side, subject.side)
-    return View(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path)
+    evaluated = subject.evaluated._replace(u=subject.evaluated.u.dot(plane.T)) if subject.evaluated else None
+    return View(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path, evaluated)
 
 
 def _grid(across: Array, up: Array) -> Array:
@@ -215,5 +234,6 @@ def _physical(subject: _Subject) -> Physical | None:
     first, second = pair
     path = np.array(subject.passes).reshape(-1, len(space.variables))[:, pair]
     design_points = space.x(subject.design_points)[:, pair]
-    view = View((names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path)
+    evaluated = subject.evaluated._replace(u=space.x(subject.evaluated.u)[:, pair]) if subject.evaluated else None
+    view = View((names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path, evaluated)
     return Physical(view, log_density.reshape(shape), (space.variables[first].mean, space.variables[second].mean))

@@ -120,7 +120,9 @@ def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) ->
     if form and form.status == "ok":
         points = [problem.nearest, *(point for point in problem.search.minima if point.u is not problem.nearest.u)]
     design_points = tuple(tuple(point.u.tolist()) for point in points)
-    return Scene(problem.joint, Kept(limit_state), design_points, options.max_calls)
+    return Scene(
+        problem.joint, Kept(limit_state), design_points, options.max_calls, problem.surrogate, problem.evaluated
+    )
 
 
 def exact_design(

@@ -85,7 +85,7 @@ def _run(options: Options, console: Console) -> int:
         settings = settings_for(options, plan)
         reporter = Reporter(options, settings, plan, console, resources)
         write = resources.enter_context(results(options.output, console))
-        resources.callback(reporter.write_waiting_row, write)
+        resources.callback(reporter.write_what_is_held, write)
         for item in _outcomes(options, plan, settings, console, resources):
             reporter.take(item, write)
     return reporter.finish()

@@ -87,7 +87,7 @@ class Reporter:
         except InputError as error:  # A log, a plot or an archive is at fault, and the case itself stands.
             self._error(error)
 
-    def write_waiting_row(self, write: Write) -> None:
+    def write_what_is_held(self, write: Write) -> None:
         """Writes whatever has been held back. It is called as the run ends, however it ends.
 
         When a run is cut short in an audit, this keeps that case's legacy answer.

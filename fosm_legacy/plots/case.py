@@ -77,13 +77,16 @@ def _best_label(best: Best) -> str:
 def _view(axes: Axes, view: View, picture: Picture, centre: tuple[float, float]) -> list[Any]:
     """Draws what both views share, and returns the legend's keys. `centre` is the middle of the distribution."""
     g = np.ma.masked_invalid(view.g)
-    keys: list[Any] = [Patch(facecolor=FAILURE, edgecolor=SURFACE, label="failure, g ≤ 0")]
+    label = "failure, by the surrogate" if view.evaluated else "failure, g ≤ 0"
+    keys: list[Any] = [Patch(facecolor=FAILURE, edgecolor=SURFACE, label=label)]
     if g.count() and g.min() <= 0:
         axes.contourf(view.across, view.up, g, [g.min() - 1 - abs(g.min()), 0], colors=[FAILURE])
         axes.contour(view.across, view.up, g, [0], colors=[SURFACE])
     if g.count() < g.size:
         axes.contourf(view.across, view.up, np.isnan(view.g), [0.5, 1.5], colors=["0.85"])
         keys.append(Patch(facecolor="0.85", label="g undefined"))
+    if view.evaluated:
+        keys += _evaluated_points(axes, *view.evaluated, picture.is_projected)
     if len(view.path):
         keys += axes.plot(*view.path.T, "o-", color=LEGACY, markersize=4, linewidth=1, label=_legacy_label(picture))
         keys += axes.plot(*view.path[0], "s", color=LEGACY, markersize=9, fillstyle="none", label="its start")
@@ -94,6 +97,16 @@ def _view(axes: Axes, view: View, picture: Picture, centre: tuple[float, float])
         keys += axes.plot(*others.T, "*", color=AUDIT, markersize=12, fillstyle="none", label="other design points")
         _label_design_points(axes, view, picture.indices, centre)
     axes.set(xlim=view.across[[0, -1]], ylim=view.up[[0, -1]], xlabel=view.labels[0], ylabel=view.labels[1])
+    return keys
+
+
+def _evaluated_points(axes: Axes, places: Array, g: Array, is_projected: bool) -> list[Any]:
+    keys: list[Any] = []
+    kinds = (("safe", g > 0, ".", "0.35"), ("failed", g <= 0, "x", SURFACE), ("undefined", np.isnan(g), "d", "0.6"))
+    for outcome, chosen, marker, colour in kinds:
+        if chosen.any():
+            label = f"evaluated, {outcome}" + (", projected" if is_projected else "")
+            keys += axes.plot(*places[chosen].T, marker, color=colour, markersize=3, alpha=0.7, label=label)
     return keys
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import DECKS, fosm_case, fosm_run, normal, records, relanal, study
 from scipy import optimize, stats
 
-from fosm_legacy import Variable, read_fosm, read_relanal, render, run, run_audit, run_system
+from fosm_legacy import Variable, plot, read_fosm, read_relanal, render, run, run_audit, run_system
 from fosm_legacy.reliability.surrogate import process
 
 BEAM = read_fosm(DECKS / "appendix3.dat")[2]
@@ -183,3 +183,12 @@ def test_a_changed_index_on_a_kriging_page_still_differs(here):
     command = (DECKS / "sample.dat", "--no-log", "--max-calls", "100")
     (here / "old.log").write_text(relanal(*command).stdout.replace("INDEX TO USE: 2.", "INDEX TO USE: 3."))
     assert relanal(*command, "--expect", "old.log").returncode == 1
+
+
+def test_the_plot_shows_the_points_and_costs_no_call():
+    pytest.importorskip("matplotlib")
+    g = Counted(lambda x: min(3 - x[0], 3.2 + x[1]))
+    found = run_audit(standard(2), g, max_calls=60)
+    g.points.clear()
+    labels = [text.get_text() for text in plot(found).legends[0].get_texts()]
+    assert not g.points and {"failure, by the surrogate", "evaluated, safe", "evaluated, failed"} <= set(labels)

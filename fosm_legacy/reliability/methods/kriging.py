@@ -95,14 +95,14 @@ def _nearest_on_surrogate(learner: Learner) -> Array | None:
 def _conclusion(problem: Problem, learner: Learner, was_explored_before: bool = False) -> Estimate:
     surrogate, population, usual, cautious = learner.conclude(was_explored_before)
     count = len(learner.evaluated.u)
-    problem.surrogate = surrogate
-    problem.evaluated = learner.evaluated
     if not learner.has_met_surface:
         raise Failed(f"g has the same sign at all of the {count} points that were tried")
     if cautious:
         problem.add_evidence(usual, cautious)
     if usual is None:
         raise Failed("its surrogate shows no failure region that can be measured")
+    problem.surrogate = surrogate
+    problem.evaluated = learner.evaluated
     problem.rare_samples["kriging"] = population.rare
     remarks = [f"{usual.low:.3f} to {usual.high:.3f}, from {count} points"]
     if cautious and cautious is not usual:
