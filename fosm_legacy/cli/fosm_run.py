@@ -6,8 +6,8 @@ import sys
 from typing import NoReturn
 
 from ..fosm.program import FOSM
-from .arguments import Add, Command
 from .main import run_command
+from .parser import Add, Command
 
 
 def _own_options(add: Add) -> None:

@@ -14,11 +14,11 @@ from ..batch.executors import Done, Executor, in_parallel, in_series
 from ..batch.task import Settings
 from ..errors import InputError, Place
 from . import arguments
-from .arguments import Command
 from .console import Console
 from .feed import Event, feed
 from .files import WriteFailed, unwritable
 from .options import Options
+from .parser import Command
 from .plan import Plan
 from .reporter import Reporter
 from .results import results

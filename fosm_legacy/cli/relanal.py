@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..fortran_io import numbers
 from ..program import PrintOptions
 from ..relanal.program import RELANAL
-from .arguments import Add, Command, file_name, number, positive
 from .main import run_command
 from .options import Options
+from .parser import Add, Command, file_name, number, positive
 
 _SMALLEST_FACTOR, _LARGEST_FACTOR = 1e-38, 1e38  # The original held FACTOR in single precision, which has this range.
 _LONGEST_ANSWER = 4096  # This many bytes hold any path.
