@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .errors import InputError, Notice
     from .fosm.case import Convergence, FosmCase
     from .limit_states.base import LimitState
+    from .limit_states.solver.backend import Solver
     from .relanal.case import RelanalCase
     from .reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 
@@ -30,6 +31,7 @@ __all__ = [
     "RelanalCase",
     "Result",
     "Sensitivities",
+    "Solver",
     "SystemAudit",
     "Variable",
     "load_limit_state",

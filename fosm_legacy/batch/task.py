@@ -64,6 +64,7 @@ class Settings(NamedTuple):
     plot: Literal["cases", "study"] | None = None
     set_names: tuple[str, ...] = ()
     has_modes: bool = False
+    has_solver: bool = False
     require: float | None = None
 
 

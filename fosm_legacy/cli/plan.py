@@ -17,7 +17,20 @@ from .options import Options
 
 STANDARD_INPUT = "-"
 
-_NOT_ARCHIVES = (*SUFFIXES, ".dat", ".json", ".jsonl", ".csv", ".png", ".svg", ".pdf", ".inc", ".partial", SUFFIX)
+_NOT_ARCHIVES = (
+    *SUFFIXES,
+    ".dat",
+    ".json",
+    ".jsonl",
+    ".csv",
+    ".png",
+    ".svg",
+    ".pdf",
+    ".html",
+    ".inc",
+    ".partial",
+    SUFFIX,
+)
 
 
 class DeckFiles(NamedTuple):

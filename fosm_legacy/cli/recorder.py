@@ -26,7 +26,9 @@ class Recorder:
         if options.format in ("json", "html") or (options.audit and options.format == "report"):
             from ..provenance.limit_states import LimitStateRecords  # The other runs show no hash, and need not wait.
 
-            self._limit_states = LimitStateRecords(plan.sources)
+            self._limit_states = LimitStateRecords(
+                [*plan.sources, *(options.solver.templates if options.solver else ())]
+            )
 
     def limit_state(self, task: Task) -> tuple[str, ...]:
         """Describes the task's limit state. Any file that has not been hashed yet is hashed now."""
@@ -55,6 +57,8 @@ def _options_that_matter(options: Options) -> dict[str, OptionValue]:
     found |= listed.of_cut_sets(options.cut_sets)
     if options.audit:
         found |= listed.of_audit(options.audit)
+    if options.solver and options.solver.timeout:
+        found["timeout"] = options.solver.timeout
     if options.require is not None:
         found["require"] = options.require
     return found

@@ -25,6 +25,7 @@ def settings_for(options: Options, plan: Plan) -> Settings:
         plot=_what_is_drawn(options),
         set_names=tuple(axis.name.text for axis in options.axes),
         has_modes=bool(options.modes),
+        has_solver=options.solver is not None,
         require=options.require,
     )
 
