@@ -31,6 +31,9 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/audit.py
 	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python benchmarks/few_calls.py
+	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/scans.py
 
 # Rewrites this program's own expected output. It never touches expected_output/published.
 expected: .venv/has-base

@@ -33,6 +33,36 @@ def openturns_audit(variables: Variables, correlation: Matrix, gx: str) -> float
     return -ot.DistFunc.qNormal(sampling.getResult().getProbabilityEstimate())
 
 
+def openturns_capped(variables: Variables, gx: Function, cap: int, seed: int) -> tuple[float, float]:
+    """Returns the index and its interval's width, from FORM and then importance sampling with the calls that are left.
+
+    If FORM alone takes all the calls, its own index is the answer.
+    """
+    import openturns as ot
+
+    calls = 0
+
+    def counted(x: Any) -> Any:
+        nonlocal calls
+        calls += 1
+        if calls > cap:
+            raise RuntimeError("the cap was reached")
+        return gx(x)
+
+    ot.RandomGenerator.SetSeed(seed)
+    found = _openturns_search(ot.FORM, variables, None, counted, None)
+    if cap - calls < 10:
+        return found.getGeneralisedReliabilityIndex(), math.inf
+    sampling = ot.PostAnalyticalImportanceSampling(found)
+    sampling.setMaximumCoefficientOfVariation(0)
+    sampling.setMaximumOuterSampling(cap - calls)
+    sampling.run()
+    pf = sampling.getResult().getProbabilityEstimate()
+    reach = sampling.getResult().getConfidenceLength(0.95) / 2
+    width = ot.DistFunc.qNormal(pf + reach) - ot.DistFunc.qNormal(pf - reach) if 0 < reach < pf else math.inf
+    return -ot.DistFunc.qNormal(pf), width
+
+
 def _openturns_search(
     method: Any, variables: Variables, correlation: Matrix, gx: Function | str, dg: Function | None
 ) -> Any:

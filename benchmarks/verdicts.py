@@ -1,46 +1,35 @@
-"""How near the best index comes on the hard problems, and whether any wrong index is confirmed."""
+"""How often the best index's interval holds the true one, and whether any wrong index is confirmed."""
 
-import json
-import math
-from statistics import NormalDist, median
+from statistics import median
 
-from harness import ROOT
+from problems import audit, audit_as_system, load, true_index
 
-from fosm_legacy import FosmCase, Variable, run_audit, run_system
-
-PROBLEMS = json.loads((ROOT / "tests" / "data" / "probabilities.json").read_text())
-SEEDS = range(3)
+SEEDS = range(10)
+ERROR_OF_TRUTH = 0.003  # in β: several of the true probabilities were themselves found by sampling
 
 
-def case_of(problem):
-    variables = [Variable(v["dist"], v["mean"], v["std"]) for v in problem["variables"]]
-    return FosmCase.from_variables(variables, problem["correlation"])
+def covers(best, problem):
+    """An audit that gives no best index claims nothing, and so is not wrong."""
+    return best is None or best.low - ERROR_OF_TRUTH <= true_index(problem) <= best.high + ERROR_OF_TRUTH
 
 
-def limit_state(text):
-    """An expression where that can say it, and else a Python function."""
-    return eval(f"lambda x: {text}", dict(vars(math))) if " if " in text else text
+def row(problems, max_calls):
+    by_problem = [[(audit(p, seed=seed, max_calls=max_calls), p) for seed in SEEDS] for p in problems]
+    runs = [run for of_problem in by_problem for run in of_problem]
+    with_index = [(found, p) for found, p in runs if found.best]
+    coverage = sum(covers(found.best, p) for found, p in with_index) / len(with_index)
+    worst = min(sum(covers(found.best, p) for found, p in of_problem) / len(SEEDS) for of_problem in by_problem)
+    near = sum(abs(found.best.beta - true_index(p)) <= 0.1 for found, p in with_index) / len(runs)
+    unverified = sum(found.verdict == "unverified" for found, _ in runs) / len(runs)
+    false = sum(found.verdict == "confirmed" and abs(found.result.beta - true_index(p)) > 0.1 for found, p in runs)
+    calls = median(sum(estimate.calls for estimate in found.methods.values()) for found, _ in runs)
+    return f"{len(runs):6}{coverage:10.1%}{worst:8.0%}{near:12.0%}{unverified:12.0%}{false:19}{calls:14,.0f}"
 
 
-def error(beta, problem):
-    return abs(beta + NormalDist().inv_cdf(problem["pf"]))
+print(f"\n{'ten seeds each':28}audits  coverage   worst  within 0.1  unverified  falsely confirmed  median calls")
+for name in ("probabilities", "intervals"):
+    for cap in (1000, None):
+        print(f"{name + ', ' + str(cap or 'no cap'):28}{row(load(name), cap)}", flush=True)
 
-
-print(f"\n{'hard problems, three seeds each':34}audits  within 0.1  falsely confirmed  median calls")
-for title, options, most_variables in (
-    ("--audit", {}, 99),
-    ("--methods form", {"methods": ["form"]}, 99),
-    ("--max-calls 1000", {"max_calls": 1000}, 10),
-):
-    chosen = [p for p in PROBLEMS if len(p["variables"]) <= most_variables]
-    audits = [(run_audit(case_of(p), limit_state(p["g"]), seed=seed, **options), p) for p in chosen for seed in SEEDS]
-    near = sum(audit.best is not None and error(audit.best.beta, p) <= 0.1 for audit, p in audits)
-    false = sum(audit.verdict == "confirmed" and error(audit.result.beta, p) > 0.1 for audit, p in audits)
-    calls = median(sum(estimate.calls for estimate in audit.methods.values()) for audit, _ in audits)
-    print(f"{title:34}{len(audits):6}{near:12}{false:19}{calls:14,.0f}")
-
-errors = []
-for p in (p for p in PROBLEMS if "components" in p):
-    cut_sets = [[mode + 1 for mode in cut] for cut in p["cut_sets"]]
-    errors.append(error(run_system(case_of(p), list(map(limit_state, p["components"])), cut_sets).best.beta, p))
+errors = [abs(audit_as_system(p).best.beta - true_index(p)) for p in load("probabilities") if "components" in p]
 print(f"{len(errors)} systems, given as modes: the largest error is {max(errors):.3f}")
