@@ -20,7 +20,7 @@ from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Vector
 
 if TYPE_CHECKING:
-    from ..reliability.surrogate.branches import Evaluated
+    from ..reliability.surrogate.mode import Evaluated
     from ..reliability.surrogate.model import Surrogate
 
 Verdict = Literal["unverified", "legacy-failed", "legacy-differs", "first-order-misleading", "confirmed"]

@@ -65,12 +65,12 @@ _CAP_FOR_KRIGING_IN_RESERVE = 3_000  # what sampling cannot settle with more is 
 _RESERVE_FOR_KRIGING = 150  # it also has sampling's points to start from
 _MOST_CALLS_OF_KRIGING = 500  # its own time grows with the cube of this
 _SHARE_BEFORE_SURROGATE_DESIGN = 0.75  # the rest is spent only if the surrogate is in doubt at the designed mean
-_SHARE_OF_MODES_BEFORE_KRIGING = 0.3
-_SHARE_OF_FIRST_PROBES = 0.15
+_SHARE_OF_MODES_BEFORE_KRIGING = 0.3  # each mode only checks its legacy design point
+_SHARE_OF_FIRST_PROBES = 0.15  # most exploring is better done once the known modes can be avoided
 _SHARE_OF_LAST_PART = 0.3  # of kriging's calls: the design point is checked before these, and may take most of them
 _SHARE_OF_HINTS = 0.25  # for a search that only checks the legacy design point, since kriging does the exploring
-_GRADIENTS_OF_HINTS = 3
-_SHARE_OF_RESTART = 0.75
+_GRADIENTS_OF_HINTS = 3  # a sound legacy answer needs one
+_SHARE_OF_RESTART = 0.75  # of what is left, for a search from a nearer failure that kriging has found
 _GRADIENTS_OF_RESTART = 6
 _CALLS_TO_SETTLE_BY_SAMPLING = (1_000, 50)  # a usual need, and what each variable adds for the design-point search
 

@@ -24,7 +24,7 @@ from .transform.space import Space
 from .transform.surface import Surface, central_gradient, evaluate, length
 
 if TYPE_CHECKING:
-    from .surrogate.branches import Evaluated
+    from .surrogate.mode import Evaluated
     from .surrogate.model import Surrogate
 
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own

@@ -12,12 +12,13 @@ from .. import budget
 from ..estimate import Estimate, Failed
 from ..problem import Problem
 from ..search.sqp import sqp
-from ..surrogate.branches import Corner
 from ..surrogate.learner import Learner
-from ..transform.surface import COARSE_STEP, length
+from ..surrogate.mode import Corner
+from ..transform.surface import length
 
 _USUAL_INDEX = 3.0  # the first probes assume this if there is no design point to go by
 _SURE_ENOUGH_NEARBY = 0.1  # of Pf may lie on the wrong side of the surrogate: that is 0.03 in the index at worst
+_STEP = 0.002  # in standard deviations, for differences of the surrogate, which is smooth
 _NEAREST_SAMPLES = 3  # from which the surrogate's own design point is sought
 _CLEARLY_NEARER = 0.03  # in β: about the surrogate's error at a design point
 
@@ -53,9 +54,10 @@ def estimate_nearby(problem: Problem, sign: int, index: float) -> Estimate:
     """Serves a problem whose means have moved since g was explored. It calls g only if the surrogate is in doubt."""
     learner = Learner(problem.evaluator, problem.space, sign, problem.seed, index, keeps_all=True)
     learner.start(probes=0)
-    while not learner.is_sure_within(_SURE_ENOUGH_NEARBY) and (
-        count := budget.batch(problem.evaluator, learner.batch_size)
-    ):
+    while not learner.is_sure_within(_SURE_ENOUGH_NEARBY):
+        count = budget.batch(problem.evaluator, learner.batch_size)
+        if not count:
+            break
         learner.learn(count, may_explore=False)
     return _conclusion(problem, learner, was_explored_before=True)
 
@@ -86,8 +88,8 @@ def _nearest_on_surrogate(learner: Learner) -> Array | None:
     ends = []
     for start in [*starts, *learner.directions]:
         with suppress(ArithmeticError):
-            end = sqp(learner.h, start, COARSE_STEP / 10)
-            if learner.h(end[None] * (1 + COARSE_STEP / 10))[0] <= 0:
+            end = sqp(learner.h, start, _STEP)
+            if learner.h(end[None] * (1 + _STEP))[0] <= 0:
                 ends.append(end)
     return min([*ends, *starts], key=length, default=None)
 

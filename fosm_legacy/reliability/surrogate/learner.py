@@ -14,10 +14,10 @@ from .. import budget
 from ..evidence import Interval
 from ..transform.space import Space
 from ..transform.surface import length
-from .branches import Evaluated
 from .coordinates import Coordinates
 from .exploring import Explorer
 from .limits import limits
+from .mode import Evaluated
 from .model import Surrogate
 from .population import Population, Sampler
 from .training import Training

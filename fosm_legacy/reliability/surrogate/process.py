@@ -29,7 +29,7 @@ _TREND = (0.1, 1e-4, 3.0)
 _NOISE = (1e-3, 3e-5, 0.1)  # the floor keeps the covariance matrix positive definite
 _RELATIVE_NOISE = (0.01, 1e-4, 0.25)  # with more, a point's own sign would be in doubt
 _WARP = (2.0, 0.02, 1e3)
-_GENTLE = 0.1
+_GENTLE = 0.1  # the amplitude for a g that is taken to be nearly a plane
 _FIRST_OBLIQUE = 0.15  # the inverse of a length
 
 # Weak priors keep a fit to few points from running to extremes.

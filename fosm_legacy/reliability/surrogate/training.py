@@ -12,18 +12,18 @@ from scipy.spatial.distance import cdist
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
 from ...limit_states.paid import PaidPoints
-from .branches import Evaluated, Mode
 from .coordinates import Coordinates
+from .mode import Evaluated, Mode
 from .model import Surrogate, system_values
 
 _MOST_INHERITED = 150  # the time goes by the square of the number of points, and these were not chosen for their worth
-_MOST_KEPT = 600
+_MOST_KEPT = 600  # for a design, which needs all that kriging itself chose
 _SAME_POINT = 0.02  # in standard deviations: the two ends of a fine difference say no more than one of them
 _FARTHEST = 12.0  # from the medians: a search that ran farther than this has left all that bears on Pf
 
 _RECENT = 24  # the predictions by which the surrogate's standard errors are checked
 _LARGEST_MISS = 6.0  # in standard errors: one surprise is learnt from, and must not widen everything for long
-_BESIDE_CLIFF = 0.25
+_BESIDE_CLIFF = 0.25  # in standard deviations: far enough from a kink that no step of the gradient crosses it
 _CLIFF_STEP = 0.1  # in standard deviations: short enough to stay on a steep branch, and long enough for a rounded g
 
 

@@ -12,34 +12,30 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 from scipy.spatial.distance import cdist
 
 from ...limit_states.base import Array
 from ..estimate import Failed
+from .branch import CLEAR_OF_BOUND, SURPRISE, Branch
 from .coordinates import Coordinates
-from .process import Process, Settings, fitted
+from .process import Process
 
-_REFIT_GROWTH = 1.25  # the settings are fitted again when the points have grown by this factor, or after a surprise
-_SURPRISE = 5.0  # standard errors
-_FIRST_STEPS = 40  # of the optimiser; a later fit starts near its answer, and needs fewer
-_LATER_STEPS = 15
-_POINTS_BEYOND_A_PLANE = 4  # with fewer, any branch would be fitted as a plane, and with no doubt at all
-
-_STEEP = 3.0  # times the slope from the medians to the surface: one process follows a milder kink well enough
-_SUSPECT_SLOPE = 1.0
-_UNEXPLAINED = -3.0  # standard errors
-_MOST_CLIFFS = 4  # each costs a gradient
-_TRUE_CLIFF = 20.0  # standard errors of the first branch; a g that is merely very curved misses by fewer
+# A failure is examined as a cliff if it is deep, unforeseen, and steeply below some safe point.
 _DEEP = 0.5  # times the typical size of g: a shallower failure is more likely a small jump than a cliff
-_VERY_DEEP = 8.0
-_MOST_REFUTATIONS = 3  # a curved branch may be wrong this often before it has points enough to show its shape
+_VERY_DEEP = 8.0  # times that size: such a failure is examined even if it seemed to be foreseen
+_TYPICAL_QUANTILE = 0.6  # of |g|; it is above the median because a search leaves many points at g = 0
+_MOST_CLIFFS = 4  # each costs a gradient
+_STEEP = 3.0  # times the slope from the medians to the surface: one process follows a milder kink well enough
 _SIZE_OF_BRANCH = 3.0  # a steep branch's values are in units of its fall over this many standard deviations
-_DEGREES_OF_FREEDOM = 3  # of Student's t, since standard errors are often too small
-_CLEAR_OF_BOUND = 2.5  # standard errors: a prediction this far above a lower bound learns nothing from it
 
-_DOUBT_OF_GUESS = 0.5  # of the standard error before the bound was known; exact guesses would make the fit swing
+# These two are in standard errors.
+_EXPLAINED = 3.0  # a branch explains a value that it misses by less than this
+_TRUE_CLIFF = 20.0  # a g that is merely very curved is missed by fewer than this
 
+_MOST_REFUTATIONS = 3  # a curved branch may be wrong this often before it has points enough to show its shape
+_DEGREES_OF_FREEDOM = (
+    3  # of Student's t, which is used in place of the normal since standard errors are often too small
+)
 _UNDEFINED_AS = -0.3  # in units of g's typical size: what the cautious surrogate is told where g is undefined
 _HUGE = 1e100  # an infinite g is cut to this
 
@@ -62,70 +58,6 @@ class Evaluated(NamedTuple):
         return Evaluated(np.vstack([self.u, u]), np.append(self.g, np.clip(g, -_HUGE, _HUGE)))
 
 
-class _Branch:
-    """Keeps a process's settings from one batch of points to the next, since fitting them is the costly part."""
-
-    process: Process
-
-    def __init__(self, coordinates: Coordinates, unit: float, is_steep: bool = False) -> None:
-        self.unit = unit
-        self.is_outdated = True
-        self._coordinates = coordinates
-        self._first = Settings.first(coordinates.size)
-        self._fewest_to_fit = coordinates.size + _POINTS_BEYOND_A_PLANE
-        if is_steep:
-            self._first = self._first.nearly_plane()
-            self._fewest_to_fit += _POINTS_BEYOND_A_PLANE
-        self._settings = self._first
-        self._fitted_to = 0
-
-    def fit(self, u: Array, g: Array, directions: Array) -> None:
-        inputs = self._coordinates.inputs(u)
-        has_enough = len(g) > self._fewest_to_fit
-        has_grown = len(g) >= _REFIT_GROWTH * self._fitted_to and not self._settings.is_all_trend
-        if has_enough and (self.is_outdated or has_grown):
-            fits = [fitted(self._settings.looking_along(directions), inputs, g / self.unit, _LATER_STEPS)]
-            if has_grown:  # the likelihood has several peaks, and few points often lead to a poor one
-                fits.append(fitted(self._first.looking_along(directions), inputs, g / self.unit, _FIRST_STEPS))
-                self._fitted_to = len(g)
-            _, self._settings = min(fits, key=lambda fit: fit[0])
-            self.is_outdated = False
-        self.process = self.given(u, g)
-
-    def start_afresh(self) -> None:
-        """Settings that were fitted to a cliff are a poor start for a fit without it, and the other way round."""
-        self._settings = self._first
-        self._fitted_to = 0
-
-    def given(self, u: Array, g: Array, doubts: Array | float = 0.0) -> Process:
-        return Process(self._settings, self._coordinates.inputs(u), g / self.unit, doubts)
-
-    def predict(self, u: Array) -> tuple[Array, Array]:
-        return self.process.mean_and_std(self._coordinates.inputs(u))
-
-    def y(self, g: Array) -> Array:
-        return self._settings.warped(g / self.unit)
-
-    def g(self, y: Array) -> Array:
-        return self.unit * self._settings.unwarped(y)
-
-    def misses(self, u: Array, g: Array, is_own: NDArray[np.bool_]) -> tuple[Array, Array]:
-        """Returns the errors of its predictions in standard errors, and those standard errors in the units of g.
-
-        `is_own` marks the points that it was fitted to. Each of those is predicted from the others.
-        """
-        y = self.y(g)
-        errors = np.empty(len(g))
-        stds = np.empty(len(g))
-        if is_own.any():
-            errors[is_own], stds[is_own] = self.process.errors_when_left_out()
-        if not is_own.all():
-            mean, std = self.predict(u[~is_own])
-            errors[~is_own] = y[~is_own] - mean
-            stds[~is_own] = np.sqrt(std**2 + self._settings.noise_variance(mean))
-        return errors / stds, stds * np.hypot(self.unit, g / self._settings.warp)
-
-
 class Mode:
     """`usual` holds a process for each branch. `cautious` also takes each undefined point for a failure."""
 
@@ -134,8 +66,8 @@ class Mode:
         self.usual: list[Process] = []
         self.cautious: list[Process] | None = None
         self._coordinates = coordinates
-        self._branches: list[_Branch] = []  # the first is the one that governs at the medians
-        self._with_undefined: _Branch | None = None
+        self._branches: list[Branch] = []  # the first is the one that governs at the medians
+        self._with_undefined: Branch | None = None
         self._owners = np.zeros(len(evaluated.g), int)  # each point's branch, or −1 if g is undefined there
         self._is_anchored = np.zeros(len(evaluated.g), bool)  # a branch never loses the points that showed it
         self._is_suspect = np.zeros(len(evaluated.g), bool)  # it is a failure that no branch foresaw
@@ -150,10 +82,10 @@ class Mode:
         is_suspect = np.zeros(len(g), bool)
         if self.usual:
             owners, misses = self._likeliest_branches(u, g, np.full(len(g), -1))
-            for owner in owners[np.abs(misses) > _SURPRISE]:
+            for owner in owners[np.abs(misses) > SURPRISE]:
                 self._branches[owner].is_outdated = True
             first = self._branches[0]
-            is_suspect = _is_unforeseen(g, first.g(first.predict(u)[0])) & ((owners == 0) | (misses < _UNEXPLAINED))
+            is_suspect = _is_unforeseen(g, first.g(first.predict(u)[0])) & ((owners == 0) | (misses < -_EXPLAINED))
         if self._with_undefined and np.isnan(g).any():
             self._with_undefined.is_outdated = True
         self._owners = np.append(self._owners, owners)
@@ -166,7 +98,7 @@ class Mode:
         g = self.evaluated.g
         if not (np.abs(g) > 0).any():
             raise Failed("g is zero or undefined at every point that was tried")
-        first = _Branch(self._coordinates, float(np.quantile(np.abs(g[np.abs(g) > 0]), 0.6)))
+        first = Branch(self._coordinates, float(np.quantile(np.abs(g[np.abs(g) > 0]), _TYPICAL_QUANTILE)))
         self._branches = [first]
         self.update(directions)
         is_own = self._owners == 0
@@ -198,7 +130,7 @@ class Mode:
         if not (self._cliffs_left and len(rows) and is_safe.any()):
             return None
         least_slopes = (-g[rows, None] / (cdist(u[rows], u[is_safe]) + 1e-9)).max(axis=1)
-        if least_slopes.max() < _SUSPECT_SLOPE * self._gentle_slope(index):
+        if least_slopes.max() < self._gentle_slope(index):
             return None
         return int(rows[least_slopes.argmax()])
 
@@ -212,14 +144,14 @@ class Mode:
         self._is_suspect[base:] = False
         self._owners[base:] = self._owners[row]
         if _STEEP * self._gentle_slope(index) < slope < _HUGE:
-            branch = _Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
+            branch = Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
             branch.fit(u[base:], g[base:], np.empty((0, size)))
             self._owners[base:] = len(self._branches)
             self._is_anchored[base:] = True
             suspects = np.flatnonzero(self._is_suspect)
-            misses, _ = branch.misses(u[suspects], g[suspects], np.zeros(len(suspects), bool))
-            self._owners[suspects[misses > _UNEXPLAINED]] = len(self._branches)
-            self._is_suspect[suspects[misses > _UNEXPLAINED]] = False
+            misses = branch.misses_elsewhere(u[suspects], g[suspects])
+            self._owners[suspects[misses > -_EXPLAINED]] = len(self._branches)
+            self._is_suspect[suspects[misses > -_EXPLAINED]] = False
             self._branches[0].start_afresh()
             self._branches.append(branch)
         self._is_suspect[row] = False
@@ -232,14 +164,11 @@ class Mode:
         u, g = self.evaluated
         for number in range(1, len(self._branches)):
             is_own = self._owners == number
-            is_new = np.zeros(np.count_nonzero(is_own), bool)
-            first, *others = (
-                np.abs(other.misses(u[is_own], g[is_own], is_new)[0]) for other in self._branches[:number]
-            )
-            if any(misses.max() < -_UNEXPLAINED for misses in (first, *others)):
+            by_earlier = [np.abs(earlier.misses_elsewhere(u[is_own], g[is_own])) for earlier in self._branches[:number]]
+            if any(misses.max() < _EXPLAINED for misses in by_earlier):
                 return number
             if self._is_refuted(number):
-                if np.median(first) > _TRUE_CLIFF:
+                if np.median(by_earlier[0]) > _TRUE_CLIFF:
                     raise Corner(u[is_own & self._is_anchored][0])
                 self._cliffs_left = 0
                 return number
@@ -250,9 +179,9 @@ class Mode:
         u, g = self.evaluated
         is_own = self._owners == number
         is_bound = ~is_own & (g > 0)
-        misses, _ = self._branches[number].misses(u[is_bound], g[is_bound], np.zeros(np.count_nonzero(is_bound), bool))
+        misses = self._branches[number].misses_elsewhere(u[is_bound], g[is_bound])
         is_still_wrong = self.usual[number].mean(self._coordinates.inputs(u[is_bound])) < 0
-        refutations = np.count_nonzero((misses > -_UNEXPLAINED) | is_still_wrong)
+        refutations = np.count_nonzero((misses > _EXPLAINED) | is_still_wrong)
         successes = np.count_nonzero(is_own & ~self._is_anchored)
         is_grossly_wrong = refutations > _MOST_REFUTATIONS and self.usual[number].caution > _TRUE_CLIFF
         return bool(is_grossly_wrong or refutations > max(_MOST_REFUTATIONS, successes / 2))
@@ -265,6 +194,7 @@ class Mode:
         self._branches[0].start_afresh()
 
     def _gentle_slope(self, index: float) -> float:
+        """Returns the slope that g would have if it fell evenly from the medians to the surface."""
         u, g = self.evaluated
         nearest = np.where(np.isnan(g), math.inf, np.linalg.norm(u, axis=1)).argmin()
         return abs(float(g[nearest])) / max(index, 1.0)
@@ -276,7 +206,12 @@ class Mode:
         self._owners[np.isnan(g)] = -1
         for number, branch in enumerate(self._branches):
             branch.fit(u[self._owners == number], g[self._owners == number], directions)
-        self.usual = [self._with_lower_bounds(number) for number in range(len(self._branches))]
+        is_defined = self._owners >= 0
+        self.usual = [self._branches[0].process]
+        for number, branch in enumerate(self._branches[1:], 1):
+            self.usual.append(
+                branch.with_lower_bounds(u[is_defined], g[is_defined], self._owners[is_defined] == number)
+            )
 
     def _reassign(self, directions: Array) -> None:
         """Gives each point to the branch that now explains it best.
@@ -293,7 +228,7 @@ class Mode:
             is_own = self._owners == number
             branch.fit(u[is_own], g[is_own], directions)
             misses, _ = branch.misses(u, g, is_own)
-            fitted_owners[is_free & (self._owners == 0) & (np.abs(misses) < -_UNEXPLAINED)] = -1
+            fitted_owners[is_free & (self._owners == 0) & (np.abs(misses) < _EXPLAINED)] = -1
         self._branches[0].fit(u[fitted_owners == 0], g[fitted_owners == 0], directions)
         owners, _ = self._likeliest_branches(u, g, fitted_owners)
         self._owners[is_free] = owners[is_free]
@@ -307,30 +242,7 @@ class Mode:
         likeliest = np.nan_to_num(log_densities, nan=-math.inf).argmax(axis=0)
         own_misses = misses[likeliest, np.arange(len(g))]
         highest = misses.max(axis=0)  # a branch that was far too low has missed, even if another one was right
-        return likeliest, np.where(highest > np.maximum(np.abs(own_misses), _CLEAR_OF_BOUND), highest, own_misses)
-
-    def _with_lower_bounds(self, number: int) -> Process:
-        """Where a steep branch was not the lowest, it is told its own expected value, given that it was higher."""
-        branch = self._branches[number]
-        u, g = self.evaluated
-        is_own = self._owners == number
-        is_bound = ~is_own & (self._owners >= 0)
-        if number == 0:
-            return branch.process
-        mean, std = branch.predict(u[is_bound])
-        shortfalls = (branch.y(g[is_bound]) - mean) / std
-        matters = shortfalls > -_CLEAR_OF_BOUND
-        if not matters.any():
-            return branch.process
-        if (shortfalls > _SURPRISE).any():
-            branch.is_outdated = True
-        expected = mean + std * math.sqrt(2 / math.pi) / special.erfcx(shortfalls / math.sqrt(2))
-        # A point that it took for a failure shows that it bends away, by about as much again as it was wrong.
-        guesses = branch.g(np.maximum(expected, np.where(shortfalls > 0, np.abs(mean), -math.inf))[matters])
-        doubts = np.append(np.zeros(np.count_nonzero(is_own)), _DOUBT_OF_GUESS * std[matters])
-        process = branch.given(np.vstack([u[is_own], u[is_bound][matters]]), np.append(g[is_own], guesses), doubts)
-        process.caution = max(1.0, float(shortfalls.max()) / _CLEAR_OF_BOUND)
-        return process
+        return likeliest, np.where(highest > np.maximum(np.abs(own_misses), CLEAR_OF_BOUND), highest, own_misses)
 
     def _allow_for_undefined(self, is_undefined: NDArray[np.bool_], directions: Array) -> None:
         """Where g is undefined the first branch is told its own guess, so that it does not ask there again."""
@@ -344,7 +256,7 @@ class Mode:
         self.usual[0] = first.given(u, g)
         if (guesses > 0).any():
             g[is_guess] = np.where(guesses > 0, _UNDEFINED_AS * first.unit, guesses)
-            self._with_undefined = self._with_undefined or _Branch(self._coordinates, first.unit)
+            self._with_undefined = self._with_undefined or Branch(self._coordinates, first.unit)
             self._with_undefined.fit(u, g, directions)
             self.cautious = [self._with_undefined.process, *self.usual[1:]]
 
