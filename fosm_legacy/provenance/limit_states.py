@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Iterable, Sequence
 from weakref import WeakKeyDictionary
@@ -11,6 +10,7 @@ from ..limit_states import neighbours
 from ..limit_states.base import Backend, Callables
 from ..limit_states.builtin import BUILT_IN
 from ..limit_states.expression.backend import Expression
+from ..limit_states.hashes import digest
 
 
 class LimitStateRecords:
@@ -25,7 +25,7 @@ class LimitStateRecords:
         self._at_start: dict[str, str | None] = {}
         for source in filter(os.path.isfile, sources):
             for path in _with_imports(source):
-                self._at_start[os.path.abspath(path)] = _sha256(path)
+                self._at_start[os.path.abspath(path)] = digest(path)
 
     def of(self, limit_state: Backend) -> tuple[str, ...]:
         """Returns a line for the expression or the name, and one for each file."""
@@ -52,7 +52,7 @@ class LimitStateRecords:
         return tuple(lines)
 
     def _file_line(self, path: str) -> str:
-        now = _sha256(path)
+        now = digest(path)
         at_start = self._at_start.get(os.path.abspath(path), now)
         name = os.path.basename(path)
         if at_start is None:
@@ -69,13 +69,3 @@ def _with_imports(path: str) -> list[str]:
     folder, name = os.path.split(os.path.abspath(path))
     imported = [part for part in neighbours.pack(os.path.abspath(path)) if part != name]
     return [os.path.join(folder, part) for part in (name, *imported)]
-
-
-def _sha256(path: str) -> str | None:
-    if not os.path.isfile(path):  # A pipe cannot be read a second time.
-        return None
-    try:
-        with open(path, "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None

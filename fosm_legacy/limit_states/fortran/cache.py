@@ -38,17 +38,6 @@ def cached_path(path: str, inputs: object) -> str:
     return os.path.join(_cache_folder(), name)
 
 
-def digest(path: str) -> str | None:
-    """Returns a hash of a file's contents, or None if it is not an ordinary file that can be read."""
-    if not os.path.isfile(path):
-        return None
-    try:
-        with open(path, "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None
-
-
 @cache
 def _own_identity() -> object:
     """This changes whenever the code in this folder does, even between releases."""

@@ -8,7 +8,8 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 
-from .cache import cached_path, digest
+from ..hashes import digest
+from .cache import cached_path
 from .options import FortranOptions
 from .program import Program
 
