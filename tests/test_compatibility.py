@@ -211,13 +211,9 @@ def test_a_stored_page_with_a_changed_index_does_not_match(name, label, tmp_path
     """The change is on the last page that has the label, which for a system is the system's own page."""
     report = (SECOND / f"{name}.out").read_text()
     *_, last = re.finditer(rf"(?m)^{re.escape(label)} +[0-9]", report)
-    # The whole line moves up by 1, or an index would leave its own interval, which --expect takes for sampling noise.
-    line_end = report.index("\n", last.start())
-    line = re.sub(
-        r"(?<= )[0-9]+(?=\.[0-9]+(?: |$))", lambda whole: str(int(whole[0]) + 1), report[last.start() : line_end]
-    )
+    digit = last.end() - 1
     changed = tmp_path / "changed.out"
-    changed.write_text(report[: last.start()] + line + report[line_end:])
+    changed.write_text(report[:digit] + str(int(report[digit]) + 1) + report[digit + 1 :])
 
     done = run_again(SECOND / name, "--expect", changed)
     line_number = report.count("\n", 0, last.start()) + 1
