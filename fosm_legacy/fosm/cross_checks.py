@@ -7,16 +7,17 @@ point lies at the distance β from the means, which bears out the distributions.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from operator import mul
 from typing import NamedTuple
 
 from ..archives.pages import Fact, Page
-from ..archives.scanned import readings, unit_of, value_of
+from ..archives.scanned import looks_misread, readings, unit_of, value_of
 from ..archives.settling import MEND_CONTRADICTION
 from ..cases.variables import Variable
-from ..errors import InputError
-from .case import FosmCase
+from ..errors import BadValue, InputError
+from .case import NDIS, FosmCase
 from .distributions import equivalent_normal
 from .eigen import eigen
 from .printout import DECIMALS
@@ -26,13 +27,15 @@ HALF_UNIT = 0.0005  # of the printout's F10.3
 _MACHINE_NOISE = 1e-9  # of the largest entry; it also covers the entries of VW that print as zero
 _LEAST_MISFIT = 0.003  # in β: the published printout's design points are this good
 _MISFIT_AFTER_A_SWAP = 0.05  # the stopping test then compares unlike cosines, and can pass while the point still moves
+_CLEARLY_WORSE = 2  # a code whose misfit is this many times another's is told apart from it
+_LARGE_MISFIT = 5  # times the rounding; a search that stopped early can miss by less, and fit another code by chance
 _SAME_AXIS = 0.9  # the cosine between a printed axis and ours, below which it is another axis or is misread
 _NEARLY_SINGULAR = 0.01  # a correlation matrix with a smaller eigenvalue magnifies the rounding too much
 _NEARLY_ZERO = 0.01  # three decimals say too little of a design point this near a distribution's lower end
 
 
 def cross_check(page: Page, case: FosmCase) -> list[str]:
-    """Raises InputError at a line that contradicts the case. Returns what there was nothing to check against."""
+    """Raises InputError at a line that contradicts the case. Returns the parts that nothing bears out."""
     numbers = range(1, len(case.means) + 1)
     variances = _witnesses(page, [f"VW({i},{i})" for i in numbers])
     means = _witnesses(page, [f"EW({i})" for i in numbers])
@@ -41,11 +44,10 @@ def cross_check(page: Page, case: FosmCase) -> list[str]:
         _check_variances(page, case, variances)
     if means:
         _check_means(page, case, means)
-    has_point = bool(point and page.index and value_of(page.index.text))
-    if has_point:
-        _check_design_point(page, case, point)
-    checks = {"covariances": variances, "means": means, "distributions": has_point}
-    return [name for name, was_made in checks.items() if not was_made]
+    unchecked = [name for name, facts in (("covariances", variances), ("means", means)) if not facts]
+    if point and page.index and value_of(page.index.text):
+        return unchecked + _DesignPoint(page, case, point).check()
+    return [*unchecked, "distributions"]
 
 
 def _witnesses(page: Page, keys: Sequence[str]) -> list[Fact]:
@@ -152,20 +154,6 @@ class _Coordinate(NamedTuple):
     std: float
 
 
-def _check_design_point(page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
-    assert page.index
-    beta = _size(page.index)
-    # The last pass fitted its normals at the point before. The error in that is of second order in its step.
-    step = beta * (case.convergence.alpha_tolerance + case.convergence.beta_tolerance)
-    slack = _LEAST_MISFIT + HALF_UNIT * beta + step**2
-    if value_of(page.index.text) == beta:
-        slack += unit_of(page.index.text) / 2
-    point = [_coordinate(page, variable, fact, beta) for variable, fact in zip(case.variables, printed)]
-    if all(math.isfinite(coordinate.error) for coordinate in point):
-        _check_cosines(page, case, point, beta, slack)
-        _check_distance(page, case, point, beta, slack)
-
-
 def _coordinate(page: Page, variable: Variable, fact: Fact, beta: float) -> _Coordinate:
     x = min(readings(fact.text, DECIMALS), key=lambda value: abs(value - variable.mean))
     if not variable.std:
@@ -182,36 +170,113 @@ def _coordinate(page: Page, variable: Variable, fact: Fact, beta: float) -> _Coo
     return _Coordinate((x - mean) / std, error, std)
 
 
-def _check_cosines(page: Page, case: FosmCase, point: Sequence[_Coordinate], beta: float, slack: float) -> None:
-    """A variable with no correlation is an axis by itself, so it lies at β times one of the cosines."""
-    cosines = _cosines(page, len(point))
-    if not cosines:
-        return
-    indices = range(len(point))
-    axes_have_swapped = sorted(indices, key=lambda i: point[i].std) != sorted(
-        indices, key=lambda i: case.variables[i].std
-    )
-    for i, is_correlated in enumerate(_correlated(page, case)):
-        kind = case.distributions[i]
-        allowed = slack + point[i].error
-        if axes_have_swapped and kind != "normal":
-            allowed += _MISFIT_AFTER_A_SWAP
-        if not is_correlated and min(abs(abs(point[i].u) - beta * a) for a in cosines) > allowed:
-            cause = f"X({i + 1}) contradicts the index, if this variable is {kind} with the moments echoed above"
-            raise InputError(cause, page.place(page.facts[f"X({i + 1})"].line), MEND_CONTRADICTION)
+class _DesignPoint:
+    """The printed design point, placed in standard normal space by the distributions that were read."""
 
+    def __init__(self, page: Page, case: FosmCase, printed: Sequence[Fact]) -> None:
+        assert page.index
+        self._page, self._case, self._printed, self._index = page, case, printed, page.index
+        self._beta = _size(page.index)
+        self._point = [_coordinate(page, v, fact, self._beta) for v, fact in zip(case.variables, printed)]
+        self._cosines = _cosines(page, len(printed))
+        self._correlated = _correlated(page, case)
+        self._eigenvalues, self._axes = eigen(case.correlation)
+        self._rounding_of_beta = HALF_UNIT
+        # The last pass fitted its normals at the point before. The error in that is of second order in its step.
+        step = self._beta * (case.convergence.alpha_tolerance + case.convergence.beta_tolerance)
+        self._slack = _LEAST_MISFIT + HALF_UNIT * self._beta + step**2
+        if value_of(page.index.text) == self._beta:
+            self._rounding_of_beta = unit_of(page.index.text) / 2
+            self._slack += self._rounding_of_beta
 
-def _check_distance(page: Page, case: FosmCase, point: Sequence[_Coordinate], beta: float, slack: float) -> None:
-    assert page.index
-    eigenvalues, axes = eigen(case.correlation)
-    if eigenvalues[0] < _NEARLY_SINGULAR:
-        return
-    u = [coordinate.u for coordinate in point]
-    distance = math.sqrt(sum(sum(map(mul, axis, u)) ** 2 / value for axis, value in zip(axes, eigenvalues)))
-    error = math.hypot(*(coordinate.error for coordinate in point))
-    if abs(distance - beta) > (slack + error) / eigenvalues[0]:
-        cause = f"the index contradicts the echo above it, by which the design point lies at {distance:.3f}"
-        raise InputError(cause, page.place(page.index.line), MEND_CONTRADICTION)
+    def check(self) -> list[str]:
+        """Raises InputError if the point contradicts the echo. Returns the codes that it does not bear out."""
+        if all(math.isfinite(coordinate.error) for coordinate in self._point):
+            self._check_cosines()
+            self._check_distance()
+        varying = [i for i, variable in enumerate(self._case.variables) if variable.std]
+        return [f"code NDIS({i + 1})" for i in varying if not self._bears_out_code(i)]
+
+    def _is_an_axis(self, i: int) -> bool:
+        """A variable with no correlation is an axis by itself, so it lies at β times one of the cosines."""
+        return bool(self._cosines) and not self._correlated[i]
+
+    def _miss_of_cosines(self, coordinate: _Coordinate) -> float:
+        return min(abs(abs(coordinate.u) - self._beta * cosine) for cosine in self._cosines)
+
+    def _distance(self, point: Sequence[_Coordinate]) -> float:
+        u = [coordinate.u for coordinate in point]
+        return math.sqrt(sum(sum(map(mul, axis, u)) ** 2 / value for axis, value in zip(self._axes, self._eigenvalues)))
+
+    def _check_cosines(self) -> None:
+        indices = range(len(self._point))
+        first_order = sorted(indices, key=lambda i: self._case.variables[i].std)
+        last_order = sorted(indices, key=lambda i: self._point[i].std)
+        for i, (kind, coordinate) in enumerate(zip(self._case.distributions, self._point)):
+            allowed = self._slack + coordinate.error
+            if first_order != last_order and kind != "normal":
+                allowed += _MISFIT_AFTER_A_SWAP
+            if self._is_an_axis(i) and self._miss_of_cosines(coordinate) > allowed:
+                cause = f"X({i + 1}) contradicts the index, if this variable is {kind} with the moments echoed above"
+                raise InputError(cause, self._page.place(self._printed[i].line), MEND_CONTRADICTION)
+
+    def _check_distance(self) -> None:
+        if self._eigenvalues[0] < _NEARLY_SINGULAR:
+            return
+        distance = self._distance(self._point)
+        error = math.hypot(*(coordinate.error for coordinate in self._point))
+        if abs(distance - self._beta) > (self._slack + error) / self._eigenvalues[0]:
+            cause = f"the index contradicts the echo above it, by which the design point lies at {distance:.3f}"
+            raise InputError(cause, self._page.place(self._index.line), MEND_CONTRADICTION)
+
+    def _bears_out_code(self, i: int) -> bool:
+        """Tells whether the point fits the code that was read, and rules out each code that looks like it.
+
+        The checks above allow for a search that stopped early, and two distributions can agree that closely. But most
+        searches fit to the printed digits. So if another code fits like that and this one is far off, it is refused.
+        """
+        code = NDIS.index(self._case.distributions[i]) + 1
+        misfit = self._misfit(i, self._point[i])
+        is_borne_out = not math.isnan(misfit)
+        for other, other_misfit in self._other_codes(i):
+            if other_misfit <= 1 and misfit > _LARGE_MISFIT:
+                cause = f"NDIS({i + 1}) is {code}, but the design point fits {other} ({NDIS[other - 1]}) far better"
+                raise InputError(cause, self._page.place(self._page.facts[f"NDIS({i + 1})"].line), MEND_CONTRADICTION)
+            fits_better = other_misfit <= 1 < misfit
+            is_ruled_out = other_misfit > 1 and other_misfit > _CLEARLY_WORSE * misfit
+            if fits_better or (looks_misread(str(code), str(other)) and not is_ruled_out):
+                is_borne_out = False
+        return is_borne_out
+
+    def _other_codes(self, i: int) -> Iterator[tuple[int, float]]:
+        """Yields each other code under which the variable could reach its design point, with the misfit."""
+        variable = self._case.variables[i]
+        for code, kind in enumerate(NDIS, 1):
+            if kind == variable.distribution:
+                continue
+            try:
+                coordinate = _coordinate(self._page, replace(variable, distribution=kind), self._printed[i], self._beta)
+            except (BadValue, InputError):
+                continue
+            yield code, self._misfit(i, coordinate)
+
+    def _misfit(self, i: int, coordinate: _Coordinate) -> float:
+        """Returns the misfit with variable i at this coordinate, as a multiple of what rounding can explain.
+
+        It is NaN if the printout cannot tell.
+        """
+        if self._is_an_axis(i):
+            miss = self._miss_of_cosines(coordinate)
+            rounding = coordinate.error + HALF_UNIT * self._beta
+        elif self._eigenvalues[0] >= _NEARLY_SINGULAR:
+            point = [*self._point[:i], coordinate, *self._point[i + 1 :]]
+            miss = abs(self._distance(point) - self._beta)
+            rounding = math.hypot(*(each.error for each in point)) / math.sqrt(self._eigenvalues[0])
+        else:
+            return math.nan
+        if math.isinf(rounding):
+            return math.nan
+        return miss / (rounding + self._rounding_of_beta)
 
 
 def _cosines(page: Page, size: int) -> list[float]:

@@ -55,7 +55,7 @@ def recover_deck(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
         message = f"the echo has three decimals, too few for the spreads of case {_listed(coarse)}"
         warn(Notice("echo-rounding", f"{path}: {message}, so beta may not come out as it did; compare it by --expect"))
     for what, numbers in unchecked.items():
-        message = f"no results bear out the {what} of case {_listed(numbers)}; compare them with the paper"
+        message = f"no results bear out the {what} of case {_listed(numbers)}; compare the deck with the paper"
         warn(Notice("partial-printout", f"{path}: {message}"))
     yield _control_cards(size, len(cards), convergence)
     yield from cards

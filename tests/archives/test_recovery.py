@@ -146,6 +146,7 @@ def test_a_doubtful_number_is_settled_by_the_rest_of_the_printout(printed, scann
     ("program", "text", "words"),
     [
         (FOSM, PRINTOUT.replace("    3    4", "    3    1"), "X\\(3\\) contradicts the index"),
+        (FOSM, PRINTOUT.replace("    1    2", "    1    7", 1), "NDIS\\(1\\) is 7, but the design point fits 2"),
         (FOSM, PRINTOUT.replace(" 1000.000", " 1080.000"), "contradicts"),
         (FOSM, PRINTOUT.replace("    50.000", "  - 50.000").partition("EIGEN")[0], "could be -50 or 50"),
         (FOSM, PRINTOUT.replace("EPB=    .01000", "EPB=    ?"), "EPB is missing"),
@@ -155,7 +156,7 @@ def test_a_doubtful_number_is_settled_by_the_rest_of_the_printout(printed, scann
         (RELANAL, TIE.replace("0 DIAM", "0 DIAN"), "could be DIAN or DIAM"),
         (RELANAL, LOG.replace("0.000000000 P", "8.000000000 P"), "could be 8 or 0"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_reading_that_the_results_do_not_bear_out_is_refused(program, text, words):
     with pytest.raises(InputError, match=words):
@@ -191,6 +192,20 @@ def test_an_echo_with_no_results_is_recovered_with_a_warning():
     for program, echo in ((relanal, LOG.partition(" Beta")[0]), (fosm_run, PRINTOUT.partition("EIGEN")[0])):
         done = program("--recover", write("old.txt", echo))
         assert done.returncode == 0 and "no results bear out" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("codes", "covariances"),
+    [
+        ("1,20.\n2,10.", "16.,0.,0.,0.01"),  # the load hardly leaves its mean, so several distributions fit it
+        ("1,20.\n1,10.", "16.,3.98,3.98,1."),  # a nearly singular matrix gives no distance to check
+    ],
+)
+def test_a_code_that_the_design_point_cannot_tell_from_its_look_alike_is_warned_of(codes, covariances):
+    deck = f"2,1\n.01,.01,30,30\nT\n{codes}\n{covariances}\n"
+    done = fosm_run("--recover", write("old.txt", fosm_run("-g", "X1-X2", stdin=deck).stdout))
+    assert deck_items(done.stdout) == deck_items(deck)
+    assert "no results bear out the code NDIS(2) of case 1" in done.stderr
 
 
 @pytest.mark.parametrize("options", [["--factor", "0.05"], ["--checkprint"], ["--max-passes", "4"]])
