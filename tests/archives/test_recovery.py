@@ -181,6 +181,13 @@ def test_a_doubtful_item_of_a_log_is_settled_by_running_it_again(printed, scanne
     assert keywords(recovered(RELANAL, log.replace(printed, scanned))) == keywords(recovered(RELANAL, log))
 
 
+@pytest.mark.parametrize("cov", ["0.15000", "0.15008"])
+def test_a_last_digit_of_the_cov_is_settled_by_running_it_again(cov):
+    file = f"'RE' 'LO' 40. 6. 0. 'RESI'\n'LO' 'NO' 20. 3. 0. 'LOAD'\n'DE' 1 {cov}\n'BE' 3.\n'ST'\n"
+    log = render(run(keywords(file))).replace(cov, "0.15008")
+    assert keywords(recovered(RELANAL, log)).design.cov == float(cov)
+
+
 def test_a_retyped_log_in_a_mail_is_recovered():
     log = "> RE NO 40 4 0 RESI\n> LO NO 12.5 1.125 0 LOAD\n> BE 3\n> ST\n> Beta = 6.618\n"  # 27.5 / hypot(4, 1.125)
     for text in (log.replace("> ", ""), f"Dear Ann,\nwe need Beta= 3.5 here.\n{log}Bob\n"):
