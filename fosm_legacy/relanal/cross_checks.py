@@ -94,7 +94,7 @@ def _check_by_second_run(page: Page, case: RelanalCase, built_in: Backend, exact
     built_in.check(case)
     rtol = _OUR_NOISE if exactly else _COMPILER_NOISE + _MAGNIFICATION * _rounding_of_echo(page)
     contradictions = []
-    for result in _second_runs(page, case, built_in):
+    for result in _second_runs(page, case, built_in, rtol):
         contradiction = next(_contradictions(page, case, result, rtol), None)
         if contradiction is None:
             return
@@ -115,12 +115,18 @@ def _rounding_of_echo(page: Page) -> float:
     return total
 
 
-def _second_runs(page: Page, case: RelanalCase, built_in: Backend) -> Iterator[Result]:
+def _second_runs(page: Page, case: RelanalCase, built_in: Backend, rtol: float) -> Iterator[Result]:
     """Yields the runs that the echo allows. It has few digits of EP, so the last pass is uncertain."""
 
     def run(tolerance: float, factor: float) -> Result:
         with Evaluator(built_in, case, True) as evaluator:
             return search(replace(case, tolerance=tolerance), evaluator, SearchOptions(factor))
+
+    def could_end_at(estimate: float) -> bool:
+        """A search that creeps could have stopped at any of a hundred passes, and most are not worth running again."""
+        if page.index is None or page.index.text.startswith("*"):
+            return True
+        return _is_near(page.index, estimate, rtol * abs(estimate), _INDEX_DECIMALS)
 
     for factor in _possible_factors(page, case):
         yield run(case.tolerance, factor)
@@ -130,7 +136,7 @@ def _second_runs(page: Page, case: RelanalCase, built_in: Backend) -> Iterator[R
         trace = run(max(echoed - _HALF_UNIT, _FINEST_TOLERANCE), factor).trace
         for before, after in itertools.islice(itertools.pairwise(trace), _MOST_PASSES):
             change = abs(after - before) / abs(after) if after else math.inf
-            if change < echoed + _HALF_UNIT:
+            if change < echoed + _HALF_UNIT and could_end_at(after):
                 yield run(change * _JUST_OVER + _FINEST_TOLERANCE, factor)
 
 
