@@ -32,7 +32,7 @@ _YLINEN_DATA = ("Area", "L/r", "Ylinen c")
 _MISREAD_NAMES = {"REST": "RESI", "RESL": "RESI", "L0AD": "LOAD", "LQAD": "LOAD"}
 # A recogniser takes a zero for a 6, an 8 or a 9. Among the zeros that fill a field, the results may not show that.
 _STRAY_DIGIT = re.compile(r"(-?0*+\.?0*+[1-9][0-9.]*000)[689]0*")
-_STRAY_LAST_DIGIT = re.compile(r"(-?0?\.[0-9]{2}00)[689]")  # a c.o.v. or a correlation has room for fewer zeros
+_STRAY_IN_NARROW = re.compile(r"(-?[0-9]*\.[0-9]?[1-9]00)[689]0?")  # five decimals have room for fewer zeros
 _STRAY_AHEAD_OF_POINT = re.compile(r"-?[689]\.[0-9]{5}")  # of a c.o.v. or a correlation
 _STRAY_IN_ZERO = re.compile(r"[689]\.0{9}|0\.0{3,}[689]0*")
 
@@ -213,7 +213,7 @@ class _Draft:
 
     def _add_number(self, item: str, text: str, decimals: int, line: Place) -> None:
         values = list(input_choices(item, text, decimals, line).values)
-        stray = _STRAY_DIGIT.fullmatch(mended(text)) or _STRAY_LAST_DIGIT.fullmatch(mended(text))
+        stray = _STRAY_DIGIT.fullmatch(mended(text)) or _STRAY_IN_NARROW.fullmatch(mended(text))
         if stray and decimals_of(text) >= decimals and "." in stray[1]:
             values.append(float(stray[1]))
         self.items[item] = Choices(values, line)

@@ -171,6 +171,7 @@ def test_a_reading_that_the_results_do_not_bear_out_is_refused(program, text, wo
         ("792.980000000", "792.980000800"),
         ("1  3   0.00000", "1 3 6.00000"),
         ("1  2   1.00000", "1 2 = 1.00000"),
+        ("c=   0.80000", "c=   0.80060"),
         ("L/r=", "L/x="),
         ("0 FC", "0 EC"),
     ],
