@@ -38,7 +38,7 @@ _REPAIRS = [
         (r"(?<=[0-9]) ?E ?([-+]) ?(?=[0-9O]{2}(?![0-9.]))", r"E\1"),  # an exponent that has come apart
         (rf"(?<![\w.,+])([0-9]{{1,40}}+) (?=[.,] ?{_DIGIT}{{3}})", r"\1"),  # a blank ahead of the point
         (rf"(?<=[-0-9 =][.,]) (?={_DIGIT}{{3,}}+(?![A-Za-z]| ?[.,][0-9])(?<![SBl|I]))", ""),  # a blank after the point
-        (r"(?<=[-0 =][.,]) (?=[0-9]{10}E[-+][0-9]{2})", ""),  # the same, in a number with an exponent
+        (r"(?<=[-0 =][.,]) (?=[0-9]{3,10}E[-+][0-9]{2})", ""),  # the same, in a number with an exponent
         (r"(?<![\w.,+])([0-9]{1,9}+) (?=[0-9]{9}(?![0-9.,]))", r"\1."),  # a blank for the point of nine decimals
     )
 ]

@@ -118,9 +118,10 @@ def test_no_misreading_gives_another_problem(sample, seed):
     assert outcome(program, cases) == expected if program is FOSM else outcome(program, cases).expected == expected
 
 
-def test_a_blank_after_the_point_of_a_number_with_an_exponent():
-    program, cases, report = SAMPLES[2]
-    (found,), warnings = recovered(program, report.replace(")=0.", ")=0. ").replace(")=-.", ")=-. "))
+@pytest.mark.parametrize("sample", SAMPLES[2:4], ids=["design point", "design mean"])
+def test_a_blank_after_the_point_of_a_number_with_an_exponent(sample):
+    program, cases, report = sample
+    (found,), warnings = recovered(program, report.replace("=0.", "=0. ").replace("=-.", "=-. "))
     assert found.variables == cases[0].variables and not warnings
 
 
