@@ -17,6 +17,7 @@ STANDARD_OUTPUT = "-"
 _EXAMPLE = r"For example: D=job.out:TIP = *(\S+)"
 _NAME = re.compile(r"[^\W\d]\w*")
 _RESERVED = re.compile(r"X[0-9]*|PI", re.IGNORECASE)
+_MINUS = re.compile(r"[^-A-Za-z][-−]")  # a hyphen after a letter, or the end of a rule of dashes, is no sign
 _EXPONENT = re.compile(r"[EeDdQq][+-]?[0-9]")
 # What FORTRAN prints in place of a number. A longer row of asterisks is a banner, since no field is so wide.
 _NO_NUMBER = re.compile(r"(?<!\*)\*{3,30}(?!\*)|\b(?:NaN|Inf|Infinity)\b", re.IGNORECASE)
@@ -34,7 +35,7 @@ class Read(NamedTuple):
         return f"{self.name}={self.file}:{self.pattern}"
 
     def value_in(self, text: str) -> float:
-        """Raises LimitStateError if the last match is missing, or is not a whole number's text."""
+        """Raises LimitStateError if the last match is missing, or is not the complete text of a number."""
         regex = re.compile(self.pattern, re.MULTILINE)
         where = "standard output" if self.file == STANDARD_OUTPUT else self.file
         last = deque(regex.finditer(text), maxlen=1)
@@ -53,6 +54,8 @@ class Read(NamedTuple):
             raise LimitStateError(f"{shown}, which is not a finite number")
         if text[stop - 1] == found[-1] and _EXPONENT.match(text, stop):
             raise LimitStateError(f"{shown}: the pattern leaves out the exponent")
+        if text[start] == found[0] and _MINUS.match(text[max(start - 2, 0) : start].rjust(2)):
+            raise LimitStateError(f"{shown}: the pattern leaves out the minus sign")
         return numbers.real(number)
 
 

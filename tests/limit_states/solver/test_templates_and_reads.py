@@ -148,6 +148,8 @@ def test_the_last_match_is_read_in_any_form(text, value):
         (r"U = *(\S+)", "U = 1E999\n", "not a finite number"),
         (r"U = *(\S+)", "U = 1,5\n", "not a finite number"),
         (r"U = *([0-9.]+)", "U = 1.5D+03\n", "leaves out the exponent"),
+        (r"U =.*?([0-9.]+)", "U = -1.5\n", "leaves out the minus"),
+        (r"([0-9]\.[0-9]+E.[0-9]+)$", "1.0E+00-2.5E+01\n", "leaves out the minus"),
         (r"U =( [0-9]+)?", "U =\n", "not a finite number"),
         (r"U = *(\S+)", "", "nothing in o matches"),
     ],
