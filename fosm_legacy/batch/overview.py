@@ -67,12 +67,12 @@ def _legacy(finished: Finished) -> str:
 
 
 def _designed(finished: Finished) -> str:
-    """Returns the audit's designed mean. The legacy program's is marked as such, since nothing has checked it."""
+    """Returns the mean whose best index is the target. Any other is marked, since it may fall short."""
     if finished.audit and finished.audit.design:
-        from ..audit.outcome import designed_mean
-
-        mean = designed_mean(finished.audit.design)
-        return "none found" if mean is None else f"{mean:.5g}"
+        design = finished.audit.design
+        if design.best_mean is not None:
+            return f"{design.best_mean:.5g}"
+        return "none found" if design.mean is None else f"{design.mean:.5g} (first order only)"
     if finished.result and finished.result.design_mean is not None:
         return f"{finished.result.design_mean:.5g} (legacy)"
     return ""

@@ -132,3 +132,11 @@ def test_more_modes_than_variables_in_parallel():
 def test_impossible_cut_sets_are_refused(cut_sets, cause):
     with pytest.raises(InputError, match=cause):
         run_system(fosm_case(normal(), normal()), ["3-X1", "3-X2"], cut_sets)
+
+
+def test_the_table_marks_a_mean_that_only_first_order_supports():
+    # The other two bars keep the best index below 2.8, however strong the first one is.
+    deck = "3,1\n0.001,0.001,50,50\nBARS\n1,30.\n1,30.\n1,30.\n9.,0.,0.\n0.,9.,0.\n0.,0.,9.\n"
+    g = "min(X1-23,X2-21.45,X3-21.45)"
+    done = fosm_run("-g", g, "--target", "2.8", "--solve", "X1", "--format", "table", stdin=deck)
+    assert "(first order only)" in done.stdout
