@@ -130,6 +130,8 @@ class Problem:
     def nearest(self) -> DesignPoint:
         """The design point. Raises Failed unless the nearest point that was met is one where a search converged."""
         points = self.search.points
+        if self.search.ran_out and self.kriging == "leads":
+            raise Failed("its search did not converge in the few calls that kriging spares it; allow 1000 or more")
         if self.search.ran_out:
             raise OutOfCalls
         if not points:

@@ -148,7 +148,8 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
     on_surface = max(_ON_SURFACE, surface.resolution)
     for _ in range(_MOST_MOVES):
         h = value_at(surface.h, u)
-        gradient = (surface.h(u + step * np.eye(len(u))) - h) / step
+        steps = np.where(u < 0, -step, step)  # they lead outwards, since a steep branch may show only where it fails
+        gradient = (surface.h(u + np.diag(steps)) - h) / steps
         slope = length(gradient)
         if not 0 < slope < math.inf:
             break
@@ -170,7 +171,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
         move = goal - u
         if length(move) < settled_move * length(u) and abs(h) < on_surface * slope:
             return DesignPoint(goal, True, faces_of(planes, projected[1]))
-        u = u + move * min(1.0, _LONGEST_MOVE / length(move))
+        u = u + move * (_LONGEST_MOVE / max(length(move), _LONGEST_MOVE))
         if _is_known(u, known):
             return None
     return None if best is None else DesignPoint(best, False)
