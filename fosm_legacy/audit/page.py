@@ -15,7 +15,7 @@ from ..errors import Notice, printable
 from ..normal import upper_tail
 from ..program import AnyProgram
 from ..reliability.catalogue import METHODS
-from ..reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
+from ..reliability.estimate import LEFT_OUT, Best, Estimate, ExactDesign, Sensitivities
 from ..reliability.evidence import TOLERANCE
 from .outcome import Audit, SystemAudit, best_importances, case_of, notes_of, scene_of, warnings_of
 
@@ -186,8 +186,11 @@ def _methods_table(audit: Audit | SystemAudit, legacy_row: Iterable[str]) -> Ite
     yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
     yield from legacy_row
     for name, estimate in audit.methods.items():
-        remark = _remark(estimate, audit.seed)
-        yield from _method_row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), remark)
+        if estimate != LEFT_OUT:
+            remark = _remark(estimate, audit.seed)
+            yield from _method_row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), remark)
+    if LEFT_OUT in audit.methods.values():
+        yield " The other methods were left out, to save calls."
 
 
 def _method_row(name: str, beta: float | None, pf: float | None, calls: str, remark: str) -> Iterator[str]:

@@ -92,6 +92,10 @@ class ExactDesign:
         return brief(self, variable=self.variable, target=self.target, **means, reason=self.reason)
 
 
+LEFT_OUT = Estimate("not-applicable", "left out, to save calls")
+"""What a method gives if kriging has taken its place."""
+
+
 class Failed(Exception):
     """A method found no answer."""
 

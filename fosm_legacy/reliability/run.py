@@ -16,7 +16,7 @@ from ..errors import LimitStateError, OutOfCalls
 from . import budget
 from .best_sensitivities import best_sensitivities
 from .catalogue import METHODS, Method
-from .estimate import Estimate, Failed, NotApplicable
+from .estimate import LEFT_OUT, Estimate, Failed, NotApplicable
 from .evidence import PRECISE, TOLERANCE, BestIndex, best_index
 from .methods import sampling
 from .problem import Problem
@@ -74,7 +74,7 @@ def _lead_by_kriging(problem: Problem, methods: Sequence[Method], is_named: bool
         if is_named or (needs_sampling and method.name == "sampling"):
             _run(problem, method.name)
         else:
-            problem.estimates[method.name] = Estimate("not-applicable", "left out, to save calls")
+            problem.estimates[method.name] = LEFT_OUT
     if problem.search_was_restarted and "form" in problem.estimates:
         _run(problem, "form")
 
