@@ -192,3 +192,11 @@ def test_the_plot_shows_the_points_and_costs_no_call():
     g.points.clear()
     labels = [text.get_text() for text in plot(found).legends[0].get_texts()]
     assert not g.points and {"failure, by the surrogate", "evaluated, safe", "evaluated, failed"} <= set(labels)
+
+
+@pytest.mark.parametrize("seed", [2, 5, 17])
+def test_a_resonance_at_a_middling_wind_speed_is_not_confirmed_away(seed):
+    # The legacy index is 3.60. The true one, 2.975, is model-computed from five million plain samples.
+    variables = [Variable("lognormal", 100, 10), Variable("gumbel", 42, 8), Variable("gumbel", 20, 4), normal(30, 1)]
+    found = run_audit(fosm_case(*variables), "X1-X2*(1+exp(-(X3-X4)**2))", max_calls=300, seed=seed)
+    assert found.verdict != "confirmed" and found.best.low < 3

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 from ...errors import OutOfCalls
@@ -11,6 +12,7 @@ from ...normal import upper_tail
 from .. import budget
 from ..estimate import Estimate, Failed
 from ..problem import Problem
+from ..search.points import DesignPoint
 from ..search.sqp import sqp
 from ..surrogate.learner import Learner
 from ..surrogate.mode import Corner
@@ -19,6 +21,7 @@ from ..transform.surface import length
 _USUAL_INDEX = 3.0  # the first probes assume this if there is no design point to go by
 _SURE_ENOUGH_NEARBY = 0.1  # of Pf may lie on the wrong side of the surrogate: that is 0.03 in the index at worst
 _STEP = 0.002  # in standard deviations, for differences of the surrogate, which is smooth
+_EXPLAINED = 0.9  # a start this far towards a known point's tangent plane would only lead back to that point
 _NEAREST_SAMPLES = 3  # from which the surrogate's own design point is sought
 _CLEARLY_NEARER = 0.03  # in β: about the surrogate's error at a design point
 
@@ -64,7 +67,7 @@ def estimate_nearby(problem: Problem, sign: int, index: float) -> Estimate:
 
 def _learn(problem: Problem, learner: Learner, keeping: int) -> None:
     """A surrogate that is sure may yet have missed a mode, so it goes on exploring until it has had enough calls."""
-    while not (learner.is_sure and learner.has_explored and budget.has_explored_enough(problem.calls)):
+    while not (learner.is_finished and budget.has_explored_enough(problem.calls)):
         count = budget.batch(problem.evaluator, learner.batch_size, keeping)
         if not count:
             return
@@ -75,7 +78,7 @@ def _check_design_point(problem: Problem, learner: Learner) -> None:
     """If the surrogate fails nearer than the design point that is known, the search on g itself goes on from there."""
     points = problem.search.points
     known = points[0].distance if points and points[0].converged else math.inf
-    start = _nearest_on_surrogate(learner)
+    start = _nearest_on_surrogate(learner, points[:1] if known < math.inf else [])
     if start is None or length(start) > known - _CLEARLY_NEARER:
         return
     paid_before = problem.evaluator.calls
@@ -83,10 +86,12 @@ def _check_design_point(problem: Problem, learner: Learner) -> None:
     learner.take_paid_points(problem.evaluator.calls - paid_before)
 
 
-def _nearest_on_surrogate(learner: Learner) -> Array | None:
+def _nearest_on_surrogate(learner: Learner, known: Sequence[DesignPoint]) -> Array | None:
     starts = sorted(learner.rare_points(), key=length)[:_NEAREST_SAMPLES]
     ends = []
     for start in [*starts, *learner.directions]:
+        if any(start.dot(point.u) > _EXPLAINED * point.distance**2 for point in known):
+            continue
         with suppress(ArithmeticError):
             end = sqp(learner.h, start, _STEP)
             if learner.h(end[None] * (1 + _STEP))[0] <= 0:

@@ -34,6 +34,7 @@ class Branch:
     def __init__(self, coordinates: Coordinates, unit: float, is_steep: bool = False) -> None:
         self.unit = unit
         self.is_outdated = True
+        self.is_straight = is_steep
         self._coordinates = coordinates
         self._first = Settings.first(coordinates.size)
         self._fewest_to_fit = coordinates.size + _POINTS_BEYOND_A_PLANE
@@ -60,6 +61,11 @@ class Branch:
         """Settings that were fitted to a cliff are a poor start for a fit without it, and the other way round."""
         self._settings = self._first
         self._fitted_to = 0
+
+    def allow_for_curvature(self) -> None:
+        self.is_straight = False
+        self._first = self._first.curved()
+        self.start_afresh()
 
     def given(self, u: Array, g: Array, doubts: Array | float = 0.0) -> Process:
         return Process(self._settings, self._coordinates.inputs(u), g / self.unit, doubts)

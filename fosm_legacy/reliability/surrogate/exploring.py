@@ -20,7 +20,7 @@ from ...limit_states.base import Array
 from ..transform.space import Space
 
 _BEYOND_INDEX = 0.35  # a plane that is farther out than the index by more than this changes it by less than 0.07
-_INDEX_RANGE = (1.5, 7.0)
+_INDEX_RANGE = (1.5, 7.0)  # a first guess at the index may be wild
 _LEAST_OVERSHOOT = 1.2  # in standard deviations: a steep mode that is curved may fail only well beyond its plane
 _OVERSHOOT_PER_VARIABLE = 0.14  # of the plane's distance: with more variables there are more planes for each probe
 _FARTHEST_FOR_A_VARIABLE = 2.0  # beyond the plane's distance: few limit states were written for more extreme values
@@ -28,6 +28,8 @@ _RANDOM_PLANES = 1_500
 _RANDOM_PROBES = 300
 _CORNERS = 300
 _SCATTERED_POINTS = 300
+_STRATA = 24  # each is about 0.3 standard deviations wide at a usual index
+_PART_OF_THE_WAY = (0.3, 0.9)
 
 # Most modes rest on one variable, or on two. These are the chances that are given to each kind of mode.
 _CHANCE_OF_ONE_VARIABLE = 0.35
@@ -55,11 +57,12 @@ class Explorer:
         self._chances = np.concatenate([np.full(len(rows), chance / (len(rows) or 1)) for rows, chance in kinds])
         self._corners, self._corner_chances = _imagined_corners(len(space.random), random)
         self._special = np.vstack([own, pairs])
-        self.chance_left = 1.0  # that of the planes which the last probes could still rule out
+        self._strata: Array = np.empty((0, space.size))  # a Latin hypercube from −1 to 1, of which `across` takes rows
+        self.chance_left = 1.0  # that of the modes which are still possible, and which some probe could rule out
 
     def probes(self, count: int, index: float, known: Array, safe: Array, is_safe: IsSafe) -> Array:
         """`known` holds all the evaluated points, and `safe` those that were safe. `is_safe` makes a prediction."""
-        distance = min(max(index, _INDEX_RANGE[0]), _INDEX_RANGE[1]) + _BEYOND_INDEX
+        distance = _distance_of_modes(index)
         is_possible = ~(safe.dot(self._normals.T) > distance).any(axis=0)
         is_possible[is_possible] = is_safe(distance * self._normals[is_possible])
         normals = self._normals[is_possible]
@@ -79,6 +82,25 @@ class Explorer:
             chances = chances * (1 - rules_out[best])
         probes = np.array(chosen).reshape(-1, self._size)
         return np.vstack([probes, self._in_gaps(count - len(probes), distance, np.vstack([known, probes]))])
+
+    def across(self, count: int, index: float, towards_failure: Array) -> Array:
+        """Returns points that look for a band of failure, such as a resonance, which a far probe would overshoot.
+
+        Each variable is spread evenly over its range, so a band in any one of them is met. The points lie part of the
+        way to a known failure, in the rows of `towards_failure`, because there a band needs to add only a little.
+        """
+        while len(self._strata) < count:
+            block = self._random.random((_STRATA, self._size)).argsort(axis=0) + self._random.random(
+                (_STRATA, self._size)
+            )
+            self._strata = np.vstack([self._strata, 2 * block / _STRATA - 1])
+        points: Array = self._strata[:count] * _distance_of_modes(index)
+        self._strata = self._strata[count:]
+        if len(towards_failure):
+            directions = _unit(towards_failure[self._random.integers(len(towards_failure), size=count)])
+            wanted = index * self._random.uniform(*_PART_OF_THE_WAY, count)
+            points += directions * (wanted - (points * directions).sum(axis=1))[:, None]
+        return points
 
     def _are_in_corners(self, u: Array, distance: float) -> NDArray[np.bool_]:
         """Says, for each point and corner, whether the point is in it. Each corner is as likely as a plane would be."""
@@ -117,6 +139,10 @@ class Explorer:
             gaps = np.minimum(gaps, _nearest_distances(candidates, candidates[chosen[-1:]]))
         points: Array = candidates[chosen]
         return points
+
+
+def _distance_of_modes(index: float) -> float:
+    return min(max(index, _INDEX_RANGE[0]), _INDEX_RANGE[1]) + _BEYOND_INDEX
 
 
 def _imagined_corners(count: int, random: np.random.Generator) -> tuple[Array, Array]:

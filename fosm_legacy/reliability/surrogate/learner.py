@@ -19,7 +19,7 @@ from .exploring import Explorer
 from .limits import limits
 from .mode import Evaluated
 from .model import Surrogate
-from .population import Population, Sampler
+from .population import SURE, Population, Sampler
 from .training import Training
 
 # The size of a batch depends only on the calls so far, so the answer is the same however many run side by side.
@@ -29,8 +29,10 @@ _CALLS_IN_SMALL_BATCHES = 100
 
 _EXPLORING_EVERY = 6  # one batch in this many explores, and all of them do once the surrogate is sure
 _SURE_ENOUGH = 0.01  # of Pf lies on the wrong side of the surrogate: that is 0.003 in the index
+_CALM = 1.5  # recent predictions have missed by no more than this many standard errors, on the whole
 _UNLIKELY = 0.005  # the share of all imagined modes that may be left when exploring ends
 _SAMPLES_FOR_A_BATCH = 1_500
+_SAMPLES_WHEN_SURE = 800  # these need only notice a new doubt
 _FIRST_DRAWS = 3  # the first populations know nothing, and each aims the next
 _FINAL_SAMPLES = (4_000, 12_000, 30_000)
 _FINAL_COV = 0.03
@@ -93,11 +95,17 @@ class Learner:
 
     @property
     def is_sure(self) -> bool:
-        return self.is_sure_within(_SURE_ENOUGH)
+        return self.is_sure_within(_SURE_ENOUGH) and not self._is_contradicted()
 
     @property
     def has_explored(self) -> bool:
         return self._explorer.chance_left < _UNLIKELY
+
+    @property
+    def is_finished(self) -> bool:
+        """A recent surprise may be the edge of another mode, so it too keeps the learning going."""
+        assert self._surrogate
+        return self.is_sure and self.has_explored and self._surrogate.caution < _CALM
 
     @property
     def batch_size(self) -> int:
@@ -118,6 +126,11 @@ class Learner:
         is_time_to_explore = self.is_sure or self._batches % _EXPLORING_EVERY == 0
         if may_explore and is_time_to_explore:
             batch = self._populations[0].spot_check(self._random)
+            if (
+                self._calls >= _CALLS_IN_SMALL_BATCHES or self.has_explored
+            ):  # planes and corners are likelier than bands
+                across = self._explorer.across((count - len(batch) + 1) // 2, self._samplers[0].index, self.directions)
+                batch = np.vstack([batch, across])
         else:
             least_sure = max(self._populations, key=lambda population: population.misjudged_share)
             batch = least_sure.most_telling(count, self._random)
@@ -128,7 +141,7 @@ class Learner:
         usual, cautious = self._training.surrogates(self._samplers[0].directions)
         self._surrogate = usual
         self._cautious = cautious
-        self._draw(_SAMPLES_FOR_A_BATCH)
+        self._draw(_SAMPLES_WHEN_SURE if self.is_sure_within(_SURE_ENOUGH) else _SAMPLES_FOR_A_BATCH)
         for sampler, population in zip(self._samplers, self._populations):
             sampler.probabilities.append(population.probability)
 
@@ -162,7 +175,18 @@ class Learner:
             sampler.draw(surrogate, seen, count) for sampler, surrogate in zip(self._samplers, surrogates)
         ]
 
+    def _is_contradicted(self) -> bool:
+        """Says whether some evaluated point shows a way to fail that the surrogate lacks."""
+        assert self._surrogate
+        u, g = self.evaluated
+        if (self._sign * self._surrogate.margins(u[self._sign * g < 0]).margin > SURE).any():
+            return True
+        radius_of_failures = math.sqrt(self._samplers[0].index ** 2 + self._space.size)
+        return self._sign > 0 and self._training.has_outlier(radius_of_failures + 1)
+
     def _unexplored(self) -> float:
+        if self._is_contradicted():
+            return 1.0  # there is known to be a mode that the surrogate lacks
         self._probes(1)  # choosing a probe brings the explorer up to date
         return self._explorer.chance_left
 

@@ -11,13 +11,14 @@ import numpy as np
 from ..evidence import SIGMAS, Interval, interval
 from .population import Population
 
-# All but the first two are in the logarithm of the probability.
+# Lengths are in the logarithm of the probability.
 _WIDENING = 1.5  # the paths take the fitted settings for true, so they scatter less than the real errors do
 _LARGEST_COV = 0.5  # with more, the samples have hardly met the surrogate's failure region
 _LEAST_SLACK = 0.01  # a surrogate that is very sure can still be off by this much
 _WIDEST = 12.0  # an interval that reaches this far from its estimate is already of no use
-_LARGEST_SHIFT = math.log(2)
-_LOST = 3.0  # with an interval that reaches this far, the paths fail near the medians, and their median means nothing
+_LARGEST_SHIFT = math.log(2)  # a larger one comes from the paths' wild swings, and not from corners
+_LOST = 3.0  # if an interval reaches this far, the paths fail near the medians, and their median means little
+_TRUST_WHEN_LOST = 0.25  # the share of the shift that is kept then
 _UNSETTLED = 0.7  # an interval that reaches this far, about 0.2 in the index, shows a fit that is still moving
 _FARTHEST = -46.0  # a Pf of 1e-20 is far beyond the points, and says only that no failure region was found
 
@@ -27,8 +28,8 @@ def limits(
 ) -> Interval | None:
     """`recent` holds the probabilities that the last few surrogates gave.
 
-    `unexplored` is the share of imagined failure modes that no point has ruled out. If it is 1, the interval allows
-    for a second mode that is as likely as all that was seen.
+    `unexplored` is the share of imagined failure modes that further probes could rule out. If it is 1, the interval
+    allows for a second mode that is as likely as all that was seen.
     """
     if not (math.exp(_FARTHEST) < population.probability < 1 and population.cov < _LARGEST_COV):
         return None
@@ -41,14 +42,16 @@ def limits(
     # A surrogate rounds off the corners of a failure region, and the paths put some of that back.
     shift = min(max(_log(doubt.middle), -_LARGEST_SHIFT), _LARGEST_SHIFT)
     if high - own > _LOST:
-        shift /= 4
+        shift *= _TRUST_WHEN_LOST
     estimate = min(max(own + shift, low), high)
     if high - own > _UNSETTLED and recent and min(recent) > 0:
         estimate = math.log(median(recent)) + shift
         low = min(low, estimate - sampling_error)
         high = max(high, estimate + sampling_error)
     high += math.log1p(unexplored)
-    return interval(estimate, 0.0, population.sign, estimate - low, high + low - 2 * estimate)
+    downwards = estimate - low
+    upwards = high - estimate
+    return interval(estimate, 0.0, population.sign, slack=downwards, upwards=upwards - downwards)
 
 
 def _log(ratio: float) -> float:

@@ -27,8 +27,11 @@ _TYPICAL_QUANTILE = 0.6  # of |g|; it is above the median because a search leave
 _MOST_CLIFFS = 4  # each costs a gradient
 _STEEP = 3.0  # times the slope from the medians to the surface: one process follows a milder kink well enough
 _SIZE_OF_BRANCH = 3.0  # a steep branch's values are in units of its fall over this many standard deviations
+_UP_THE_SLOPE = 0.75  # of the way to g = 0: far enough to show a bend, and still inside the failure
+_STRAIGHT = 0.08  # of its depth: a branch that bends less over that way is a face of a corner, if it proves wrong
 
-# These two are in standard errors.
+# These three are in standard errors.
+_OUTLIER = 4.0  # among a few hundred points, chance alone gives no miss this large
 _EXPLAINED = 3.0  # a branch explains a value that it misses by less than this
 _TRUE_CLIFF = 20.0  # a g that is merely very curved is missed by fewer than this
 
@@ -37,6 +40,7 @@ _DEGREES_OF_FREEDOM = (
     3  # of Student's t, which is used in place of the normal since standard errors are often too small
 )
 _UNDEFINED_AS = -0.3  # in units of g's typical size: what the cautious surrogate is told where g is undefined
+_NOBODY = -1  # the owner of a point to which no branch is fitted
 _HUGE = 1e100  # an infinite g is cut to this
 
 
@@ -68,7 +72,7 @@ class Mode:
         self._coordinates = coordinates
         self._branches: list[Branch] = []  # the first is the one that governs at the medians
         self._with_undefined: Branch | None = None
-        self._owners = np.zeros(len(evaluated.g), int)  # each point's branch, or −1 if g is undefined there
+        self._owners = np.zeros(len(evaluated.g), int)  # each point's branch, which is _NOBODY where g is undefined
         self._is_anchored = np.zeros(len(evaluated.g), bool)  # a branch never loses the points that showed it
         self._is_suspect = np.zeros(len(evaluated.g), bool)  # it is a failure that no branch foresaw
         self._cliffs_left = _MOST_CLIFFS
@@ -81,7 +85,7 @@ class Mode:
         misses = np.full(len(g), math.nan)
         is_suspect = np.zeros(len(g), bool)
         if self.usual:
-            owners, misses = self._likeliest_branches(u, g, np.full(len(g), -1))
+            owners, misses = self._likeliest_branches(u, g, np.full(len(g), _NOBODY))
             for owner in owners[np.abs(misses) > SURPRISE]:
                 self._branches[owner].is_outdated = True
             first = self._branches[0]
@@ -120,6 +124,13 @@ class Mode:
         if is_undefined.any():
             self._allow_for_undefined(is_undefined, directions)
 
+    def has_outlier(self, radius: float) -> bool:
+        """Says whether g is far lower than its neighbours suggest at some point within this distance of the medians."""
+        u = self.evaluated.u[self._owners == 0]
+        errors, stds = self._branches[0].process.errors_when_left_out()
+        is_outlier = (errors < -_DEEP) & (errors < -_OUTLIER * stds)
+        return bool((is_outlier & (np.linalg.norm(u, axis=1) < radius)).any())
+
     # Cliffs
 
     def next_cliff(self, index: float) -> int | None:
@@ -134,32 +145,49 @@ class Mode:
             return None
         return int(rows[least_slopes.argmax()])
 
-    def add_branch(self, row: int, index: float) -> None:
-        """The last points are one near that in `row`, and a step from it along each axis. They may start a branch."""
+    def add_branch(self, row: int, index: float) -> Array | None:
+        """The last points are one near that in `row`, and a step from it along each axis. They may start a branch.
+
+        If they do, this returns a point most of the way up the branch's slope, for `test_straightness`.
+        """
         u, g = self.evaluated
         size = self._coordinates.size
         base = len(g) - size - 1
-        slope = float(np.linalg.norm((g[-size:] - g[base]) / np.linalg.norm(u[-size:] - u[base], axis=1)))
+        gradient = (g[-size:] - g[base]) / np.diag(u[-size:] - u[base])
+        slope = float(np.linalg.norm(gradient))
         self._cliffs_left -= 1
         self._is_suspect[base:] = False
         self._owners[base:] = self._owners[row]
-        if _STEEP * self._gentle_slope(index) < slope < _HUGE:
-            branch = Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
-            branch.fit(u[base:], g[base:], np.empty((0, size)))
-            self._owners[base:] = len(self._branches)
-            self._is_anchored[base:] = True
-            suspects = np.flatnonzero(self._is_suspect)
-            misses = branch.misses_elsewhere(u[suspects], g[suspects])
-            self._owners[suspects[misses > -_EXPLAINED]] = len(self._branches)
-            self._is_suspect[suspects[misses > -_EXPLAINED]] = False
-            self._branches[0].start_afresh()
-            self._branches.append(branch)
-        self._is_suspect[row] = False
+        if not (_STEEP * self._gentle_slope(index) < slope < _HUGE and g[base] < 0):
+            self._is_suspect[row] = False
+            return None
+        branch = Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
+        branch.fit(u[base:], g[base:], np.empty((0, size)))
+        suspects = np.flatnonzero(self._is_suspect)
+        explained = suspects[branch.misses_elsewhere(u[suspects], g[suspects]) > -_EXPLAINED]
+        self._owners[base:] = self._owners[explained] = len(self._branches)
+        self._is_anchored[base:] = True
+        self._is_suspect[[row, *explained]] = False
+        self._branches[0].start_afresh()
+        self._branches.append(branch)
+        farther_up: Array = u[base] - _UP_THE_SLOPE * g[base] * gradient / slope**2
+        return farther_up
+
+    def test_straightness(self) -> None:
+        """The last point is the one that `add_branch` asked for. It shows whether the newest branch is straight."""
+        g = self.evaluated.g
+        at_base = g[-self._coordinates.size - 2]
+        error = abs(g[-1] - (1 - _UP_THE_SLOPE) * at_base)
+        self._is_suspect[-1] = False
+        if g[-1] < 0:
+            self._owners[-1] = len(self._branches) - 1
+        if not error < _STRAIGHT * abs(at_base):
+            self._branches[-1].allow_for_curvature()
 
     def _needless_branch(self) -> int | None:
         """Returns a steep branch whose points an earlier one has come to explain, or that has proved wrong.
 
-        It raises Corner if a branch has proved wrong, and yet the first branch cannot take its points back.
+        It raises Corner if a straight branch has proved wrong, and yet the first branch cannot take its points back.
         """
         u, g = self.evaluated
         for number in range(1, len(self._branches)):
@@ -168,7 +196,7 @@ class Mode:
             if any(misses.max() < _EXPLAINED for misses in by_earlier):
                 return number
             if self._is_refuted(number):
-                if np.median(by_earlier[0]) > _TRUE_CLIFF:
+                if self._branches[number].is_straight and np.median(by_earlier[0]) > _TRUE_CLIFF:
                     raise Corner(u[is_own & self._is_anchored][0])
                 self._cliffs_left = 0
                 return number
@@ -203,10 +231,10 @@ class Mode:
 
     def _fit_branches(self, directions: Array) -> None:
         u, g = self.evaluated
-        self._owners[np.isnan(g)] = -1
+        self._owners[np.isnan(g)] = _NOBODY
         for number, branch in enumerate(self._branches):
             branch.fit(u[self._owners == number], g[self._owners == number], directions)
-        is_defined = self._owners >= 0
+        is_defined = self._owners != _NOBODY
         self.usual = [self._branches[0].process]
         for number, branch in enumerate(self._branches[1:], 1):
             self.usual.append(
@@ -220,15 +248,15 @@ class Mode:
         is judged without any point that a steep branch could explain.
         """
         u, g = self.evaluated
-        self._owners[np.isnan(g)] = -1
-        is_free = ~self._is_anchored & (self._owners >= 0)
+        self._owners[np.isnan(g)] = _NOBODY
+        is_free = ~self._is_anchored & (self._owners != _NOBODY)
         is_free[np.linalg.norm(u, axis=1).argmin()] = False  # the medians belong to the first branch
         fitted_owners = self._owners.copy()
         for number, branch in enumerate(self._branches[1:], 1):
             is_own = self._owners == number
             branch.fit(u[is_own], g[is_own], directions)
             misses, _ = branch.misses(u, g, is_own)
-            fitted_owners[is_free & (self._owners == 0) & (np.abs(misses) < _EXPLAINED)] = -1
+            fitted_owners[is_free & (self._owners == 0) & (np.abs(misses) < _EXPLAINED)] = _NOBODY
         self._branches[0].fit(u[fitted_owners == 0], g[fitted_owners == 0], directions)
         owners, _ = self._likeliest_branches(u, g, fitted_owners)
         self._owners[is_free] = owners[is_free]

@@ -27,9 +27,11 @@ _LENGTH = (6.0, 0.2, 300.0)
 _AMPLITUDE = (0.5, 1e-3, 30.0)
 _TREND = (0.1, 1e-4, 3.0)
 _NOISE = (1e-3, 3e-5, 0.1)  # the floor keeps the covariance matrix positive definite
-_RELATIVE_NOISE = (0.01, 1e-4, 0.25)  # with more, a point's own sign would be in doubt
+_RELATIVE_NOISE = (0.01, 1e-4, 0.06)  # with more, the failures in a narrow band would be passed off as noise
 _WARP = (2.0, 0.02, 1e3)
 _GENTLE = 0.1  # the amplitude for a g that is taken to be nearly a plane
+_SLIGHT = 0.01  # the weight of a part of the trend that is not expected to matter
+_NO_WARP = 30.0  # so far above g's typical size that y is nearly g itself
 _FIRST_OBLIQUE = 0.15  # the inverse of a length
 
 # Weak priors keep a fit to few points from running to extremes.
@@ -39,6 +41,7 @@ _SPREAD_OF_OBLIQUE = 0.3
 _MOST_IN_FIT = 220  # the cost of a fit goes by the cube of this
 _ROWS_AT_A_TIME = 256  # so that a block of the kernel stays in the processor's cache
 _TREND_PARTS = 3
+_USUAL_REACH = 4.0  # of u: it scales the constant and the squares to the size of the linear terms
 _LARGEST_EXPONENT = 300.0  # whose sinh can still be squared
 
 
@@ -53,7 +56,7 @@ class Inputs(NamedTuple):
 
     @property
     def trend_parts(self) -> tuple[Array, Array, Array]:
-        return np.column_stack([np.full(len(self.u), 4.0), self.u]), self.u**2 / 4, self.physical
+        return np.column_stack([np.full(len(self.u), _USUAL_REACH), self.u]), self.u**2 / _USUAL_REACH, self.physical
 
 
 class Settings(NamedTuple):
@@ -81,8 +84,12 @@ class Settings(NamedTuple):
 
     def nearly_plane(self) -> Settings:
         """Returns settings for a g of which only one gradient is known, and which is taken to bend gently."""
-        trends = np.array([1.0, _GENTLE / 10, _GENTLE / 10])
-        return self._replace(trends=trends, amplitude=_GENTLE, noise=_NOISE[1], relative_noise=1e-3, warp=_WARP[2] / 30)
+        trends = np.array([1.0, _SLIGHT, _SLIGHT])
+        return self._replace(trends=trends, amplitude=_GENTLE, noise=_NOISE[1], relative_noise=_NOISE[0], warp=_NO_WARP)
+
+    def curved(self) -> Settings:
+        """Returns settings that start from a plane, but let g bend as much as any other."""
+        return self._replace(trends=np.array([1.0, _TREND[0], _TREND[0]]), amplitude=_AMPLITUDE[0])
 
     def looking_along(self, directions: Array) -> Settings:
         """Points each oblique direction that has dwindled along one of these, since a fit cannot revive it from 0."""

@@ -23,8 +23,8 @@ _FARTHEST = 12.0  # from the medians: a search that ran farther than this has le
 
 _RECENT = 24  # the predictions by which the surrogate's standard errors are checked
 _LARGEST_MISS = 6.0  # in standard errors: one surprise is learnt from, and must not widen everything for long
-_BESIDE_CLIFF = 0.25  # in standard deviations: far enough from a kink that no step of the gradient crosses it
-_CLIFF_STEP = 0.1  # in standard deviations: short enough to stay on a steep branch, and long enough for a rounded g
+_BESIDE_CLIFF = 0.07  # in standard deviations: more than the step, so that no step crosses such a kink
+_CLIFF_STEP = 0.05  # in standard deviations: short enough to stay on a steep branch, and long enough for a rounded g
 
 
 class Training:
@@ -50,18 +50,26 @@ class Training:
         for mode in self._modes:
             mode.start(directions)
 
+    def has_outlier(self, radius: float) -> bool:
+        return any(mode.has_outlier(radius) for mode in self._modes)
+
     def examine_cliffs(self, index: float, evaluate: Callable[[Array], bool]) -> None:
         """Takes the gradient at each failure that is far too deep. `evaluate` adds points, if it can afford them."""
         for mode in self._modes:
             while (row := mode.next_cliff(index)) is not None:
                 u = mode.evaluated.u[row]
-                # The gradient is taken a little farther out, and to one side, since a probe often lies on a kink.
-                base = u * (1 + _BESIDE_CLIFF / np.linalg.norm(u)) + _BESIDE_CLIFF * np.sin(np.arange(len(u)))
+                # The gradient is taken a little farther out, and by a different amount along each axis, because a
+                # probe often lies on a kink between variables that are alike.
+                outwards = np.copysign(1.0, u)
+                base = u + outwards * _BESIDE_CLIFF * np.arange(1, len(u) + 1)
                 misses_before = self._misses.copy()
-                if not evaluate(np.vstack([base, base + np.diag(np.copysign(_CLIFF_STEP, base))])):
+                if not evaluate(np.vstack([base, base + np.diag(outwards * _CLIFF_STEP)])):
                     return
-                self._misses = misses_before
-                mode.add_branch(row, index)
+                self._misses = misses_before.copy()
+                farther_up = mode.add_branch(row, index)
+                if farther_up is not None and evaluate(farther_up[None]):
+                    mode.test_straightness()
+                    self._misses = misses_before.copy()
 
     def surrogates(self, directions: Array) -> tuple[Surrogate, Surrogate | None]:
         """Returns the usual surrogate, and the cautious one if undefined points make that differ.
