@@ -1,7 +1,8 @@
 """The one way to evaluate g: points go in, and values come out.
 
-Every search, check, audit and plot calls `Evaluator.values`. It looks a slow g's points up in the cache, counts the
-rest against the cap, hands them to the limit state in the form that suits it, and turns each failure into NaN.
+Every search, check, audit and plot calls `Evaluator.values`, or `value`, which is its short cut for one point. It
+looks a slow g's points up in the cache, counts the rest against the cap, hands them to the limit state in the form
+that suits it, and turns each failure into NaN.
 """
 
 from __future__ import annotations
@@ -54,7 +55,7 @@ class Evaluator:
         resolution: float = 0.0,
     ) -> None:
         self.calls = 0
-        self.paid: PaidPoints | None = None  # if this is set, every point and its value are added to it
+        self.paid: PaidPoints | None = None  # a caller sets this to keep each point and value, for a surrogate
         self.last_gradient: Sequence[float] = ()
         self.on_progress: Callable[[int], None] | None = None  # is told `calls` very often
         self._limit_state = limit_state

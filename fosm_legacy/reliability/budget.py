@@ -34,7 +34,7 @@ Allowance = AbstractContextManager[None]
 CALLS_FOR_SOLVER = 300
 """The cap on a solver's audit if none is given. At a minute a run it takes five hours, and it can confirm an index."""
 
-_SHARE_OF_MODES = 0.8  # offered to a system's modes together; as a search takes half, 60% is left for the system
+_SHARE_OF_MODES = 0.8  # of a system's cap; each mode's search spends only half of its part, so 60% is left over
 _SHARE_BEFORE_DESIGN = 0.35  # the rest finds the designed mean, which takes a search at each of several trial means
 _SHARE_OF_SEARCH = 0.5  # a design point alone confirms nothing, so sampling must get as much
 _SHARE_OF_COSTLY_METHOD = 0.3  # most is kept for importance sampling, which learns more from each call
@@ -43,6 +43,7 @@ _SHARE_OF_TRIAL_MEAN = 0.6  # one trial mean must not use up the calls of those 
 _SHARE_OF_PILOT = 1 / 25  # pilot samples seldom fail, so they get little
 
 _CALLS_FOR_COSTLY_METHOD = 30_000  # with fewer left, its share would give no useful interval
+_CALLS_FOR_SLOPE_OF_CONSTANT = 30_000  # it evaluates thousands of failures again, several times over
 _CALLS_FOR_ANOTHER_AUDIT = 1_000  # with fewer, its error would be larger than that of a step taken on trust
 _CALLS_FOR_FULL_SEARCH = 1_500  # for each dimension: about what the restarts take on a surface with kinks
 _CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of about twenty trial means
@@ -118,7 +119,9 @@ def role_of_kriging(methods: Sequence[str], max_calls: int | None, random_count:
 
 def for_kriging(evaluator: Evaluator, dimensions: int) -> KrigingPlan:
     calls = int(min(evaluator.calls_left, _MOST_CALLS_OF_KRIGING))
-    first_probes = min(calls, max(dimensions, min(2 * dimensions + 2, int(_SHARE_OF_FIRST_PROBES * calls))))
+    each_way = 2 * (dimensions + 1)  # along each axis and the diagonal
+    first_probes = min(each_way, int(_SHARE_OF_FIRST_PROBES * calls))
+    first_probes = min(max(first_probes, dimensions), calls)  # with fewer, not even a plane could be fitted
     return KrigingPlan(evaluator.allowing(calls), first_probes, int(_SHARE_OF_LAST_PART * calls))
 
 
@@ -129,7 +132,10 @@ def before_kriging(evaluator: Evaluator, role: KrigingRole) -> Allowance:
 
 
 def for_hints(evaluator: Evaluator, dimensions: int, is_a_mode: bool) -> Allowance:
-    """A mode of a system has a cap of its own, all of which is meant for this."""
+    """Hints are points that are thought to be design points, such as the legacy answer, and are only checked.
+
+    A mode of a system has a cap of its own, all of which is meant for this.
+    """
     share = 1.0 if is_a_mode else _SHARE_OF_HINTS
     return evaluator.allowing(min(_whole(share * evaluator.calls_left), 1 + _GRADIENTS_OF_HINTS * (dimensions + 1)))
 
@@ -178,7 +184,7 @@ def for_designed_system(max_calls: float) -> float:
 def for_audit(evaluator: Evaluator, is_followed_by_design: bool, is_on_surrogate: bool = False) -> Allowance:
     if is_followed_by_design and is_on_surrogate:
         share = _whole(_SHARE_BEFORE_SURROGATE_DESIGN * evaluator.calls_left)
-        return evaluator.allowing(max(share, CALLS_TO_CONFIRM_BY_KRIGING))
+        return evaluator.allowing(max(share, CALLS_TO_CONFIRM_BY_KRIGING))  # a target must not cost the verdict
     return _share(evaluator, _SHARE_BEFORE_DESIGN if is_followed_by_design else 1.0)
 
 
@@ -275,7 +281,7 @@ def first_settling_round(evaluator: Evaluator) -> int:
 def samples_for_constant(evaluator: Evaluator) -> int:
     """Returns how many failures may be evaluated again, a few times over, for the slope by one constant."""
     count = _sizes(evaluator).constant
-    return count if evaluator.calls_left >= _CALLS_FOR_COSTLY_METHOD else 0
+    return count if evaluator.calls_left >= _CALLS_FOR_SLOPE_OF_CONSTANT else 0
 
 
 def subset_level(evaluator: Evaluator, expected_levels: float) -> int:
