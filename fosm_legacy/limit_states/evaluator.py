@@ -128,7 +128,9 @@ class Evaluator:
         return [self._of_point(functions, x) for x in points]
 
     def _of_point(self, functions: Functions, x: Point) -> float:
-        self._count(1)
+        self.calls += 1  # as `_count` does, but this is the busiest line of a legacy search
+        if self.on_progress:
+            self.on_progress(self.calls)
         try:
             returned = functions.gx(self._argument(x))
         except (Exception, SystemExit) as error:

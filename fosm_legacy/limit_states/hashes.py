@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 
 
@@ -10,6 +9,8 @@ def digest(path: str) -> str | None:
     """Returns a file's SHA-256. It is None for a file that cannot be read, and for a pipe, which is read only once."""
     if not os.path.isfile(path):
         return None
+    import hashlib  # it takes a twentieth of a short run to load, and an expression has no file
+
     try:
         with open(path, "rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -61,15 +61,19 @@ class _Probes:
             self._linked[i] = {j: rho for j, rho in enumerate(row) if rho}
 
     def point(self, direction: Direction, distance: float) -> list[float]:
-        if len(direction) == 2:
-            distance /= math.sqrt(2 + 2 * self._correlation(direction))
-        z: dict[int, float] = {}
-        for i, side in direction:
-            for j, rho in self._linked[i].items():
-                z[j] = z.get(j, 0.0) + side * rho * distance
         x = self._medians.copy()
-        for j, value in z.items():
-            x[j] = self._marginals[j](value)
+        if len(direction) == 1:
+            ((i, side),) = direction
+            for j, rho in self._linked[i].items():
+                x[j] = self._marginals[j](side * rho * distance)
+            return x
+        (first, first_side), (second, second_side) = direction
+        distance /= math.sqrt(2 + 2 * self._correlation(direction))
+        with_first = self._linked[first]
+        with_second = self._linked[second]
+        for j in with_first.keys() | with_second.keys():
+            rho = first_side * with_first.get(j, 0.0) + second_side * with_second.get(j, 0.0)
+            x[j] = self._marginals[j](rho * distance)
         return x
 
     def values(self, directions: Sequence[Direction]) -> dict[Direction, float]:

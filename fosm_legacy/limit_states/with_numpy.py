@@ -6,17 +6,16 @@ state or an array of points calls for it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 
 import numpy as np
 
 from .base import Array
 
-
-def as_array(values: Sequence[float]) -> Array:
-    """Always makes a copy, so that a function which changes its argument harms nothing."""
-    return np.array(values, float)
+as_array: Callable[[Sequence[float]], Array] = partial(np.array, dtype=float)
+"""It always makes a copy, so that a function which changes its argument harms nothing."""
 
 
 def no_arithmetic_warnings() -> AbstractContextManager[object]:
