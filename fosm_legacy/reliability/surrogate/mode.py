@@ -164,7 +164,10 @@ class Mode:
         branch = Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
         branch.fit(u[base:], g[base:], np.empty((0, size)))
         suspects = np.flatnonzero(self._is_suspect)
-        explained = suspects[branch.misses_elsewhere(u[suspects], g[suspects]) > -_EXPLAINED]
+        is_within_doubt = branch.misses_elsewhere(u[suspects], g[suspects]) > -_EXPLAINED
+        # Far from its gradient the branch is so unsure that it would explain another mode's failures too.
+        is_near_failing = branch.g(branch.predict(u[suspects])[0]) < -g[suspects]
+        explained = suspects[is_within_doubt & is_near_failing]
         self._owners[base:] = self._owners[explained] = len(self._branches)
         self._is_anchored[base:] = True
         self._is_suspect[[row, *explained]] = False
