@@ -46,7 +46,9 @@ def test_a_case_with_little_to_draw(g, size):
 
 def test_a_limit_on_calls_coarsens_the_grid():
     calls = []
-    audit = run_audit(fosm_case(normal(), normal()), lambda x: calls.append(x) or 3 - x[0], max_calls=400)
+    audit = run_audit(
+        fosm_case(normal(), normal()), lambda x: calls.append(x) or 3 - x[0], max_calls=400, methods=["form"]
+    )
     calls.clear()
     plot(audit)
     assert len(calls) == 2 * 400

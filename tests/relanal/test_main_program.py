@@ -61,7 +61,7 @@ def test_design_mode_gives_back_the_mean_and_its_spread():
 
 def test_an_audit_leaves_no_trace_in_the_program():
     plain, log = call(program(), "--format", "json"), Path("STUDY.LOG").read_text()
-    audited = call("study.for", "--audit", "--format", "json")
+    audited = call("study.for", "--audit", "--format", "json", "-q")
     assert [(round(row["beta"]), row["audit"]["verdict"]) for row in records(audited)] == [
         (b, "confirmed") for b in (3, 4, 5)
     ]
