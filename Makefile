@@ -12,7 +12,7 @@ demo: .venv/has-base
 	$(BIN)/relanal decks/ylinen1.dat --no-log --audit
 
 test: .venv/has-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 check: .venv/has-base
 	$(BIN)/fosm-run $(FOSM_DECKS) --expect expected_output -o /dev/null
