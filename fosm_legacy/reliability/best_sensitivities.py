@@ -81,17 +81,16 @@ def _mean_scores(problem: Problem, rare: RareSamples) -> tuple[list[float], list
     holds_correlations = not (space.independent or problem.joint.of_normals)
     by_correlation = weighted_pulls.dot(pulls.T) - inverse.T.dot(inverse) if holds_correlations else None
 
+    pairs = [(change_of_mean(i, space.variables[i]), change_of_std(i, space.variables[i])) for i in space.random]
+    normal_correlation = space.factor.dot(space.factor.T)
+    shifts = correlation_shifts(space.variables, normal_correlation, [change for pair in pairs for change in pair])
     by_mean = []
     by_std = []
-    for row, i in enumerate(space.random):
+    for row, (of_mean, of_std) in enumerate(pairs):
         histogram = _histogram(z[row], rare.weights, weighted_pulls[row])
-        of_mean = change_of_mean(i, space.variables[i])
-        of_std = change_of_std(i, space.variables[i])
         changes = [_change_of_log_probability(problem, histogram, change) for change in (of_mean, of_std)]
         if by_correlation is not None:
-            shifts = correlation_shifts(space.variables, space.factor.dot(space.factor.T), [of_mean, of_std])
-            for k, shift in enumerate(shifts):
-                changes[k] += by_correlation[row].dot(shift[space.random])
+            changes = [change + by_correlation[row].dot(next(shifts)[space.random]) for change in changes]
         by_mean.append(changes[0] / (of_mean.after.mean - of_mean.before.mean))
         by_std.append(changes[1] / (of_std.after.std - of_std.before.std))
     return by_mean, by_std

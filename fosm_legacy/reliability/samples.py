@@ -134,8 +134,8 @@ class Samples:
             self.undefined += int(is_undefined.sum())
         counted = fails if self.sign > 0 else ~fails
         rare = np.flatnonzero(counted[:, 0] | counted[:, 1])
-        self.kept = np.vstack([self.kept, u.take(rare, axis=0)])
-        self._counted = np.vstack([self._counted, counted.take(rare, axis=0)])
+        self.kept = np.concatenate([self.kept, u.take(rare, axis=0)])
+        self._counted = np.concatenate([self._counted, counted.take(rare, axis=0)])
         self._tallies.clear()
         self._remember_nearest(u.compress(g <= 0 if self._surface.sign > 0 else g > 0, axis=0))
         return fails

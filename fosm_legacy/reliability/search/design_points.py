@@ -264,7 +264,7 @@ class DesignPointSearch:
         directions = np.vstack([self._surface.space.variable_directions(), self._scattered_directions(), *nearest])
         directions /= np.linalg.norm(directions, axis=1)[:, None]
         h = self._surface.h(radius * directions)
-        order = np.argsort(np.nan_to_num(h), kind="stable")
+        order = np.argsort(np.where(np.isnan(h), 0.0, h), kind="stable")
         return directions[order], h[order]
 
     def _scattered_directions(self) -> Array:
