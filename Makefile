@@ -33,6 +33,7 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/verdicts.py
 	$(BIN)/python benchmarks/few_calls.py
 	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/large_program.py
 	$(BIN)/python benchmarks/scans.py
 
 # Rewrites this program's own expected output. It never touches expected_output/published.
