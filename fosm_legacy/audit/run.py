@@ -44,7 +44,7 @@ def audit(
             explanation = f"There is no index to compare with, since {error}."
             done = Audit(result, "unverified", explanation, estimates, options.seed)
         else:
-            role = role_of_kriging(options, joint)
+            role = budget.role_of_kriging(options.methods, options.max_calls, joint.random_count)
             evaluator.paid = points_to_start_from(result, role)
             problem = Problem(joint, evaluator, options.seed, hints_from(result), kriging=role)
             with allowance_before_design(problem, case, options):
@@ -73,11 +73,6 @@ def opened(
         Evaluator(limit_state, case, muted=True, max_calls=cap, resolution=resolution) as evaluator,
     ):
         yield evaluator
-
-
-def role_of_kriging(options: AuditOptions, joint: Joint) -> budget.KrigingRole:
-    random_count = sum(bool(variable.std) for variable in joint.variables)
-    return budget.role_of_kriging(options.methods, options.max_calls, random_count)
 
 
 def points_to_start_from(result: Result | None, role: budget.KrigingRole) -> PaidPoints | None:

@@ -33,16 +33,7 @@ from ..reliability.transform.surface import central_gradient, length
 from .examine import examine, report_progress
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
-from .run import (
-    allowance_before_design,
-    design_after,
-    goal_of,
-    hints_from,
-    opened,
-    points_to_start_from,
-    role_of_kriging,
-    scene_from,
-)
+from .run import allowance_before_design, design_after, goal_of, hints_from, opened, points_to_start_from, scene_from
 from .verdict import first_doubt, undefined_remark, why_unexplored
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
@@ -76,7 +67,7 @@ def audit_system(
     options = options._replace(max_calls=budget.cap_for(system, options.max_calls))
     cap = options.max_calls or math.inf
     joint = Joint(case.variables, case.correlation, program.correlates_normals)
-    role = role_of_kriging(options, joint)
+    role = budget.role_of_kriging(options.methods, options.max_calls, joint.random_count)
     options = options._replace(methods=tuple(name for name in options.methods if METHODS[name].samples))
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
     remarks = []

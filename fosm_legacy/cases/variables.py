@@ -64,6 +64,11 @@ class Joint(NamedTuple):
     correlation: Sequence[Sequence[float]] | None
     of_normals: bool
 
+    @property
+    def random_count(self) -> int:
+        """The number of variables that are not constants."""
+        return sum(bool(variable.std) for variable in self.variables)
+
 
 def label(variables: Sequence[Variable], index: int) -> str:
     """Returns a variable's name for a message, such as `X(2)` or `X(2) LOAD`."""

@@ -84,7 +84,7 @@ def _follow_by_kriging(problem: Problem, claimed: float | None) -> None:
     if problem.kriging == "follows" or (problem.kriging == "in reserve" and is_open):
         _run(problem, "kriging")
     elif problem.kriging == "too many variables" and is_open:
-        count = sum(bool(variable.std) for variable in problem.joint.variables)
+        count = problem.joint.random_count
         reason = (
             f"it serves up to {budget.MOST_KRIGED_VARIABLES} random variables, and there are {count}; "
             f"sampling would need --max-calls {budget.calls_to_settle_by_sampling(count)} or more"
