@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -76,10 +75,11 @@ def _learn(problem: Problem, learner: Learner, keeping: int) -> None:
 
 def _check_design_point(problem: Problem, learner: Learner) -> None:
     """If the surrogate fails nearer than the design point that is known, the search on g itself goes on from there."""
-    points = problem.search.points
-    known = points[0].distance if points and points[0].converged else math.inf
-    start = _nearest_on_surrogate(learner, points[:1] if known < math.inf else [])
-    if start is None or length(start) > known - _CLEARLY_NEARER:
+    known = [point for point in problem.search.points[:1] if point.converged]
+    start = _nearest_on_surrogate(learner, known)
+    if start is None:
+        return
+    if known and length(start) > known[0].distance - _CLEARLY_NEARER:
         return
     paid_before = problem.evaluator.calls
     problem.search_from(start)

@@ -31,11 +31,11 @@ _EXPLORING_EVERY = 6  # one batch in this many explores, and all of them do once
 _SURE_ENOUGH = 0.01  # of Pf lies on the wrong side of the surrogate: that is 0.003 in the index
 _CALM = 1.5  # recent predictions have missed by no more than this many standard errors, on the whole
 _UNLIKELY = 0.005  # the share of all imagined modes that may be left when exploring ends
-_SAMPLES_FOR_A_BATCH = 1_500
+_SAMPLES_FOR_A_BATCH = 1_500  # they only choose the next points, so a c.o.v. of a tenth is enough
 _SAMPLES_WHEN_SURE = 800  # these need only notice a new doubt
 _FIRST_DRAWS = 3  # the first populations know nothing, and each aims the next
-_FINAL_SAMPLES = (4_000, 12_000, 30_000)
-_FINAL_COV = 0.03
+_FINAL_SAMPLES = (4_000, 12_000, 30_000)  # each is tried in turn, until the c.o.v. is small enough
+_FINAL_COV = 0.03  # this gives the index to about ±0.015
 _RECENT = 7  # the surrogates whose probabilities steady an estimate that is still in doubt
 
 
@@ -60,6 +60,7 @@ class Learner:
         self._random = np.random.default_rng(seed)
         self._training = Training(Coordinates(space), evaluator, keeps_all)
         self._explorer = Explorer(space, self._random)
+        # The samplers and their populations are listed with the usual one first, and then the cautious one.
         self._samplers = [Sampler(space.size, sign, index, self._random) for _ in ("usual", "cautious")]
         self._calls = 0
         self._batches = 0
@@ -78,6 +79,11 @@ class Learner:
     @property
     def directions(self) -> Array:
         return self._samplers[0].directions
+
+    @property
+    def _index(self) -> float:
+        """The latest estimate of the index, by the usual surrogate."""
+        return self._samplers[0].index
 
     def h(self, u: Array) -> Array:
         """Returns the surrogate of g, turned so that it is negative on the rarer side."""
@@ -125,20 +131,24 @@ class Learner:
         self._batches += 1
         is_time_to_explore = self.is_sure or self._batches % _EXPLORING_EVERY == 0
         if may_explore and is_time_to_explore:
-            batch = self._populations[0].spot_check(self._random)
-            if (
-                self._calls >= _CALLS_IN_SMALL_BATCHES or self.has_explored
-            ):  # planes and corners are likelier than bands
-                across = self._explorer.across((count - len(batch) + 1) // 2, self._samplers[0].index, self.directions)
-                batch = np.vstack([batch, across])
+            batch = self._nearer_checks(count)
         else:
             least_sure = max(self._populations, key=lambda population: population.misjudged_share)
             batch = least_sure.most_telling(count, self._random)
         self._evaluate(np.vstack([batch, self._probes(count - len(batch))]))
         self.update()
 
+    def _nearer_checks(self, count: int) -> Array:
+        """Returns the part of an exploring batch that is not far probes: a predicted failure, and points for bands."""
+        points = self._populations[0].spot_check(self._random)
+        # Planes and corners are likelier than bands, so the first calls go to them alone.
+        if self._calls < _CALLS_IN_SMALL_BATCHES and not self.has_explored:
+            return points
+        half_of_rest = (count - len(points) + 1) // 2
+        return np.vstack([points, self._explorer.across(half_of_rest, self._index, self.directions)])
+
     def update(self) -> None:
-        usual, cautious = self._training.surrogates(self._samplers[0].directions)
+        usual, cautious = self._training.surrogates(self.directions)
         self._surrogate = usual
         self._cautious = cautious
         self._draw(_SAMPLES_WHEN_SURE if self.is_sure_within(_SURE_ENOUGH) else _SAMPLES_FOR_A_BATCH)
@@ -181,7 +191,7 @@ class Learner:
         u, g = self.evaluated
         if (self._sign * self._surrogate.margins(u[self._sign * g < 0]).margin > SURE).any():
             return True
-        radius_of_failures = math.sqrt(self._samplers[0].index ** 2 + self._space.size)
+        radius_of_failures = math.sqrt(self._index**2 + self._space.size)
         return self._sign > 0 and self._training.has_outlier(radius_of_failures + 1)
 
     def _unexplored(self) -> float:
@@ -195,7 +205,7 @@ class Learner:
         if not count:
             return known[:0]
         safe = known[self._sign * self.evaluated.g > 0]
-        return self._explorer.probes(count, self._samplers[0].index, known, safe, self._is_predicted_safe)
+        return self._explorer.probes(count, self._index, known, safe, self._is_predicted_safe)
 
     def _is_predicted_safe(self, u: Array) -> NDArray[np.bool_]:
         if self._surrogate is None or not len(u):
@@ -209,7 +219,7 @@ class Learner:
     def _examine_cliffs(self) -> None:
         """A cliff leads down into failure, so it matters only if failure is the rarer side."""
         if self._sign > 0:
-            self._training.examine_cliffs(self._samplers[0].index, self._pay_for)
+            self._training.examine_cliffs(self._index, self._pay_for)
 
     def _pay_for(self, u: Array) -> bool:
         """Evaluates g at all of the points, and adds them. If the calls do not allow that, it returns False."""

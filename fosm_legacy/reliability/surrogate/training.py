@@ -23,7 +23,7 @@ _FARTHEST = 12.0  # from the medians: a search that ran farther than this has le
 
 _RECENT = 24  # the predictions by which the surrogate's standard errors are checked
 _LARGEST_MISS = 6.0  # in standard errors: one surprise is learnt from, and must not widen everything for long
-_BESIDE_CLIFF = 0.07  # in standard deviations: more than the step, so that no step crosses such a kink
+_BESIDE_CLIFF = 0.07  # in standard deviations: more than the step, so that no step crosses a kink
 _CLIFF_STEP = 0.05  # in standard deviations: short enough to stay on a steep branch, and long enough for a rounded g
 
 
@@ -55,21 +55,19 @@ class Training:
 
     def examine_cliffs(self, index: float, evaluate: Callable[[Array], bool]) -> None:
         """Takes the gradient at each failure that is far too deep. `evaluate` adds points, if it can afford them."""
+        checked_before = len(self._misses)
+        self._follow_up_cliffs(index, evaluate)
+        # These points were chosen because the surrogate is wrong there, so they are no fair check of its errors.
+        del self._misses[checked_before:]
+
+    def _follow_up_cliffs(self, index: float, evaluate: Callable[[Array], bool]) -> None:
         for mode in self._modes:
             while (row := mode.next_cliff(index)) is not None:
-                u = mode.evaluated.u[row]
-                # The gradient is taken a little farther out, and by a different amount along each axis, because a
-                # probe often lies on a kink between variables that are alike.
-                outwards = np.copysign(1.0, u)
-                base = u + outwards * _BESIDE_CLIFF * np.arange(1, len(u) + 1)
-                misses_before = self._misses.copy()
-                if not evaluate(np.vstack([base, base + np.diag(outwards * _CLIFF_STEP)])):
+                if not evaluate(_gradient_points(mode.evaluated.u[row])):
                     return
-                self._misses = misses_before.copy()
                 farther_up = mode.add_branch(row, index)
                 if farther_up is not None and evaluate(farther_up[None]):
                     mode.test_straightness()
-                    self._misses = misses_before.copy()
 
     def surrogates(self, directions: Array) -> tuple[Surrogate, Surrogate | None]:
         """Returns the usual surrogate, and the cautious one if undefined points make that differ.
@@ -84,6 +82,16 @@ class Training:
         if not any(mode.cautious for mode in self._modes):
             return usual, None
         return usual, usual._replace(modes=[mode.cautious or mode.usual for mode in self._modes])
+
+
+def _gradient_points(u: Array) -> Array:
+    """Returns a point a little farther out than u, and then a step from that point along each axis.
+
+    It is moved by a different amount along each axis, because a probe often lies on a kink between like variables.
+    """
+    outwards = np.copysign(1.0, u)
+    base = u + outwards * _BESIDE_CLIFF * np.arange(1, len(u) + 1)
+    return np.vstack([base, base + np.diag(outwards * _CLIFF_STEP)])
 
 
 def _inherited(coordinates: Coordinates, paid: PaidPoints, most: int) -> Evaluated:
