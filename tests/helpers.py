@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import forking
+
 from fosm_legacy import FosmCase, InputError, Variable, load_limit_state, run, run_audit
 from fosm_legacy.archives.printout import Printout
 from fosm_legacy.fortran_io.text import decode
@@ -20,6 +22,7 @@ SCANS = ROOT / "expected_output" / "scans"
 DATA = ROOT / "tests" / "data"
 
 DIFFERENCE = "X(1)-X(2)"
+TIMEOUT = 120  # in seconds, for one command
 
 
 def command(program, *arguments):
@@ -27,9 +30,12 @@ def command(program, *arguments):
 
 
 def _call(program, arguments, stdin, options):
-    done = subprocess.run(
-        command(program, *arguments), input=stdin, capture_output=True, text=True, timeout=120, **options
-    )
+    """Any of `subprocess.run`'s options, such as `env`, gets the command an interpreter of its own."""
+    if forking.IS_POSSIBLE and not options:
+        done = forking.run(program, arguments, stdin, TIMEOUT)
+    else:
+        call = command(program, *arguments)
+        done = subprocess.run(call, input=stdin, capture_output=True, text=True, timeout=TIMEOUT, **options)
     assert "Traceback" not in done.stderr and "a fault of ours" not in done.stderr, done.stderr
     return done
 
