@@ -28,6 +28,7 @@ from .fosm.case import Convergence as Convergence
 from .fosm.case import FosmCase
 from .fosm.deck import Deck
 from .fosm.program import FOSM
+from .legacy_run import run_legacy
 from .limit_states.base import Backend, Callables, Function, Kept, LimitState
 from .limit_states.builtin import called_for
 from .limit_states.cut_sets import checked_cut_sets
@@ -47,7 +48,6 @@ from .reliability.estimate import Best as Best
 from .reliability.estimate import Estimate as Estimate
 from .reliability.estimate import ExactDesign as ExactDesign
 from .reliability.estimate import Sensitivities as Sensitivities
-from .solve import solve
 from .studies.changes import changes_at, check_axes
 from .studies.grid import Axis, read_name
 
@@ -113,7 +113,7 @@ def run(
     checks.whole(max_passes, "max_passes", 1, 10**9)
     backend = _limit_state(case, limit_state, dg)
     search = SearchOptions(factor, max_passes)
-    result = solve(_program_of(case), case, backend, search, keeps_points=True)
+    result = run_legacy(_program_of(case), case, backend, search, keeps_points=True)
     options = listed.of_values(source_of(case).varied) | _BUILD_OPTIONS.get(backend, {}) | listed.of_search(search)
     provenance = Provenance(deck_of(case), _LIMIT_STATES.of(backend), options)
     return replace(result, _limit_state=Kept(backend), _provenance=provenance)

@@ -16,8 +16,7 @@ from .limit_states.base import Backend
 from .limit_states.evaluator import Evaluator
 
 if TYPE_CHECKING:
-    from .archives.kinds import Kind
-    from .archives.pages import Reader
+    from .fortran_io.file_kinds import Kind
 
 C = TypeVar("C", bound=Case)
 
@@ -96,14 +95,6 @@ class Program(ABC, Generic[C]):
     @abstractmethod
     def path(self, result: Result) -> list[Sequence[float]]:
         """Returns the point of each pass."""
-
-    @abstractmethod
-    def printout_reader(self, of_calls: bool) -> Reader:
-        """Returns the reader of its printouts. With `of_calls`, it reads the output of a user's main program."""
-
-    @abstractmethod
-    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-        """Yields the text of the deck that a printout echoes."""
 
     def joint(self, case: C, result: Result) -> Joint:
         """Returns the distribution that the result is for. Raises CaseError if the search has made it impossible."""

@@ -9,10 +9,10 @@ from pathlib import Path
 import forking
 
 from fosm_legacy import FosmCase, InputError, Variable, load_limit_state, run, run_audit
-from fosm_legacy.archives.printout import Printout
 from fosm_legacy.fortran_io.text import decode
 from fosm_legacy.fosm.case import NDIS
 from fosm_legacy.fosm.deck import Deck
+from fosm_legacy.printouts.printout import Printout
 from fosm_legacy.relanal.deck import read_case
 
 ROOT = Path(__file__).parent.parent

@@ -7,15 +7,16 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "fosm_legacy"
 LAYERS = [
-    "errors normal bisection",
+    "errors normal bisection disk_list",
     "fortran_io markup",
     "cases",
     "limit_states",
     "reliability",
-    "archives",
     "program",
-    "solve studies",
-    "fosm relanal audit",
+    "legacy_run studies",
+    "fosm relanal",
+    "printouts",
+    "audit",
     "plots batch provenance",
     "api",
     "cli __init__",

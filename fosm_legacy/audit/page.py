@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
-from ..archives.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..cases.case import Case, source_of
 from ..cases.marginals import spread
 from ..cases.provenance import Provenance
 from ..cases.variables import Joint, Variable, label
 from ..errors import Notice, printable
 from ..normal import upper_tail
+from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import LEFT_OUT, Best, Estimate, ExactDesign, Sensitivities

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..audit.options import Progress
 from ..cases.case import Changes, source_of
 from ..errors import InputError
-from ..solve import solve
+from ..legacy_run import run_legacy
 from .task import SYSTEM, Audited, AuditJob, Outcome, Searched, Settings, Task
 
 
@@ -51,7 +51,7 @@ def search(task: Task, settings: Settings) -> Outcome | None:
             return Searched(task.result)
         keeps_points = _may_krige(task, settings)
         return Searched(
-            solve(settings.program, task.case, task.limit_state, settings.search, keeps_points=keeps_points)
+            run_legacy(settings.program, task.case, task.limit_state, settings.search, keeps_points=keeps_points)
         )
     except InputError as error:
         return _refused(task, settings, error)

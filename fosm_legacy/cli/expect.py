@@ -7,16 +7,17 @@ import os
 from collections import Counter
 from contextlib import suppress
 
-from ..archives.compare import compare_scan, compare_strictly
-from ..archives.kinds import kind_of_file, mistaken
-from ..archives.printout import Printout
 from ..batch.task import Task
 from ..errors import InputError, Place
+from ..fortran_io.file_kinds import kind_of_file, mistaken
+from ..printouts.compare import compare_scan, compare_strictly
+from ..printouts.printout import Printout
+from ..printouts.programs import reader_for
+from ..printouts.replays import Replays
 from .console import Console
 from .files import keep_copy
 from .options import Options
 from .plan import DeckFiles
-from .replays import Replays
 
 
 class Archives:
@@ -62,7 +63,7 @@ class Archives:
         """Adds a case's report, and remembers the case, so that its search can be replayed."""
         if self._archive and report:
             self._report.add(report)
-            self._replays.add(report, task)
+            self._replays.add_case(report, task.case, task.limit_state)
 
     def end_deck(self, deck: DeckFiles) -> None:
         if deck.archive:
@@ -87,7 +88,7 @@ class Archives:
             return
         options = self._options
         compare = compare_scan if options.scan else compare_strictly
-        read = options.program.printout_reader(of_calls=options.main_program is not None)
+        read = reader_for(options.program, of_calls=options.main_program is not None)
         found = compare(self._archive, self._report, read, options.rtol)
         if not found.matches and os.path.isfile(self._program_log):  # the archive may be of its unit 11
             logged = compare(self._archive, Printout.read(self._program_log), read, options.rtol)

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from .. import __version__
-from ..archives.shelf import Shelf
 from ..audit import page
 from ..audit.outcome import Figures, figures_of, variable_figures
 from ..batch.finished import Finished
 from ..batch.overview import Line, headings
 from ..batch.task import Settings, Task
 from ..cases.variables import label
+from ..disk_list import DiskList
 from ..errors import InputError, missing_extra
 from ..markup.filling import fill, fill_in_parts
 from . import plots
@@ -36,7 +36,7 @@ class HtmlRecord:
         self._settings = settings
         self._console = console
         self._subject = ", ".join(decks) if len(decks) <= _MOST_DECKS_NAMED else f"{len(decks)} decks"
-        self._sections: Shelf[str] = Shelf()
+        self._sections: DiskList[str] = DiskList()
         self._study_points: list[tuple[Task, Figures]] = []
         self._program_output: list[str] = []
         self._why_no_plots = ""

@@ -112,8 +112,9 @@ def _outcomes(
 
 
 def _recover(options: Options, path: str, console: Console) -> int:
-    from ..archives.kinds import holds_results, kind_of_file, mistaken
-    from ..archives.printout import Printout
+    from ..fortran_io.file_kinds import holds_results, kind_of_file, mistaken
+    from ..printouts.printout import Printout
+    from ..printouts.programs import recover
 
     program = options.program
     kind = kind_of_file(path)
@@ -123,7 +124,7 @@ def _recover(options: Options, path: str, console: Console) -> int:
         raise mistaken(kind, program.output_kind, Place(path, 0))
     printout = Printout.read(path, options.reading.encoding)
     with results(options.output, console) as write:
-        for text in program.recover(printout.lines(), path, console.warn):
+        for text in recover(program, printout.lines(), path, console.warn):
             write(text)
     return 0
 

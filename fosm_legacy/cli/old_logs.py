@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from ..archives.kinds import holds_results
-from ..archives.shelf import Shelf
+from ..disk_list import DiskList
+from ..fortran_io.file_kinds import holds_results
 from .console import Console
 from .files import identity, is_ours, keep_copy, mark_as_ours, unwritable
 from .named_files import files_used
@@ -30,7 +30,7 @@ class _Before(NamedTuple):
 @contextmanager
 def keeping_old_logs(plan: Plan, console: Console) -> Iterator[None]:
     times = {}
-    records: Shelf[_Before] = Shelf()
+    records: DiskList[_Before] = DiskList()
     for path in _within_reach(plan):
         with suppress(OSError):
             stat = os.stat(path)

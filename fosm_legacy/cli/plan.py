@@ -48,7 +48,7 @@ def holds_input(path: str) -> bool:
     """Tells whether a file is a deck, a keyword file or a limit state, though this run may not read it."""
     if not os.path.isfile(path):
         return False
-    from ..archives.kinds import kind_of_file
+    from ..fortran_io.file_kinds import kind_of_file
 
     return kind_of_file(path) in ("FOSM deck", "RELANAL file") or (
         path.lower().endswith(SUFFIXES) and os.path.getsize(path) > 0
@@ -175,7 +175,7 @@ class Plan:
         stem, suffix = os.path.splitext(os.path.basename(path))
         if suffix.lower() == self._options.program.deck_suffix:
             return False
-        from ..archives.kinds import kind_of_file
+        from ..fortran_io.file_kinds import kind_of_file
 
         others = self._with_stem(os.path.dirname(path), stem, path, None)
         others += self._with_stem(os.path.dirname(path), stem, path, (".dat",))

@@ -44,7 +44,7 @@ def _file(path: str, console: Console) -> Iterator[BinaryIO]:
     """A log or a printout that `-o` names is kept, like a log beside its file, unless we wrote it."""
     import filecmp
 
-    from ..archives.kinds import holds_results
+    from ..fortran_io.file_kinds import holds_results
 
     def cut_short(kept: str) -> None:
         mark_as_ours(kept)

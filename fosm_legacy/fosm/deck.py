@@ -91,7 +91,7 @@ class Deck:
 
     def _refuse_other_kinds(self, first: Place) -> None:
         """Raises an error if the file is recognisably something else, such as a RELANAL file or a printout."""
-        from ..archives.kinds import LINES_NEEDED, kind_of, mistaken
+        from ..fortran_io.file_kinds import LINES_NEEDED, kind_of, mistaken
 
         kind = kind_of(line.text for line in map(self._lines.peek, range(LINES_NEEDED)) if line)
         if kind and kind != "FOSM deck":

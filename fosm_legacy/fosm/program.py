@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 from ..cases.case import Changes, with_warnings
 from ..cases.result import Result, history_of
@@ -15,9 +14,6 @@ from . import report, search
 from .case import NDIS, FosmCase, changed
 from .deck import Deck
 from .warnings import CAUSES, warnings_for
-
-if TYPE_CHECKING:
-    from ..archives.pages import Reader
 
 
 class Fosm(Program[FosmCase]):
@@ -56,16 +52,6 @@ class Fosm(Program[FosmCase]):
 
     def changed(self, case: FosmCase, changes: Changes) -> FosmCase:
         return with_warnings(changed(case, changes), changes.warnings)
-
-    def printout_reader(self, of_calls: bool) -> Reader:
-        from .printout import read_pages
-
-        return read_pages
-
-    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-        from .recovery import recover_deck
-
-        return recover_deck(lines, path, warn)
 
     def path(self, result: Result) -> list[Sequence[float]]:
         return [now.x for now in history_of(result, search.History).passes]

@@ -15,6 +15,7 @@ from ..cases.case import Design, Source
 from ..cases.result import Result
 from ..cases.variables import Variable
 from ..errors import InputError, LimitStateError, Place
+from ..legacy_run import run_legacy
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.fortran.build import executable
@@ -24,7 +25,6 @@ from ..limit_states.fortran.process import Ended, Launch, Process
 from ..limit_states.fortran.program import Program
 from ..limit_states.fortran.routines import Routines
 from ..program import SearchOptions
-from ..solve import solve
 from . import log, search
 from .case import TYPES, RelanalCase
 from .program import Relanal
@@ -70,7 +70,7 @@ def serve(
             yield from _output(process)
             call = _read_call(process.message(), f"{path}, call {number}")
             fail = _Fail(program, process, call.case, checkprint or call.checkprint)
-            result = solve(_Watched(fail.history), call.case, fail, options)
+            result = run_legacy(_Watched(fail.history), call.case, fail, options)
             fail.write_passes()
             yield from _output(process)
             yield Served(call.case, fail, result, call.unit_11)

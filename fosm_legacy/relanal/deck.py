@@ -27,7 +27,7 @@ def read_case(lines: Iterator[Place], path: str) -> RelanalCase:
         kept = [line._replace(text=line.text.rstrip(", ")) for line in kept]  # as a spreadsheet pads its rows
     first = next((line for line in kept if line.text), None)
     if first and not first.text.lstrip().startswith("'"):
-        from ..archives.kinds import kind_of, mistaken
+        from ..fortran_io.file_kinds import kind_of, mistaken
 
         if (kind := kind_of(line.text for line in kept)) and kind != "RELANAL file":
             raise mistaken(kind, "RELANAL file", first)

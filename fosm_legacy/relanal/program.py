@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ..cases import checks
 from ..cases.case import Changes, with_warnings
@@ -20,9 +19,6 @@ from .case import TYPES, RelanalCase
 from .deck import read_case
 from .statements import changed
 from .warnings import CAUSES, warnings_for
-
-if TYPE_CHECKING:
-    from ..archives.pages import Reader
 
 
 class Relanal(Program[RelanalCase]):
@@ -76,16 +72,6 @@ class Relanal(Program[RelanalCase]):
         names = " and ".join(label(variables, i) for i in which)
         description = f"if the Frechet distribution of {names} starts from 0, as in RELANAL, and not from its min"
         return Reading(joint._replace(variables=variables), description)
-
-    def printout_reader(self, of_calls: bool) -> Reader:
-        from .printout import read_calls, read_pages
-
-        return read_calls if of_calls else read_pages
-
-    def recover(self, lines: Iterator[Place], path: str, warn: Callable[[Notice], None]) -> Iterator[str]:
-        from .recovery import recover_file
-
-        return recover_file(lines, path, warn)
 
     def path(self, result: Result) -> list[Sequence[float]]:
         return [now.x for now in history_of(result, search.History).passes if now.x]

@@ -8,11 +8,11 @@ from helpers import DECKS, codes, keywords
 from scipy import special, stats
 
 from fosm_legacy import Design, InputError, RelanalCase, Variable, read_relanal, render, run
+from fosm_legacy.legacy_run import run_legacy
 from fosm_legacy.limit_states.builtin import Linfail
 from fosm_legacy.program import SearchOptions
 from fosm_legacy.relanal import approximations
 from fosm_legacy.relanal.program import RELANAL
-from fosm_legacy.solve import solve
 
 INVNORM_ERROR = 4.5e-4
 
@@ -92,7 +92,7 @@ def test_factor_sets_the_reset():
 def test_a_new_factor_is_asked_for_at_every_tenth_reset():
     asked = []
     options = SearchOptions(0.01, 25, lambda factor: asked.append(factor) or 2 * factor)
-    log = render(solve(RELANAL, pair("'NO' -5 1 0", "'GU' -20 3 0"), Linfail(), options))
+    log = render(run_legacy(RELANAL, pair("'NO' -5 1 0", "'GU' -20 3 0"), Linfail(), options))
     assert asked == [0.01, 0.02]
     assert [log.count(f"reset to  {x:9.5f}") for x in (-0.2, -0.4, -0.8)] == [10, 10, 5]
 

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..archives.agreement import agree
-from ..archives.findings import OtherIndex
-from ..archives.pages import Page
-from ..archives.printout import Printout
-from ..archives.scanned import value_of
-from ..archives.shelf import Shelf
-from ..batch.task import Task
-from ..cases.case import Case
+from ..cases.case import Case, source_of
+from ..disk_list import DiskList
 from ..errors import CaseError, InputError
 from ..limit_states.base import Backend
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram, PrintOptions
+from .agreement import agree
+from .findings import OtherIndex
+from .pages import Page
+from .printout import Printout
+from .programs import reader_for
+from .scanned import value_of
 
 _LAST_DIGIT = 0.001  # a result that is further off than this is not worth printing out
 _MOST_UNEXPLAINED = 20  # after so many, the archive is plainly of another run, and replaying would only waste time
@@ -43,20 +43,23 @@ class Replays:
 
     def __init__(self, program: AnyProgram, printing: PrintOptions) -> None:
         self._program, self._printing = program, printing
-        self._parts: Shelf[str] = Shelf()
-        self._runs: Shelf[_Run] = Shelf()
+        self._parts: DiskList[str] = DiskList()
+        self._runs: DiskList[_Run] = DiskList()
         self._limit_states: list[Backend] = []
         self._is_possible = program.depends_on_rounding
 
-    def add(self, text: str, task: Task | None = None) -> None:
-        if task and (task.point or task.mode):  # the original ran no studies
+    def add(self, text: str) -> None:
+        if self._is_possible:
+            self._parts.append(text)
+
+    def add_case(self, text: str, case: Case, limit_state: Backend) -> None:
+        if source_of(case).caption:  # it is a point of a study or a failure mode, and the original ran neither
             self._is_possible = False
         if not self._is_possible:
             return
-        if task:
-            if not self._limit_states or self._limit_states[-1] is not task.limit_state:
-                self._limit_states.append(task.limit_state)
-            self._runs.append(_Run(task.case, len(self._parts), len(self._limit_states) - 1))
+        if not self._limit_states or self._limit_states[-1] is not limit_state:
+            self._limit_states.append(limit_state)
+        self._runs.append(_Run(case, len(self._parts), len(self._limit_states) - 1))
         self._parts.append(text)
 
     def explain(self, others: Iterable[OtherIndex]) -> Rounded | None:
@@ -111,4 +114,4 @@ class Replays:
     def _page(self, text: str) -> Page:
         printout = Printout()
         printout.add(text)
-        return list(self._program.printout_reader(of_calls=False)(printout.lines()))[-1]
+        return list(reader_for(self._program)(printout.lines()))[-1]

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from typing import Literal
 
 from ..errors import InputError, Place
-from ..fortran_io.text import read_lines
+from .text import read_lines
 
 Kind = Literal["FOSM deck", "RELANAL file", "FOSM printout", "RELANAL log"]
 

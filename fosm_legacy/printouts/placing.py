@@ -12,10 +12,10 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..disk_list import DiskList
 from .agreement import agree, indices_agree
 from .pages import Page, Role
 from .scanned import looks_misread, value_of
-from .shelf import Shelf
 
 # To keep the time linear, only so many pairs of a page and a case are compared. After that, only near cases are tried.
 _FIRST_ALLOWANCE = 50_000
@@ -62,8 +62,8 @@ class Placer:
     """Holds the cases of the new report, and places the archive's pages among them, one after another."""
 
     def __init__(self, pages: Iterable[Page], rtol: float) -> None:
-        self.cases: Shelf[Page] = Shelf()
-        summaries: Shelf[_Summary] = Shelf()
+        self.cases: DiskList[Page] = DiskList()
+        summaries: DiskList[_Summary] = DiskList()
         self._by_inputs: dict[int, list[int]] = defaultdict(list)  # the cases, by the hash of their inputs
         for number, page in enumerate(pages):
             summary = _summary(page)

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
-from ..archives.pages import Fact, Page, Pager
-from ..archives.scanned import (
+from ...errors import Place
+from ..pages import Fact, Page, Pager
+from ..scanned import (
     Field,
     decimals_of,
     fields_of,
@@ -19,7 +20,6 @@ from ..archives.scanned import (
     whole_index,
     whole_numbers,
 )
-from ..errors import Place
 
 DECIMALS = 3  # of nearly every real in the printout
 

@@ -19,7 +19,7 @@ from .limit_states.rounding_notices import rounding_notes, rounding_warnings
 from .program import AnyProgram, SearchOptions
 
 
-def solve(
+def run_legacy(
     program: AnyProgram,
     case: Case,
     limit_state: Backend,

@@ -12,20 +12,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from ..archives.pages import Fact, Page
-from ..archives.scanned import decimals_of, mended, readings, unit_of, value_of
-from ..archives.settling import MEND_CONTRADICTION
-from ..cases.result import Result
-from ..cases.variables import Variable, names_of
-from ..errors import CaseError, InputError
-from ..fortran_io.numbers import single
-from ..limit_states.base import Backend
-from ..limit_states.builtin import called_for
-from ..limit_states.evaluator import Evaluator
-from ..program import SearchOptions
-from .case import RelanalCase
-from .refit import Refit, refit
-from .search import search
+from ...cases.result import Result
+from ...cases.variables import Variable, names_of
+from ...errors import CaseError, InputError
+from ...fortran_io.numbers import single
+from ...limit_states.base import Backend
+from ...limit_states.builtin import called_for
+from ...limit_states.evaluator import Evaluator
+from ...program import SearchOptions
+from ...relanal.case import RelanalCase
+from ...relanal.refit import Refit, refit
+from ...relanal.search import search
+from ..pages import Fact, Page
+from ..scanned import decimals_of, mended, readings, unit_of, value_of
+from ..settling import MEND_CONTRADICTION
 
 Basis = Literal["second run", "design point", "nothing"]
 """What a case could be checked by."""

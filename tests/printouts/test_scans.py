@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fosm_legacy import InputError, read_fosm, read_relanal, render, run
-from fosm_legacy.archives import placing
-from fosm_legacy.archives.compare import compare_scan, compare_strictly
 from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.printouts import placing
+from fosm_legacy.printouts.compare import compare_scan, compare_strictly
+from fosm_legacy.printouts.programs import reader_for, recover
 from fosm_legacy.program import ReadOptions
 from fosm_legacy.relanal.program import RELANAL
 
@@ -38,7 +39,7 @@ PAGES = REPORT.split("\f")[1:]
 
 def scan(archive, name="appendix3"):
     program, report = REPORTS[name]
-    found = compare_scan(printout(archive), printout(report), program.printout_reader(False), 2e-5)
+    found = compare_scan(printout(archive), printout(report), reader_for(program), 2e-5)
     return found.matches, "\n".join(found.lines)
 
 
@@ -98,7 +99,7 @@ def test_a_wrong_or_missing_index_never_passes(archive):
 def test_a_title_is_not_taken_for_an_index():
     (case, *_) = read_fosm(DECKS / "appendix3.dat")
     report = render([run(replace(case, title="TARGET SAFETY INDEX(BT)= 3.000"), BEAM)] * 2)
-    assert compare_scan(printout(report.replace("\f", "")), printout(report), FOSM.printout_reader(False), 0).matches
+    assert compare_scan(printout(report.replace("\f", "")), printout(report), reader_for(FOSM), 0).matches
 
 
 LOOK_ALIKES = {"O": "0", "I": "1", "S": "5", "B": "8", "E": "F", "T": "7", "X": "K", "N": "M", "A": "4", "e": "c"}
@@ -153,10 +154,10 @@ def test_any_printout_is_compared_and_recovered_or_refused_by_our_own_error(name
         at = int(share * len(text))
         text = text[:at] + piece + text[at + length :]
     for compare in (compare_scan, compare_strictly):
-        found = compare(printout(text), printout(REPORTS[name][1]), program.printout_reader(False), 2e-5)
+        found = compare(printout(text), printout(REPORTS[name][1]), reader_for(program), 2e-5)
         assert found.matches or list(found.lines)
     try:
-        deck = "".join(program.recover(printout(text).lines(), "old", lambda warning: None))
+        deck = "".join(recover(program, printout(text).lines(), "old", lambda warning: None))
     except InputError:
         return
     cases = program.read(lines_of(deck.encode()), "new", ReadOptions()).each
@@ -173,7 +174,7 @@ def test_two_pages_to_a_sheet_are_read_in_their_order(between):
     sheets = side_by_side(REPORT.split("\f")[0], PAGES[0], 60) + between + side_by_side(PAGES[1], PAGES[2], 130)
     assert scan(sheets)[0] and "not covered" not in scan(sheets)[1]
     assert not scan(sheets.replace("2.477", "2.626"))[0]
-    assert deck_items("".join(FOSM.recover(printout(sheets).lines(), "old", print))) == read_fosm(
+    assert deck_items("".join(recover(FOSM, printout(sheets).lines(), "old", print))) == read_fosm(
         DECKS / "appendix3.dat"
     )
 
@@ -218,4 +219,4 @@ def test_a_far_page_is_placed_without_trying_every_case(monkeypatch):
     monkeypatch.setattr(placing, "_FIRST_ALLOWANCE", 0)
     report = render(run(case, DIFFERENCE) for case in deck_items(study(range(30, 90))))
     backward = "\f".join(reversed(report.split("\f")[1:]))
-    assert compare_scan(printout(backward), printout(report), FOSM.printout_reader(False), 2e-5).matches
+    assert compare_scan(printout(backward), printout(report), reader_for(FOSM), 2e-5).matches

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from fosm_legacy import FosmCase, InputError, read_fosm, render, run
 from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.printouts.programs import recover
 from fosm_legacy.relanal.program import RELANAL
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -42,7 +43,7 @@ def test_any_case_comes_back_from_its_report(rows, title, carriage_control):
     covariance = [[variance / 1000 * (i == j) for j in range(len(rows))] for i, (_, variance) in enumerate(rows)]
     case = FosmCase(["normal"] * len(rows), [mean for mean, _ in rows], covariance, title.rstrip())
     report = render([run(case, "X(1)+5")] * 2, carriage_control=carriage_control)
-    assert deck_items("".join(FOSM.recover(printout(report).lines(), "old", lambda warning: None))) == [case] * 2
+    assert deck_items("".join(recover(FOSM, printout(report).lines(), "old", lambda warning: None))) == [case] * 2
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_a_file_of_another_kind_gets_the_right_hint(program, file, hint):
 
 
 def recovered(program, text):
-    return "".join(program.recover(printout(text).lines(), "old", lambda warning: None))
+    return "".join(recover(program, printout(text).lines(), "old", lambda warning: None))
 
 
 @pytest.mark.parametrize(

@@ -7,16 +7,16 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..archives.pages import Page
-from ..archives.scanned import decimals_of, value_of, whole_numbers
-from ..archives.settling import Choices, input_choices, settled
-from ..archives.shelf import Shelf
-from ..cases import checks
-from ..cases.case import Source
-from ..errors import BadValue, InputError, Notice, Place
-from .case import NDIS, Convergence, FosmCase
+from ...cases import checks
+from ...cases.case import Source
+from ...disk_list import DiskList
+from ...errors import BadValue, InputError, Notice, Place
+from ...fosm.case import NDIS, Convergence, FosmCase
+from ..pages import Page
+from ..scanned import decimals_of, value_of, whole_numbers
+from ..settling import Choices, input_choices, settled
 from .cross_checks import HALF_UNIT, cross_check
-from .printout import DECIMALS, read_pages
+from .reader import DECIMALS, read_pages
 
 _NOTICEABLE = 0.002  # in β: two units in its last printed digit
 _USUAL_BETA = 3.0  # stands in for an index that cannot be read
@@ -37,7 +37,7 @@ def recover_deck(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
     if first is None:
         raise InputError("no echo of a FOSM deck could be read in it", Place(path, 0))
     size, convergence = _size(first), _convergence(first, warn)
-    cards: Shelf[str] = Shelf()
+    cards: DiskList[str] = DiskList()
     coarse: list[int] = []
     unchecked: dict[str, list[int]] = defaultdict(list)
     for number, page in enumerate(itertools.chain([first], pages), 1):

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
+from ..disk_list import DiskList
 from ..errors import Place
 from ..fortran_io.text import read_lines
 from .audit_pages import PAGE_TITLE, AuditPage, split_off
 from .sheets import RIGHT_PAGE_LINE, unfolded
-from .shelf import Shelf
 
 _LINES_A_PART = 500
 _QUOTE_MARKS = re.compile(r"^ {0,3}(?:> ?)+", re.MULTILINE)
@@ -27,7 +27,7 @@ class Printout:
     def __init__(self, path: str = "this report") -> None:
         self.path = path
         self.has_audit = False
-        self._parts: Shelf[str] = Shelf()
+        self._parts: DiskList[str] = DiskList()
         self._all_lines_have_control = True
         self._header_has_control = False
         self._is_quoted = False

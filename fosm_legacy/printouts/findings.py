@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..disk_list import DiskList
 from .agreement import indices_agree
 from .pages import Page
-from .shelf import Shelf
 
 MOST_LISTED = 50
 _MOST_A_CASE = 12  # so that the first case cannot use up the list
@@ -31,9 +31,9 @@ class Findings:
         self.agreeing = 0
         self.disagreeing = 0
         self.overflowed_fields = 0
-        self.other_indices: Shelf[OtherIndex] = Shelf()
+        self.other_indices: DiskList[OtherIndex] = DiskList()
         self._path = path
-        self._indices: Shelf[str] = Shelf()
+        self._indices: DiskList[str] = DiskList()
         self._details: list[str] = []
         self._has_unlisted = False
         self._is_covered = bytearray(case_count)

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..archives.pages import Page, Pager
-from ..archives.scanned import (
+from ...errors import Place
+from ..pages import Page, Pager
+from ..scanned import (
     Field,
     decimals_of,
     fields_of,
@@ -19,7 +20,6 @@ from ..archives.scanned import (
     whole_index,
     whole_numbers,
 )
-from ..errors import Place
 
 YLINEN_LABELS = ("AREA", "LR", "YLINENC")
 

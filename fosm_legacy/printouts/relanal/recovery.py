@@ -9,15 +9,15 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from ..archives.pages import Page
-from ..archives.scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
-from ..archives.settling import Choices, input_choices, settled, unsettled
-from ..errors import InputError, Notice, Place
-from ..limit_states.builtin import called_for
-from .case import TYPES, RelanalCase
+from ...errors import InputError, Notice, Place
+from ...limit_states.builtin import called_for
+from ...relanal.case import TYPES, RelanalCase
+from ...relanal.deck import read_case
+from ..pages import Page
+from ..scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
+from ..settling import Choices, input_choices, settled, unsettled
 from .cross_checks import Basis, cross_check
-from .deck import read_case
-from .printout import YLINEN_LABELS, Echo, echo_of, read_pages
+from .reader import YLINEN_LABELS, Echo, echo_of, read_pages
 
 _WIDE_DECIMALS, _NARROW_DECIMALS = 9, 5  # of a variable's values, and of all others
 _SMALLEST_SPREAD = 1e-6  # nine decimals give a smaller one fewer than four digits

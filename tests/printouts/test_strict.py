@@ -4,13 +4,14 @@ import re
 import pytest
 from helpers import DATA, DECKS, DIFFERENCE, PUBLISHED, SCANS, fosm_run, printout, study, write
 
-from fosm_legacy.archives.compare import compare_strictly
+from fosm_legacy.printouts.compare import compare_strictly
+from fosm_legacy.printouts.programs import reader_for
 from fosm_legacy.relanal.program import RELANAL
 
 
 def compare(archive, report, rtol=2e-5):
     """The differences that are listed."""
-    found = compare_strictly(printout(archive), printout(report), RELANAL.printout_reader(False), rtol)
+    found = compare_strictly(printout(archive), printout(report), reader_for(RELANAL), rtol)
     listed = [line for line in found.lines if line.startswith("old:")]
     assert found.matches == (listed == [])
     return listed

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fosm_legacy import InputError, read_fosm, read_relanal, render, run
-from fosm_legacy.archives.compare import compare_scan, compare_strictly
 from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.printouts.compare import compare_scan, compare_strictly
+from fosm_legacy.printouts.programs import reader_for, recover
 from fosm_legacy.relanal.program import RELANAL
 
 CORRELATED = "'RE' 'LO' 40. 4. 0. 'RESI'\n'LO' 'GU' 20. 3. 0. 'LOAD'\n'CO'\n'RM' 1,2,-.5\n'ST'\n"
@@ -93,7 +94,7 @@ def misread(text, rng):
 def recovered(program, text):
     """Returns the cases of the recovered file, with the codes of the warnings. Raises InputError if it is refused."""
     warnings = []
-    file = "".join(program.recover(printout(text).lines(), "old", warnings.append))
+    file = "".join(recover(program, printout(text).lines(), "old", warnings.append))
     return deck_items(file) if program is FOSM else [keywords(file)], [warning.code for warning in warnings]
 
 
@@ -131,7 +132,7 @@ def test_damage_that_loses_nothing_is_recovered_and_passes(sample, seed):
     text = disfigured(report, random.Random(seed))
     found, warnings = recovered(program, text)
     assert [case.variables for case in found] == [case.variables for case in cases] and not warnings
-    assert compare_scan(printout(text), printout(report), program.printout_reader(False), 2e-5).matches
+    assert compare_scan(printout(text), printout(report), reader_for(program), 2e-5).matches
 
 
 @given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
@@ -150,6 +151,6 @@ def test_no_changed_index_passes(sample, seed):
     label = index[0].removesuffix(digits)
     label = rng.choice([label, label, label.replace("=", " "), label.replace("=", ":")])
     changed = report[: index.start()] + label + other + report[index.end() :]
-    read = program.printout_reader(False)
+    read = reader_for(program)
     assert not compare_scan(printout(disfigured(changed, rng)), printout(report), read, 2e-5).matches
     assert not compare_strictly(printout(changed), printout(report), read, 2e-5).matches

@@ -12,15 +12,15 @@ from dataclasses import replace
 from operator import mul
 from typing import NamedTuple
 
-from ..archives.pages import Fact, Page
-from ..archives.scanned import looks_misread, readings, unit_of, value_of
-from ..archives.settling import MEND_CONTRADICTION
-from ..cases.variables import Variable
-from ..errors import BadValue, InputError
-from .case import NDIS, FosmCase
-from .distributions import equivalent_normal
-from .eigen import eigen
-from .printout import DECIMALS
+from ...cases.variables import Variable
+from ...errors import BadValue, InputError
+from ...fosm.case import NDIS, FosmCase
+from ...fosm.distributions import equivalent_normal
+from ...fosm.eigen import eigen
+from ..pages import Fact, Page
+from ..scanned import looks_misread, readings, unit_of, value_of
+from ..settling import MEND_CONTRADICTION
+from .reader import DECIMALS
 
 HALF_UNIT = 0.0005  # of the printout's F10.3
 

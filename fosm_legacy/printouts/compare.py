@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from ..disk_list import DiskList
 from .agreement import agree
 from .audit_pages import AuditPage, audit_findings
 from .findings import MOST_LISTED, Findings, OtherIndex, shown_index
@@ -14,7 +15,6 @@ from .pages import Page, Reader
 from .placing import Placer, shares_input
 from .printout import Printout
 from .scanned import looks_misread
-from .shelf import Shelf
 from .strict import are_alike, differences
 
 _OVERFLOWED_FIELD = re.compile(r"\*{4,}")
@@ -31,8 +31,8 @@ class Comparison(NamedTuple):
 
 def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: float) -> Comparison:
     """Every word and number must agree. Audit pages count only if the archive has them."""
-    old_audits: Shelf[AuditPage] = Shelf()
-    new_audits: Shelf[AuditPage] = Shelf()
+    old_audits: DiskList[AuditPage] = DiskList()
+    new_audits: DiskList[AuditPage] = DiskList()
     alike = are_alike(archive.lines(), report.lines(), rtol)
     placer = Placer(read(report.lines(new_audits.append)), rtol)
     case_count = len(placer.cases)
@@ -78,7 +78,7 @@ def _count_overflowed(page: Page) -> int:
     return sum(len(_OVERFLOWED_FIELD.findall(line.text)) for line in page.lines if not line.text.startswith("\f"))
 
 
-def _compare_audits(old_audits: Shelf[AuditPage], new_audits: Shelf[AuditPage], findings: Findings) -> set[str]:
+def _compare_audits(old_audits: DiskList[AuditPage], new_audits: DiskList[AuditPage], findings: Findings) -> set[str]:
     """Lists what is found on each pair of audit pages, and returns the kinds of finding that there were."""
     kinds: set[str] = set()
     for old, new in zip(old_audits, new_audits):
@@ -88,7 +88,7 @@ def _compare_audits(old_audits: Shelf[AuditPage], new_audits: Shelf[AuditPage], 
     return kinds
 
 
-def _audits_not_compared(old_audits: Shelf[AuditPage], why: str) -> str:
+def _audits_not_compared(old_audits: DiskList[AuditPage], why: str) -> str:
     pages = "the audit page" if len(old_audits) == 1 else f"{len(old_audits):,} audit pages, the first"
     return f"not compared: {pages} at line {old_audits[0].line}, since {why}"
 
@@ -98,8 +98,8 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
 
     On an audit page, the index to use and the designed values count as indices.
     """
-    old_audits: Shelf[AuditPage] = Shelf()
-    new_audits: Shelf[AuditPage] = Shelf()
+    old_audits: DiskList[AuditPage] = DiskList()
+    new_audits: DiskList[AuditPage] = DiskList()
     placer = Placer(read(report.lines(new_audits.append)), rtol)
     findings = Findings(archive.path, len(placer.cases))
     for old in read(archive.lines(old_audits.append)):

@@ -13,7 +13,7 @@ T = TypeVar("T")
 _BYTES_IN_MEMORY = 1 << 18  # enough for the usual printout, which then never touches the disk
 
 
-class Shelf(Generic[T]):
+class DiskList(Generic[T]):
     """Items can be appended and read back, but not changed."""
 
     def __init__(self) -> None:
