@@ -33,8 +33,7 @@ from .limit_states.base import Backend, Callables, Function, Kept, LimitState
 from .limit_states.builtin import called_for
 from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
-from .limit_states.fortran.options import checked_options
-from .limit_states.load import load
+from .limit_states.kinds import checked_options, load
 from .limit_states.solver.backend import Solver as Solver
 from .program import AnyProgram, C, PrintOptions, SearchOptions
 from .provenance import options as listed

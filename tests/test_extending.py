@@ -11,7 +11,7 @@ from fosm_legacy import load_limit_state, render, run, run_audit
 from fosm_legacy.audit.options import AuditOptions
 from fosm_legacy.batch.tables import csv_header
 from fosm_legacy.batch.task import Settings
-from fosm_legacy.limit_states import load
+from fosm_legacy.limit_states import kinds
 from fosm_legacy.relanal.program import RELANAL
 from fosm_legacy.reliability import catalogue
 
@@ -42,7 +42,7 @@ def test_a_new_method_is_one_file_and_one_row(monkeypatch):
 
 def test_a_new_kind_of_limit_state_is_one_file_and_one_row(monkeypatch, here):
     add_module(monkeypatch, "fosm_legacy.limit_states.plane", KIND)
-    monkeypatch.setattr(load, "KINDS", [eval(KIND_ROW, vars(load)), *load.KINDS])
+    monkeypatch.setattr(kinds, "KINDS", [eval(KIND_ROW, vars(kinds)), *kinds.KINDS])
     (here / "g.plane").write_text("0 1 -1")
     audit = run_audit(run(PAIR, load_limit_state("g.plane")), max_calls=3000)
     assert (audit.result.beta, audit.verdict) == (pytest.approx(4), "confirmed")

@@ -15,7 +15,7 @@ LAYERS = [
     "program",
     "legacy_run studies",
     "fosm relanal",
-    "printouts",
+    "fortran printouts",
     "audit",
     "plots batch provenance",
     "api",

@@ -17,8 +17,15 @@ from ..errors import InputError, Place
 from ..fortran_io.text import decode, read_lines
 from ..limit_states.base import EXAMPLE, Backend
 from ..limit_states.expression.backend import Expression
-from ..limit_states.fortran.options import DEFAULTS, FortranOptions, checked_options
-from ..limit_states.load import is_fortran_mode, load, load_mode, not_fortran
+from ..limit_states.kinds import (
+    DEFAULTS,
+    FortranOptions,
+    checked_options,
+    is_fortran_mode,
+    load,
+    load_mode,
+    not_fortran,
+)
 from ..program import AnyProgram
 from .options import Options
 from .plan import STANDARD_INPUT, DeckFiles
@@ -68,7 +75,7 @@ def feed(decks: Sequence[DeckFiles], options: Options, solvers: Solvers) -> Gene
 
 
 def _calls(deck: DeckFiles, options: Options) -> Iterator[Task | Event]:
-    from ..relanal.caller import Printed, serve
+    from ..fortran.main_program import Printed, serve
 
     paths = [deck.path, *options.limit_states]
     building = checked_options(options.word_size, options.fflags)

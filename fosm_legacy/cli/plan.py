@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import InputError, Place
-from ..limit_states.load import SUFFIXES
+from ..limit_states.kinds import SUFFIXES
 from ..limit_states.solver.journal_file import SUFFIX, is_journal, journal_beside
 from .files import Identity, identity
 from .options import Options

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 from ..errors import InputError
 from ..limit_states.base import Backend
-from ..limit_states.load import is_expression
+from ..limit_states.kinds import is_expression
 from ..limit_states.solver.backend import Solver, shared_by
 from ..limit_states.solver.formulas import uses_any
 from .options import Options, SolverOptions

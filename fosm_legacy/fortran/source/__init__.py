@@ -1,0 +1,1 @@
+"""Reads the files, and rewrites their layout and their dialect as standard FORTRAN statements."""
