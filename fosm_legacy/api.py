@@ -29,7 +29,7 @@ from .fosm.case import FosmCase
 from .fosm.deck import Deck
 from .fosm.program import FOSM
 from .legacy_run import run_legacy
-from .limit_states.base import Backend, Callables, Function, Kept, LimitState
+from .limit_states.base import Backend, Callables, Function, LimitState, LimitStateRef
 from .limit_states.builtin import called_for
 from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
@@ -41,7 +41,7 @@ from .provenance.limit_states import LimitStateRecords
 from .relanal.case import RelanalCase
 from .relanal.deck import read_case
 from .relanal.program import RELANAL
-from .relanal.writing import write_file
+from .relanal.statements import write_file
 from .reliability.catalogue import chosen_methods
 from .reliability.estimate import Best as Best
 from .reliability.estimate import Estimate as Estimate
@@ -115,7 +115,7 @@ def run(
     result = run_legacy(_program_of(case), case, backend, search, keeps_points=True)
     options = listed.of_values(source_of(case).varied) | _BUILD_OPTIONS.get(backend, {}) | listed.of_search(search)
     provenance = Provenance(deck_of(case), _LIMIT_STATES.of(backend), options)
-    return replace(result, _limit_state=Kept(backend), _provenance=provenance)
+    return replace(result, _limit_state=LimitStateRef(backend), _provenance=provenance)
 
 
 def run_audit(
@@ -143,7 +143,7 @@ def run_audit(
     is_the_same = limit_state is None
     if limit_state is None:
         kept = limit_state_of(result)
-        if not (isinstance(kept, Kept) and kept.backend):
+        if not (isinstance(kept, LimitStateRef) and kept.backend):
             raise InputError("this result has lost its limit state, because pickling drops a Python one: give it again")
         limit_state = kept.backend
     backend = _limit_state(result.case, limit_state, None)

@@ -10,12 +10,11 @@ from .cases.case import Case, source_of
 from .cases.notices import far_tail
 from .cases.result import Result
 from .errors import CaseError, Notice, printable
-from .limit_states.base import Backend
+from .limit_states.base import Backend, EvaluatedPoints
+from .limit_states.checks.gradient import check_gradient
+from .limit_states.checks.probes import ignored_variables, nearer_failure
+from .limit_states.checks.rounding import rounding_notes, rounding_warnings
 from .limit_states.evaluator import Evaluator
-from .limit_states.gradient_check import check_gradient
-from .limit_states.paid import PaidPoints
-from .limit_states.probes import ignored_variables, nearer_failure
-from .limit_states.rounding_notices import rounding_notes, rounding_warnings
 from .program import AnyProgram, SearchOptions
 
 
@@ -32,7 +31,7 @@ def run_legacy(
     source = source_of(case)
     with Evaluator(limit_state, case, muted) as evaluator:
         if keeps_points:
-            evaluator.paid = PaidPoints()
+            evaluator.evaluated = EvaluatedPoints()
         result = program.search(case, evaluator, options)
         # What the search has not taken for a log becomes notes.
         notes = [*source.notes, *evaluator.notes]
@@ -62,5 +61,5 @@ def run_legacy(
             if limit_state.is_solver:  # a run may have failed during the checks
                 warnings += [warning for warning in evaluator.warnings if warning not in warnings]
     if warnings or notes or keeps_points:
-        return replace(result, warnings=tuple(warnings), notes=tuple(notes), _paid=evaluator.paid)
+        return replace(result, warnings=tuple(warnings), notes=tuple(notes), _evaluated=evaluator.evaluated)
     return result

@@ -15,13 +15,13 @@ from ..cases.provenance import Provenance
 from ..cases.result import Result
 from ..cases.variables import Joint, Matrix, Variable, label
 from ..errors import Notice
-from ..limit_states.base import Kept
+from ..limit_states.base import LimitStateRef
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Vector
 
 if TYPE_CHECKING:
-    from ..reliability.surrogate.mode import Evaluated
-    from ..reliability.surrogate.model import Surrogate
+    from ..reliability.kriging.mode import Evaluated
+    from ..reliability.kriging.model import Surrogate
 
 Verdict = Literal["unverified", "legacy-failed", "legacy-differs", "first-order-misleading", "confirmed"]
 
@@ -36,7 +36,7 @@ class Scene(NamedTuple):
     """
 
     joint: Joint
-    limit_state: Kept
+    limit_state: LimitStateRef
     design_points: tuple[Vector, ...]
     max_calls: int | None
     surrogate: Surrogate | None = None
@@ -143,7 +143,7 @@ def without_limit_state(audit: Audit | SystemAudit) -> Audit | SystemAudit:
     """Returns the audit as plain data, for a worker to send back."""
     if audit._scene is None:
         return audit
-    return replace(audit, _scene=audit._scene._replace(limit_state=Kept(None), surrogate=None, evaluated=None))
+    return replace(audit, _scene=audit._scene._replace(limit_state=LimitStateRef(None), surrogate=None, evaluated=None))
 
 
 def best_importances(variables: Sequence[Variable], best: Best | None) -> list[float | None]:

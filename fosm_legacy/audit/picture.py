@@ -21,7 +21,7 @@ from .outcome import Audit, Scene, SystemAudit, scene_of
 from .run import opened
 
 if TYPE_CHECKING:
-    from ..reliability.surrogate.mode import Evaluated
+    from ..reliability.kriging.mode import Evaluated
 
 _MOST_PASSES = 50  # of the legacy search; later ones would only blot the plot
 _LONGEST_NAME = 20

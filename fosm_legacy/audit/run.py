@@ -8,18 +8,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ..cases.case import Case
-from ..cases.result import Result, points_paid_by
+from ..cases.result import Result, points_evaluated_by
 from ..cases.variables import Joint, index_named
 from ..errors import CaseError
-from ..limit_states.base import Backend, Kept
+from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
+from ..limit_states.checks.rounding import resolution_found
 from ..limit_states.evaluator import Evaluator
-from ..limit_states.paid import PaidPoints
-from ..limit_states.rounding_notices import resolution_found
 from ..program import AnyProgram
 from ..reliability import budget
-from ..reliability.design import design
+from ..reliability.design.goal import Goal
+from ..reliability.design.run import design
 from ..reliability.estimate import Estimate, ExactDesign
-from ..reliability.goal import Goal
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from .examine import Findings, examine
@@ -45,7 +44,7 @@ def audit(
             done = Audit(result, "unverified", explanation, estimates, options.seed)
         else:
             role = budget.role_of_kriging(options.methods, options.max_calls, joint.random_count)
-            evaluator.paid = points_to_start_from(result, role)
+            evaluator.evaluated = points_to_start_from(result, role)
             problem = Problem(joint, evaluator, options.seed, hints_from(result), kriging=role)
             with allowance_before_design(problem, case, options):
                 findings = examine(program, problem, options.methods, result.beta, progress)
@@ -75,11 +74,11 @@ def opened(
         yield evaluator
 
 
-def points_to_start_from(result: Result | None, role: budget.KrigingRole) -> PaidPoints | None:
+def points_to_start_from(result: Result | None, role: budget.KrigingRole) -> EvaluatedPoints | None:
     """Keeping points takes time, so it is done only if kriging may want them."""
     if role in ("none", "too many variables"):
         return None
-    return PaidPoints(points_paid_by(result))
+    return EvaluatedPoints(points_evaluated_by(result))
 
 
 def allowance_before_design(problem: Problem, case: Case, options: AuditOptions) -> budget.Allowance:
@@ -98,7 +97,7 @@ def design_after(
     problem = findings.governing
     goal = goal_of(case, problem.joint, options.target)
     if goal and findings.combined and problem.surrogate and _suits_surrogate(problem, goal):
-        from ..reliability.surrogate_design import design_on_surrogate, is_within_reach
+        from ..reliability.kriging.design import design_on_surrogate, is_within_reach
 
         if is_within_reach(problem, findings.combined.best, goal):
             return design_on_surrogate(problem, findings.combined.best, goal)
@@ -116,7 +115,12 @@ def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) ->
         points = [problem.nearest, *(point for point in problem.search.minima if point.u is not problem.nearest.u)]
     design_points = tuple(tuple(point.u.tolist()) for point in points)
     return Scene(
-        problem.joint, Kept(limit_state), design_points, options.max_calls, problem.surrogate, problem.evaluated
+        problem.joint,
+        LimitStateRef(limit_state),
+        design_points,
+        options.max_calls,
+        problem.surrogate,
+        problem.evaluated,
     )
 
 

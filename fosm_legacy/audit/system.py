@@ -14,21 +14,19 @@ from ..cases.marginals import FARTHEST, marginal
 from ..cases.result import Result
 from ..cases.variables import Joint, label
 from ..errors import CaseError, Notice, OutOfCalls
-from ..limit_states.base import Array, Backend
+from ..limit_states.base import Array, Backend, EvaluatedPoints
 from ..limit_states.evaluator import Evaluator
-from ..limit_states.paid import PaidPoints
 from ..limit_states.system import System
 from ..program import AnyProgram
 from ..reliability import budget
-from ..reliability.bounds import index_bounds
 from ..reliability.catalogue import METHODS
+from ..reliability.design.by_form import form_mean
 from ..reliability.estimate import ExactDesign, Failed
 from ..reliability.evidence import TOLERANCE, BestIndex
-from ..reliability.first_order_design import converged_mean
-from ..reliability.multinormal import first_order_index
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from ..reliability.search.corner import Plane, project
+from ..reliability.system_of_planes import first_order_index, index_bounds
 from ..reliability.transform.surface import central_gradient, length
 from .examine import examine, report_progress
 from .options import AuditOptions, Progress
@@ -52,7 +50,7 @@ class _Mode(NamedTuple):
     slope: float = 1.0
     doubt: Notice | None = None
     calls: int = 0
-    paid: PaidPoints | None = None
+    evaluated: EvaluatedPoints | None = None
 
 
 def audit_system(
@@ -96,10 +94,10 @@ def audit_system(
         system.modes,
         system.cut_sets,
         [mode.slope for mode in modes],
-        [mode.paid for mode in modes if mode.paid is not None],
+        [mode.evaluated for mode in modes if mode.evaluated is not None],
     )
     with opened(scaled, case, cap - sum(mode.calls for mode in modes), mode_results) as evaluator:
-        evaluator.paid = points_to_start_from(None, role)
+        evaluator.evaluated = points_to_start_from(None, role)
         problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts), kriging=role)
         problem.calls_of_modes = sum(mode.calls for mode in modes)
         with allowance_before_design(problem, case, options):
@@ -130,7 +128,7 @@ def _designed_joint(
         ):
             goal = goal._replace(start=result.design_mean)
             break
-    _, problem = converged_mean(joint, evaluator, goal, seed)
+    _, problem = form_mean(joint, evaluator, goal, seed)
     return problem.joint
 
 
@@ -144,7 +142,7 @@ def _mode(
     progress: Progress | None,
 ) -> _Mode:
     with opened(limit_state, case, max_calls, [result]) as evaluator:
-        evaluator.paid = points_to_start_from(result, role)
+        evaluator.evaluated = points_to_start_from(result, role)
         problem = Problem(joint, evaluator, 0, hints_from(result) or _medians(joint, role), kriging=role)
         problem.is_a_mode = True
         problem.stage = "modes"
@@ -154,7 +152,7 @@ def _mode(
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
         doubt = first_doubt([*(result.warnings if result else ()), *evaluator.warnings])
-        return mode._replace(doubt=doubt, calls=evaluator.calls, paid=evaluator.paid)
+        return mode._replace(doubt=doubt, calls=evaluator.calls, evaluated=evaluator.evaluated)
 
 
 def _medians(joint: Joint, role: budget.KrigingRole) -> list[tuple[float, ...]]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from ..cases.notices import voids_verdict
 from ..cases.result import Result, indices_differ
 from ..errors import Notice, OutOfCalls
-from ..limit_states.doubts import voids_verdict
 from ..program import AnyProgram
 from ..reliability import budget
 from ..reliability.catalogue import METHODS

@@ -39,7 +39,7 @@ class Result:
     notes: tuple[Notice, ...] = ()
     _history: object = field(compare=False, repr=False, kw_only=True)
     _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
-    _paid: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _evaluated: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __repr__(self) -> str:
@@ -71,9 +71,9 @@ def limit_state_of(result: Result) -> object:
     return result._limit_state
 
 
-def points_paid_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
+def points_evaluated_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
     """Returns g by point, wherever the search and its checks evaluated it. It is empty if they were not kept."""
-    return (result._paid if result else None) or {}
+    return (result._evaluated if result else None) or {}
 
 
 def provenance_of_result(result: Result) -> Provenance | None:

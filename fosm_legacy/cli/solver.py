@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..limit_states.base import Backend
 from ..limit_states.kinds import is_expression
 from ..limit_states.solver.backend import Solver, shared_by
-from ..limit_states.solver.formulas import uses_any
+from ..limit_states.solver.inputs import uses_any
 from .options import Options, SolverOptions
 from .solver_progress import SolverProgress
 

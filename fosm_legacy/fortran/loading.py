@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ..limit_states.hashes import digest
+from ..limit_states.files import digest
 from ..limit_states.kinds import FortranOptions
 from .build.cache import cached_path
 from .program import Program

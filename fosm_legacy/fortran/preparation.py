@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ..cases.notices import Doubt
 from ..errors import InputError, Notice, Place
-from ..limit_states.doubts import ProvenDoubt
 from ..limit_states.kinds import FortranOptions
 from .analysis.harmless_calls import without_harmless_calls
 from .analysis.suspects import Suspect, poisoned, subscript_suspects, unset_suspect
@@ -150,7 +150,7 @@ def _word_size_warning(sign: Sign, is_compared: bool) -> Notice:
     advice = "give --word-size 4 if it was written for a 32-bit machine, and --word-size 8 if it was not"
     if is_compared:
         return Notice("word-size", f"{message}so {advice}")
-    return ProvenDoubt("word-size", f"{message}and could not be tried with 4-byte ones; {advice}")
+    return Doubt("word-size", f"{message}and could not be tried with 4-byte ones; {advice}")
 
 
 def _first_few(notices: Sequence[Notice]) -> tuple[Notice, ...]:

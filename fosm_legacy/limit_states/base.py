@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from .paid import PaidPoints
 
 Array: TypeAlias = "NDArray[np.float64]"
 Point: TypeAlias = "Sequence[float]"
@@ -72,7 +72,7 @@ class Functions(NamedTuple):
     close: Callable[[], None] | None = None
     cuts: Sequence[Sequence[int]] = ((0,),)
     """A system's cut sets, with its modes counted from 0."""
-    paid_by_mode: Sequence[PaidPoints] = ()
+    points_by_mode: Sequence[EvaluatedPoints] = ()
     """The points that each mode of a system has been given, if they are being kept."""
 
 
@@ -114,7 +114,7 @@ class Callables(Backend):
         return self._functions
 
 
-class Kept:
+class LimitStateRef:
     """The limit state that a result remembers. Pickling drops a user's Python, so that any result can be pickled."""
 
     def __init__(self, backend: Backend | None) -> None:
@@ -122,8 +122,22 @@ class Kept:
 
     def __reduce__(self) -> tuple[object, ...]:
         if self.backend and self.backend.is_python:
-            return Kept, (None,)
-        return Kept, (self.backend,)
+            return LimitStateRef, (None,)
+        return LimitStateRef, (self.backend,)
 
-    def __deepcopy__(self, _: object) -> Kept:
+    def __deepcopy__(self, _: object) -> LimitStateRef:
         return self
+
+
+_MOST_POINTS = 5_000  # the oldest are then forgotten; with so many calls to spend, no surrogate is needed
+
+
+class EvaluatedPoints(OrderedDict[tuple[float, ...], float]):
+    """The value of g by its point, oldest first. It is NaN where g is undefined."""
+
+    def add(self, points: Iterable[Sequence[float]], values: Iterable[float]) -> None:
+        for x, g in zip(points, values):
+            self[tuple(x)] = g
+            self.move_to_end(tuple(x))
+        while len(self) > _MOST_POINTS:
+            self.popitem(last=False)

@@ -14,17 +14,16 @@ from typing import Any, NamedTuple, overload
 
 from ..cases.case import Case
 from ..errors import InputError, LimitStateError, Notice, OutOfCalls
-from . import blame
-from .base import Array, Backend, Context, Function, Functions, NoGradient, Point
+from . import users_code
+from .base import Array, Backend, Context, EvaluatedPoints, Function, Functions, NoGradient, Point
 from .differences import Differences
-from .paid import PaidPoints
-from .returned import as_number, as_vector, shown
 from .traits import Traits
+from .users_code import as_number, as_vector, shown
 
 # A Python `gx` that says it is vectorized is checked against single calls, until it has passed on an array this long.
 _CONVINCING_LENGTH = 20
 _ARRAY_TOLERANCE = 1e-6  # relative to g: far above the rounding by which array and scalar arithmetic differ
-_MOST_PAID_AT_ONCE = 1_000  # of a large sample, this many are plenty for a surrogate
+_MOST_KEPT_AT_ONCE = 1_000  # of a large sample, this many are plenty for a surrogate
 
 
 def show_point(x: Point) -> str:
@@ -55,7 +54,7 @@ class Evaluator:
         resolution: float = 0.0,
     ) -> None:
         self.calls = 0
-        self.paid: PaidPoints | None = None  # a caller sets this to keep each point and value, for a surrogate
+        self.evaluated: EvaluatedPoints | None = None  # a caller sets this to keep each point and value
         self.last_gradient: Sequence[float] = ()
         self.on_progress: Callable[[int], None] | None = None  # is told `calls` very often
         self._limit_state = limit_state
@@ -102,14 +101,14 @@ class Evaluator:
             new = [key for key in dict.fromkeys(keys) if key not in self._cache]
             self._cache.update(zip(new, self._of_list(functions, new)))
             g = [self._cache[key] for key in keys]
-        if self.paid is not None:
-            self.paid.add(points, g)
+        if self.evaluated is not None:
+            self.evaluated.add(points, g)
         return g
 
     def value(self, x: Point) -> float:
         """Returns g at a point where it has to be finite. If it is not, a LimitStateError says where and why."""
         functions = self._functions or self._open()
-        if self._cache is None and self.paid is None and functions.of_list is None and self.calls < self._cap:
+        if self._cache is None and self.evaluated is None and functions.of_list is None and self.calls < self._cap:
             g = self._of_point(functions, x)  # this is all that `values` would do, and it saves a tenth of a search
         else:
             (g,) = self.values([x])
@@ -150,8 +149,8 @@ class Evaluator:
             if g is not None:
                 self._count(len(points))
                 if self._trusts_arrays or self._agrees_with_single_calls(points, g):
-                    if self.paid is not None:
-                        self.paid.add(points[-_MOST_PAID_AT_ONCE:].tolist(), g[-_MOST_PAID_AT_ONCE:].tolist())
+                    if self.evaluated is not None:
+                        self.evaluated.add(points[-_MOST_KEPT_AT_ONCE:].tolist(), g[-_MOST_KEPT_AT_ONCE:].tolist())
                     return g
         from .with_numpy import as_array
 
@@ -179,14 +178,14 @@ class Evaluator:
         return (self._functions or self._open()).cuts
 
     @property
-    def paid_by_mode(self) -> Sequence[PaidPoints]:
-        assert self.paid is not None
-        return (self._functions or self._open()).paid_by_mode or [self.paid]
+    def points_by_mode(self) -> Sequence[EvaluatedPoints]:
+        assert self.evaluated is not None
+        return (self._functions or self._open()).points_by_mode or [self.evaluated]
 
     def values_by_mode(self, points: list[Point]) -> list[list[float]]:
         """Returns a row for each point. It is one call, however many modes there are."""
         self.values(points)
-        return [[paid.get(tuple(x), math.nan) for paid in self.paid_by_mode] for x in points]
+        return [[evaluated.get(tuple(x), math.nan) for evaluated in self.points_by_mode] for x in points]
 
     def with_stand_in(self, stand_in: Backend) -> Evaluator:
         """Returns an evaluator of another limit state for the same case, with a count of its own and no cap."""
@@ -282,7 +281,7 @@ class Evaluator:
         where = ""
         if self._limit_state.is_python:
             with self.muted():
-                where = blame.line_that_failed(function, self._argument(x))
+                where = users_code.line_that_failed(function, self._argument(x))
         where = where or f", in {self._limit_state.name}"
         return LimitStateError(f"{what} at {show_point(x)}{where}")
 
@@ -346,7 +345,7 @@ class Evaluator:
         except (InputError, LimitStateError):
             raise
         except (Exception, SystemExit) as error:
-            raise LimitStateError(f"setup raised {blame.describe(error)}{blame.line_of(error)}") from None
+            raise LimitStateError(f"setup raised {users_code.describe(error)}{users_code.line_of(error)}") from None
         if self._functions.close:
             self._resources.callback(self._functions.close)
         self._traits = self._functions.traits.rounded_to(self._known_resolution)
@@ -362,4 +361,6 @@ def _raised(error: BaseException, function_name: str, x: Point) -> Exception:
         return error
     if isinstance(error, LimitStateError):
         return LimitStateError(f"{error} at {show_point(x)}")
-    return LimitStateError(f"{function_name} raised {blame.describe(error)} at {show_point(x)}{blame.line_of(error)}")
+    return LimitStateError(
+        f"{function_name} raised {users_code.describe(error)} at {show_point(x)}{users_code.line_of(error)}"
+    )

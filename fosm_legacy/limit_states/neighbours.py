@@ -13,7 +13,7 @@ from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 
-from .scratch import scratch_folder
+from .files import scratch_folder
 
 _LIBRARIES = {"numpy", "scipy", "fortranformat", "threadpoolctl", "tqdm", "matplotlib", "distributed"}
 _NEVER_REPLACED = sys.stdlib_module_names | _LIBRARIES

@@ -19,7 +19,7 @@ from ..cases.variables import names_of
 from ..errors import InputError, Place
 from ..fortran_io.list_directed import EndOfFile, numbers_of_record
 from ..fortran_io.text import read_all, unreadable
-from . import blame, neighbours
+from . import neighbours, users_code
 from .base import EXAMPLE, Array, Backend, Context, Function, Functions
 from .traits import Traits
 
@@ -83,7 +83,7 @@ class PythonFile(Backend):
             raise InputError(f"{type(error).__name__}: {error.msg}", place) from None
         except (Exception, SystemExit) as error:
             raise InputError(
-                f"loading it raised {blame.describe(error)}{blame.line_of(error)}", Place(shown, 0)
+                f"loading it raised {users_code.describe(error)}{users_code.line_of(error)}", Place(shown, 0)
             ) from None
         if not callable(getattr(module, "gx", None)):
             raise InputError("it defines no function gx(x)", Place(shown, 0), f"For example:\n{EXAMPLE}")

@@ -11,10 +11,9 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.users_distribution import Maker
-from .base import Array, Backend, Context, Functions, Point
+from .base import Array, Backend, Context, EvaluatedPoints, Functions, Point
 from .cut_sets import CutSets
 from .evaluator import Evaluator
-from .paid import PaidPoints
 from .traits import COSTS, Traits
 
 
@@ -24,10 +23,14 @@ class System(Backend):
     name = "the system"
 
     def __init__(
-        self, modes: Sequence[Backend], cut_sets: CutSets, scales: Sequence[float] = (), paid: Sequence[PaidPoints] = ()
+        self,
+        modes: Sequence[Backend],
+        cut_sets: CutSets,
+        scales: Sequence[float] = (),
+        evaluated: Sequence[EvaluatedPoints] = (),
     ) -> None:
         """If `paid` is given, each mode's points and values are added to its entry there."""
-        self._paid = paid
+        self._evaluated = evaluated
         self.modes, self.cut_sets = tuple(modes), cut_sets
         self._scales = tuple(scales) or (1.0,) * len(modes)
         self.is_solver = any(mode.is_solver for mode in modes)
@@ -44,8 +47,8 @@ class System(Backend):
             evaluators = [resources.enter_context(Evaluator(mode, context.case, muted=True)) for mode in self.modes]
             traits = _joint_traits([evaluator.traits for evaluator in evaluators])
             close = resources.pop_all().close
-        for evaluator, paid in zip(evaluators, self._paid):
-            evaluator.paid = paid
+        for evaluator, evaluated in zip(evaluators, self._evaluated):
+            evaluator.evaluated = evaluated
         cuts = [[mode - 1 for mode in cut] for cut in self.cut_sets]
 
         def of_list(points: Sequence[Point]) -> list[float]:
@@ -68,7 +71,7 @@ class System(Backend):
             of_list=of_list,
             close=close,
             cuts=cuts,
-            paid_by_mode=self._paid,
+            points_by_mode=self._evaluated,
         )
 
 

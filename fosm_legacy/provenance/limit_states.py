@@ -10,7 +10,7 @@ from ..limit_states import neighbours
 from ..limit_states.base import Backend, Callables
 from ..limit_states.builtin import BUILT_IN
 from ..limit_states.expression.backend import Expression
-from ..limit_states.hashes import digest
+from ..limit_states.files import digest
 
 
 class LimitStateRecords:

@@ -1,17 +1,17 @@
-"""Makes the statements that the log echoes, for a case that was built in code or changed by a study."""
+"""Makes the statements of a case that was built in code or changed by a study, for the log's echo or for a file."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..cases.case import Changes, Statement, source_of
+from ..cases.case import Changes, Statement, full_names, source_of
 from ..cases.distributions import DISTRIBUTIONS
 from ..cases.marginals import starts_at_minimum
 from ..cases.users_distribution import UsersDistribution
 from ..cases.variables import Variable, label, names_of
-from ..errors import Notice, printable
-from .case import RelanalCase
+from ..errors import InputError, Notice, printable
+from .case import TYPES, RelanalCase
 
 _USERS_CODE = "XX"  # The log shows this type for a distribution that the user defined.
 
@@ -91,3 +91,31 @@ def _variable(v: Variable, name: str) -> Statement:
 def _correlations(matrix: Sequence[Sequence[float]]) -> list[Statement]:
     pairs = [("RM", i, j, float(r)) for i, row in enumerate(matrix, 1) for j, r in enumerate(row, 1) if i < j and r]
     return [("CO",), *pairs]
+
+
+def write_file(case: RelanalCase) -> str:
+    """Returns the text of the file. Raises InputError if a variable has a distribution that RELANAL never had."""
+    for i, variable in enumerate(case.variables):
+        if variable.distribution not in TYPES.values():
+            kind = variable.distribution
+            cause = f"{label(case.variables, i)}: a RELANAL file has no type for the {kind} distribution"
+            raise InputError(cause, mend=f"Write it as normal, and run the file with --set X{i + 1}.dist={kind}.")
+    names = iter(full_names(case))
+    lines = []
+    # A copy has forgotten the file that the case came from, so its statements are made from its values.
+    for statement in statements(replace(case)):
+        if statement[0] in ("RE", "LO"):
+            name = next(names) or str(statement[-1]).rstrip()
+            statement = (*statement[:-1], name)
+        lines.append(_line(statement))
+    return "".join(line + "\n" for line in (*lines, *case.data))
+
+
+def _line(statement: Statement) -> str:
+    items = []
+    for item in statement:
+        if isinstance(item, str):
+            items.append("'" + printable(item).replace("'", "''") + "'")
+        else:
+            items.append(str(item).upper())
+    return " ".join(items)

@@ -197,8 +197,8 @@ def for_method(evaluator: Evaluator, method: Method, is_last: bool) -> Allowance
     return _share(evaluator, _SHARE_OF_COSTLY_METHOD if method.is_costly and not is_last else _SHARE_OF_METHOD)
 
 
-def for_trial_mean(evaluator: Evaluator, is_thrifty: bool) -> Allowance:
-    return _share(evaluator, _SHARE_OF_TRIAL_MEAN if is_thrifty else 1.0)
+def for_trial_mean(evaluator: Evaluator, has_few_calls: bool) -> Allowance:
+    return _share(evaluator, _SHARE_OF_TRIAL_MEAN if has_few_calls else 1.0)
 
 
 def for_trial_audit(evaluator: Evaluator) -> Allowance:

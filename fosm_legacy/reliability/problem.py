@@ -17,15 +17,15 @@ from ..limit_states.evaluator import Evaluator
 from . import budget
 from .estimate import Estimate, Failed
 from .evidence import Evidence, Interval
-from .samples import RareSamples, Samples
+from .sampling.samples import RareSamples, Samples
 from .search.design_points import DesignPointSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
 from .transform.surface import Surface, central_gradient, evaluate, length
 
 if TYPE_CHECKING:
-    from .surrogate.mode import Evaluated
-    from .surrogate.model import Surrogate
+    from .kriging.mode import Evaluated
+    from .kriging.model import Surrogate
 
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
 _STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
@@ -83,7 +83,7 @@ class Problem:
         """The method at work calls this to say that it would have met any failure region with a larger Pf."""
         self.unseen_pf = min(self.unseen_pf, pf)
 
-    def heed_failure(self, u: Array | None) -> bool:
+    def restart_search_at(self, u: Array | None) -> bool:
         """Restarts the search if this sample beyond the surface is nearer than the design point, and says if it did."""
         if u is None:
             return False

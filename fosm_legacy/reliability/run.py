@@ -14,12 +14,12 @@ from threadpoolctl import ThreadpoolController
 
 from ..errors import LimitStateError, OutOfCalls
 from . import budget
-from .best_sensitivities import best_sensitivities
 from .catalogue import METHODS, Method
 from .estimate import LEFT_OUT, Estimate, Failed, NotApplicable
 from .evidence import PRECISE, TOLERANCE, BestIndex, best_index
 from .methods import sampling
 from .problem import Problem
+from .sampling.sensitivities import best_sensitivities
 
 # BLAS rounds differently on several threads. Held to one, the figures are the same here and on a worker.
 _THREADS = ThreadpoolController()

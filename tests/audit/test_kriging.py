@@ -10,7 +10,7 @@ from helpers import DECKS, fosm_case, fosm_run, normal, records, relanal, study
 from scipy import optimize, stats
 
 from fosm_legacy import Variable, plot, read_fosm, read_relanal, render, run, run_audit, run_system
-from fosm_legacy.reliability.surrogate import process
+from fosm_legacy.reliability.kriging import process
 
 BEAM = read_fosm(DECKS / "appendix3.dat")[2]
 

@@ -9,7 +9,7 @@ from functools import cache
 
 from ... import __version__
 from ...errors import InputError, Place
-from ...limit_states.scratch import scratch_folder
+from ...limit_states.files import scratch_folder
 
 _stand_in_folder = cache(scratch_folder)
 

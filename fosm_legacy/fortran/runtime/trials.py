@@ -13,10 +13,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 
 from ...cases.marginals import marginal
+from ...cases.notices import Doubt
 from ...cases.variables import Variable
 from ...errors import CaseError, Notice
 from ...limit_states.base import Context
-from ...limit_states.doubts import ProvenDoubt
 from ...limit_states.evaluator import show_point
 from ..program import WordSizeDoubt
 from .process import GRADIENT, VALUE, Ended, Launch, Process, TooSlow
@@ -174,7 +174,7 @@ class WordSizeTrial(Trial):
             f"({self._doubt.sign}); give --word-size 4 if the source was written for a 32-bit machine, and "
             "--word-size 8 if it was not"
         )
-        self._end([ProvenDoubt("word-size", message)])
+        self._end([Doubt("word-size", message)])
 
 
 # A wrong value can send a routine into an endless loop. So a twin is given up if it takes this many seconds, and this

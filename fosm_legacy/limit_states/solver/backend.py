@@ -12,10 +12,9 @@ from ...cases.case import BUILT_IN_CODE, Case, full_names, source_of
 from ...errors import InputError, LimitStateError, Notice, printable
 from ..base import Backend, Context, Functions, Point
 from ..evaluator import show_point
-from ..scratch import scratch_folder
+from ..files import scratch_folder
 from ..traits import PRINTED_RESOLUTION, Traits
-from .formulas import bind, uses_any
-from .inputs import Inputs
+from .inputs import Inputs, bind, uses_any
 from .journal import Journal
 from .journal_file import SUFFIX, journal_beside
 from .model import Model

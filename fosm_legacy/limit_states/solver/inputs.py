@@ -1,20 +1,22 @@
-"""Turns a point of one case into the texts of the templates' fields, and checks that the fields have enough digits."""
+"""Binds the expressions of the templates and of g to a case, and checks that the fields have enough digits."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import cast
 
-from ...cases.case import Case
-from ...errors import LimitStateError, Notice
+from ...cases.case import Case, full_names, source_of
+from ...cases.notices import Doubt
+from ...cases.variables import indices_named, is_another_name
+from ...errors import InputError, LimitStateError, Notice
 from ...fortran_io import numbers
 from ..base import Point
-from ..doubts import ProvenDoubt
-from ..rounding_notices import COARSE, TOO_COARSE
-from .fields import last_digit
-from .formulas import Formula, bind
-from .template import Field, Template, blaming
+from ..checks.rounding import COARSE, TOO_COARSE
+from ..expression.backend import function_of
+from ..expression.parser import Parsed, Reference
+from .template import Field, Template, blaming, last_digit
 
 _ERROR_OF_CONSTANT = 1e-3  # relative: with a c.o.v. of 0.05 in g's terms, this much would move β by 0.02
 
@@ -65,11 +67,50 @@ class Inputs:
         if not spread:
             if abs(numbers.real(text.strip()) - value) > _ERROR_OF_CONSTANT * abs(value):
                 message = f"the field {field.label} holds {value:.6g} as {text.strip()}; give it more digits"
-                self.warnings.append(ProvenDoubt("coarse-field", message))
+                self.warnings.append(Doubt("coarse-field", message))
             return
         resolution = last_digit(text) / spread
         self.resolution = max(self.resolution, min(resolution, 1.0))
         if resolution > COARSE:
-            kind = ProvenDoubt if resolution > TOO_COARSE else Notice
+            kind = Doubt if resolution > TOO_COARSE else Notice
             message = f"the last digit of the field {field.label} is worth {resolution:.2g} standard deviations"
             self.warnings.append(kind("coarse-field", f"{message}, so beta may be wrong; give it more digits"))
+
+
+Formula = Callable[[list[float]], float]
+"""Is given the variables and then the values that were read. It raises LimitStateError where it is undefined."""
+
+
+def bind(text: str, case: Case, read_names: Sequence[str] = ()) -> tuple[Formula, tuple[Notice, ...]]:
+    """Returns the formula and any warnings about its names. Raises InputError if a name does not exist."""
+    for reference in Parsed(text).references:
+        if not _is_one_of(reference, (*read_names, "pi")):
+            _check_variable(reference, case, read_names)
+    function, warnings = function_of(text, (*full_names(case), *read_names), source_of(case).path)
+    return cast(Formula, function), warnings
+
+
+def uses_any(text: str, names: Sequence[str]) -> bool:
+    return any(_is_one_of(reference, names) for reference in Parsed(text).references)
+
+
+def _is_one_of(reference: Reference, names: Sequence[str]) -> bool:
+    return isinstance(reference.variable, str) and reference.variable.upper() in map(str.upper, names)
+
+
+def _check_variable(reference: Reference, case: Case, read_names: Sequence[str]) -> None:
+    """This is stricter than a plain expression. X6 must not reach the first value read, nor LOAD2 pass for LOAD1."""
+    names = full_names(case)
+    wanted = reference.variable
+    if isinstance(wanted, int):
+        exists = 0 <= wanted < len(names)
+    else:
+        exists = any(not is_another_name(names[i], wanted) for i in indices_named(names, wanted))
+    if exists:
+        return
+    place = reference.place
+    known = ", ".join(name or f"X{i}" for i, name in enumerate(names, 1))
+    mend = f"The variables of {source_of(case).path} are {known}."
+    if read_names:
+        mend += f" The values that are read are {', '.join(read_names)}."
+    raise InputError(f"nothing is named {place.text[place.start : place.stop]}", place, mend)

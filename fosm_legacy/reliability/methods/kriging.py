@@ -10,11 +10,11 @@ from ...limit_states.base import Array
 from ...normal import upper_tail
 from .. import budget
 from ..estimate import Estimate, Failed
+from ..kriging.learner import Learner
+from ..kriging.mode import Corner
 from ..problem import Problem
 from ..search.points import DesignPoint
 from ..search.sqp import sqp
-from ..surrogate.learner import Learner
-from ..surrogate.mode import Corner
 from ..transform.surface import length
 
 _USUAL_INDEX = 3.0  # the first probes assume this if there is no design point to go by
@@ -81,9 +81,9 @@ def _check_design_point(problem: Problem, learner: Learner) -> None:
         return
     if known and length(start) > known[0].distance - _CLEARLY_NEARER:
         return
-    paid_before = problem.evaluator.calls
+    calls_before = problem.evaluator.calls
     problem.search_from(start)
-    learner.take_paid_points(problem.evaluator.calls - paid_before)
+    learner.take_evaluated_points(problem.evaluator.calls - calls_before)
 
 
 def _nearest_on_surrogate(learner: Learner, known: Sequence[DesignPoint]) -> Array | None:

@@ -11,7 +11,7 @@ from .. import budget
 from ..estimate import Estimate
 from ..evidence import Interval
 from ..problem import Problem
-from ..samples import RISK, Samples, unseen_by
+from ..sampling.samples import RISK, Samples, unseen_by
 
 _ENOUGH = 400  # samples on the rarer side, which give a coefficient of variation of 5%
 _SMALLEST_ROUND = 1_000
@@ -28,7 +28,7 @@ def estimate(problem: Problem) -> Estimate:
     count = samples.plain_count
     failures = samples.plain_failures
     problem.add_evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
-    problem.heed_failure(samples.nearest_beyond)
+    problem.restart_search_at(samples.nearest_beyond)
     unseen = unseen_by(count)
     problem.note_unseen(unseen)
     remark = f"a region with Pf up to {unseen:.1e} could have gone unseen"

@@ -11,11 +11,12 @@ from scipy import special
 
 from ...errors import OutOfCalls
 from ...normal import upper_tail
-from .. import budget, mixtures
+from .. import budget
 from ..estimate import Estimate, Failed
 from ..evidence import Interval, index_and_pf, interval
 from ..problem import Problem
-from ..samples import unseen_by
+from ..sampling import mixtures
+from ..sampling.samples import unseen_by
 
 _TARGET_COV = 0.02  # this gives β to about ±0.01
 _FIRST_ROUND = 2_000  # a fifth of what a plane needs for that
@@ -47,7 +48,7 @@ def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, i
     """Adds rounds of samples to the problem's pool, and updates its evidence after each."""
     samples = problem.samples
     _draw_pilot_samples(problem)
-    problem.heed_failure(samples.nearest_beyond)
+    problem.restart_search_at(samples.nearest_beyond)
     about_points = mixtures.about_design_points(problem)
     most = budget.importance_samples(problem.evaluator, is_settling)
     count_before = samples.aimed_count
@@ -64,7 +65,7 @@ def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, i
         for owner, of_density in zip(mixture.owners, samples.draw_round(mixture.densities, mixture.shares, count)):
             yields[owner] += of_density
         problem.note_unseen(unseen_by(samples.unaimed_count))
-        if problem.heed_failure(samples.nearest_beyond):
+        if problem.restart_search_at(samples.nearest_beyond):
             about_points = mixtures.about_design_points(problem)
             yields = np.zeros((len(problem.search.points), 2), int)
             still_allowed = budget.importance_samples(problem.evaluator, is_settling)

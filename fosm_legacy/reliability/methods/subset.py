@@ -16,7 +16,7 @@ from .. import budget
 from ..estimate import Estimate, Failed, NotApplicable
 from ..evidence import PRECISE, Interval, best_index, index_and_pf, interval
 from ..problem import Problem
-from ..samples import RISK, RareSamples
+from ..sampling.samples import RISK, RareSamples
 from ..transform.surface import Field, length
 
 Mask = NDArray[np.bool_]
@@ -124,7 +124,7 @@ def _keep_failures(problem: Problem, levels: Sequence[_Level], counted: Sequence
     logs = np.concatenate([np.full(mask.sum(), level.log_probability) for level, mask in zip(levels, counted)])
     problem.rare_samples[problem.stage] = RareSamples(u, special.softmax(logs), problem.surface.sign)
     defined = np.vstack([level.u[np.isfinite(level.h) & (level.h <= 0)] for level in levels])
-    problem.heed_failure(min(defined, key=length, default=None))
+    problem.restart_search_at(min(defined, key=length, default=None))
 
 
 def _descend(problem: Problem, chains: int, random: np.random.Generator) -> _Level:

@@ -15,10 +15,10 @@ from ...limit_states.base import Array
 from .. import budget
 from ..transform.surface import Surface, length, value_at
 from .faces import with_shape
+from .few_calls import follow_failure, follow_hint, search_in_few_calls
 from .local_search import local_search
 from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
 from .screening import comes_back, converge, leading_elsewhere
-from .thrifty import follow_failure, follow_hint, search_thriftily
 
 # Until a first point is found, each sphere is about half as large again as the one before.
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
@@ -43,7 +43,7 @@ _MATTERS = 1.5  # times the nearest distance: a point farther out adds nothing t
 _MOST_POINTS = 30  # more than this means a ring of equally near points, and listing them all would never end
 _AT_ORIGIN = 1e-6  # there is no room for a nearer point than this
 _IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by more than rounding
-_ROUGHLY_AS_NEAR = 0.02  # the thrifty search's own error: a failure that was met nearer than that refutes its point
+_ROUGHLY_AS_NEAR = 0.02  # the few-calls search's own error: a failure that was met nearer than that refutes its point
 
 _DOUBT_WITH_NO_PROBES = math.log(1.5)  # a rival may be missing; this much is an error of 0.1 at a usual index
 _DOUBT_WITH_NO_POINT = math.log(2)  # a mode as likely as all that was seen may be missing
@@ -76,7 +76,7 @@ class DesignPointSearch:
                 for hint in hints:
                     follow_hint(surface, hint, self.points)
             elif self.was_cut_short:
-                for _ in search_thriftily(surface, hints, self.points):
+                for _ in search_in_few_calls(surface, hints, self.points):
                     self._has_looked_around = True
             else:
                 self._search_fully(hints)
@@ -98,7 +98,7 @@ class DesignPointSearch:
                     self._examined.append(self.points[i])
 
     def follow_hint(self, start: Array, is_inside: bool) -> None:
-        """Searches thriftily from a likely design point, or from a point inside a corner of failure."""
+        """Searches in few calls from a likely design point, or from a point inside a corner of failure."""
         try:
             if not is_inside:
                 follow_hint(self._surface, start, self.points)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...limit_states.base import Array
-from ..densities import THICKEST_LAYER
+from ..sampling.densities import THICKEST_LAYER
 from ..transform.surface import Surface, length
 from .corner import SAME_BRANCH, Plane, faces_of, project
 from .points import DesignPoint

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fosm_legacy import InputError
+from fosm_legacy.cases.notices import voids_verdict
 from fosm_legacy.errors import LimitStateError
-from fosm_legacy.limit_states.doubts import voids_verdict
-from fosm_legacy.limit_states.solver.fields import last_digit, written
 from fosm_legacy.limit_states.solver.inputs import Inputs
 from fosm_legacy.limit_states.solver.model import Model
 from fosm_legacy.limit_states.solver.reads import parse_read
+from fosm_legacy.limit_states.solver.template import last_digit, written
 
 CASE = keywords("'RE' 'NO' 40 4 0 'R'\n'LO' 'NO' 20 3 0 'LOAD1'\n'ST'\n")
 

@@ -9,16 +9,16 @@ from itertools import pairwise
 import numpy as np
 import scipy  # it loads `scipy.optimize` at first use, and many audits never need that
 
-from ..cases.marginals import FARTHEST
-from ..cases.variables import Joint, label
-from ..errors import InputError, LimitStateError, OutOfCalls
-from ..limit_states.base import Array
-from ..limit_states.evaluator import Evaluator
-from . import budget
-from .estimate import Failed
+from ...cases.marginals import FARTHEST
+from ...cases.variables import Joint, label
+from ...errors import InputError, LimitStateError, OutOfCalls
+from ...limit_states.base import Array
+from ...limit_states.evaluator import Evaluator
+from .. import budget
+from ..estimate import Failed
+from ..problem import Problem
+from ..search.few_calls import hasofer_lind_iteration
 from .goal import Goal
-from .problem import Problem
-from .search.thrifty import hasofer_lind_iteration
 
 _RUNGS = (0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 9.5, 14.0)
 """The logarithms of the factors by which the first mean is multiplied or divided, up to about a million."""
@@ -28,10 +28,10 @@ _EDGE_BISECTIONS = 10  # these close in on the last mean that gives an index, to
 _ATTEMPTS = 3  # each one starts from the design points that the one before had overlooked
 
 # These are in β.
-_AGREES = 0.005  # two searches for one design point, of which one may be thrifty
+_AGREES = 0.005  # two searches for one design point, of which one may have had few calls
 _UNCHANGED = 1e-4  # the last printed digit
 _ON_TARGET = 1e-6  # as near as a full search can tell
-_ON_TARGET_THRIFTILY = 2e-4
+_ON_TARGET_IN_FEW_CALLS = 2e-4
 
 # These are fractions of a bracket of means.
 _ROOT_WIDTH = 1e-9  # it is reached only where the index jumps
@@ -42,7 +42,7 @@ _MOST_STARTS = 3
 _WORTH_FOLLOWING = 1.5  # times the nearest distance: such a point may become the nearest as the mean moves
 
 
-def converged_mean(joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> tuple[float, Problem]:
+def form_mean(joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> tuple[float, Problem]:
     """Returns the mean, and the problem at that mean with its design points. It raises Failed if there is none."""
     try:
         return _Designer(joint, evaluator, goal, seed).solve()
@@ -58,7 +58,7 @@ class _Designer:
         self._evaluator = evaluator
         self._goal = goal
         self._seed = seed
-        self._is_thrifty = not budget.affords_full_design(evaluator, len(joint.variables))
+        self._has_few_calls = not budget.affords_full_design(evaluator, len(joint.variables))
         self._followed: list[Array] = []  # the design points at the last trial mean
         self._indices: dict[float, float] = {}  # by trial mean
         self._trouble = ""  # why the last trial mean that gave no index gave none
@@ -172,7 +172,7 @@ class _Designer:
         return None
 
     def _root_between(self, first: float, second: float) -> float:
-        tolerance = _ON_TARGET_THRIFTILY if self._is_thrifty else _ON_TARGET
+        tolerance = _ON_TARGET_IN_FEW_CALLS if self._has_few_calls else _ON_TARGET
         tolerance = max(tolerance, self._evaluator.traits.resolution)
 
         def miss(mean: float) -> float:
@@ -191,7 +191,7 @@ class _Designer:
         if mean not in self._indices:
             try:
                 problem = self._problem(mean)
-                index = self._followed_index(problem) if self._is_thrifty else None
+                index = self._followed_index(problem) if self._has_few_calls else None
                 self._indices[mean] = self._searched_index(problem) if index is None else index
             except (Failed, InputError, ArithmeticError, np.linalg.LinAlgError) as error:
                 self._indices[mean] = math.nan
@@ -212,7 +212,7 @@ class _Designer:
         return problem.surface.sign * min(point.distance for point in points)
 
     def _searched_index(self, problem: Problem) -> float:
-        with budget.for_trial_mean(self._evaluator, self._is_thrifty):
+        with budget.for_trial_mean(self._evaluator, self._has_few_calls):
             points = problem.search.points
         if problem.search.ran_out:
             raise OutOfCalls

@@ -9,12 +9,12 @@ import math
 from collections.abc import Iterator, Sequence
 from operator import add, mul, sub
 
-from ..cases.case import Case
-from ..cases.variables import label
-from ..errors import LimitStateError, Notice
-from .base import Point
-from .evaluator import Evaluator, show_point
-from .traits import central_step
+from ...cases.case import Case
+from ...cases.variables import label
+from ...errors import LimitStateError, Notice
+from ..base import Point
+from ..evaluator import Evaluator, show_point
+from ..traits import central_step
 
 _TOLERANCE = 2e-3  # of the gradient's length; a smaller error does not show in a printed β
 _ROUNDING = 1e-9  # of g; a slope below this cannot be told from zero by differences

@@ -1,7 +1,8 @@
-"""The hash by which a limit state's file is known, both to the cache of builds and in the record of a run."""
+"""What limit states need of the file system: the hash of a source, and a folder for scratch work."""
 
 from __future__ import annotations
 
+import atexit
 import os
 
 
@@ -16,3 +17,12 @@ def digest(path: str) -> str | None:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError:
         return None
+
+
+def scratch_folder() -> str:
+    import shutil
+    import tempfile
+
+    folder = tempfile.mkdtemp(prefix="fosm-legacy-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder

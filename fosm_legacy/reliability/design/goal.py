@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..cases import checks
-from ..cases.variables import Joint
+from ...cases import checks
+from ...cases.variables import Joint
 
 
 class Goal(NamedTuple):

@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erfcx
 
-from ..errors import InputError, OutOfCalls
-from ..limit_states.base import Array
-from . import budget
-from .estimate import Best, Sensitivities
-from .problem import Problem
+from ...errors import InputError, OutOfCalls
+from ...limit_states.base import Array
+from .. import budget
+from ..estimate import Best, Sensitivities
+from ..problem import Problem
+from ..sensitivities import change_of_mean, change_of_std, finite_or_none
+from ..transform.arrays import array_marginal
+from ..transform.nataf import Change, correlation_shifts
+from ..transform.surface import evaluate
 from .samples import RareSamples
-from .sensitivities import change_of_mean, change_of_std, finite_or_none
-from .transform.arrays import array_marginal
-from .transform.nataf import Change, correlation_shifts
-from .transform.surface import evaluate
 
 _FEWEST_EFFECTIVE = 20  # with fewer failures, the noise in each slope is as large as the slopes
 _BINS = 100  # of each variable's z; the score is so smooth that its value in the middle of a bin serves

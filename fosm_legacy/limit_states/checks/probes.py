@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ..cases.marginals import marginal
-from ..cases.variables import Joint, Variable, label
-from ..errors import Notice
-from .base import Point
-from .evaluator import Evaluator, show_point
-from .traits import Cost
+from ...cases.marginals import marginal
+from ...cases.variables import Joint, Variable, label
+from ...errors import Notice
+from ..base import Point
+from ..evaluator import Evaluator, show_point
+from ..traits import Cost
 
 Direction = tuple[tuple[int, int], ...]
 """One variable or two, each with the side to which it goes: 1 for high, and −1 for low."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +12,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...limit_states.base import Array
-from ..densities import Normal
-from ..mixtures import clusters
-from ..samples import RareSamples, log_weights
+from ..evidence import SIGMAS, Interval, interval
+from ..sampling.densities import Normal
+from ..sampling.mixtures import clusters
+from ..sampling.samples import RareSamples, log_weights
 from .model import Surrogate
 
 SURE = 3.5
@@ -29,7 +32,7 @@ _POINTS_ON_PATHS = 500
 _CANDIDATES = 200
 
 
-class Doubt(NamedTuple):
+class Scatter(NamedTuple):
     """The median and the 95% limits that the surrogate's error gives the probability, as ratios to its estimate."""
 
     low: float
@@ -77,17 +80,17 @@ class Population:
         heaviest = np.argsort(-interest, kind="stable")[: min(_MOST_CLUSTERED, np.count_nonzero(interest))]
         return list(clusters(self.u[heaviest], interest[heaviest] / interest[heaviest].sum()))
 
-    def doubt(self, random: np.random.Generator) -> Doubt:
+    def doubt(self, random: np.random.Generator) -> Scatter:
         """Draws many limit states that agree with the evaluated points, and sees how the probability varies."""
         rows, repeats = _resampled(self.weights * np.sqrt(self._misjudged), _POINTS_ON_PATHS, random)
         if not len(rows):
-            return Doubt(1.0, 1.0, 1.0)
+            return Scatter(1.0, 1.0, 1.0)
         weights = repeats * self.weights[rows]
         eigenvalues, eigenvectors = np.linalg.eigh(self._surrogate.correlation(self.u[rows], self._deciding[rows]))
         errors = random.standard_normal((_PATHS, len(rows))).dot((eigenvectors * np.sqrt(np.abs(eigenvalues))).T)
         changes = (self.margin[rows] + errors <= 0).dot(weights) - self._is_rare[rows].dot(weights)
         low, middle, high = np.quantile(1 + changes / self.probability, [0.025, 0.5, 0.975]).tolist()
-        return Doubt(min(low, 1.0), middle, max(high, 1.0))
+        return Scatter(min(low, 1.0), middle, max(high, 1.0))
 
     def spot_check(self, random: np.random.Generator) -> Array:
         """Returns a typical point of the rarer side, if there is one. It tests a surrogate that is sure and wrong."""
@@ -158,3 +161,50 @@ def _resampled(sizes: Array, count: int, random: np.random.Generator) -> tuple[N
     places = np.searchsorted(sizes.cumsum(), (np.arange(count) + random.random()) * total / count)
     rows, times = np.unique(np.minimum(places, len(sizes) - 1), return_counts=True)
     return rows, times * total / (count * sizes[rows])
+
+
+# Lengths are in the logarithm of the probability.
+_WIDENING = 1.5  # the paths take the fitted settings for true, so they scatter less than the real errors do
+_LARGEST_COV = 0.5  # with more, the samples have hardly met the surrogate's failure region
+_LEAST_SLACK = 0.01  # a surrogate that is very sure can still be off by this much
+_WIDEST = 12.0  # an interval that reaches this far from its estimate is already of no use
+_LARGEST_SHIFT = math.log(2)  # a larger one comes from the paths' wild swings, and not from corners
+_LOST = 3.0  # if an interval reaches this far, the paths fail near the medians, and their median means little
+_TRUST_WHEN_LOST = 0.25  # the share of the shift that is kept then
+_UNSETTLED = 0.7  # an interval that reaches this far, about 0.2 in the index, shows a fit that is still moving
+_FARTHEST = -46.0  # a Pf of 1e-20 is far beyond the points, and says only that no failure region was found
+
+
+def limits(
+    population: Population, recent: Sequence[float], unexplored: float, random: np.random.Generator
+) -> Interval | None:
+    """`recent` holds the probabilities that the last few surrogates gave.
+
+    `unexplored` is the share of imagined failure modes that further probes could rule out. If it is 1, the interval
+    allows for a second mode that is as likely as all that was seen.
+    """
+    if not (math.exp(_FARTHEST) < population.probability < 1 and population.cov < _LARGEST_COV):
+        return None
+    doubt = population.doubt(random)
+    sampling_error = SIGMAS * population.cov + _LEAST_SLACK
+    own = math.log(population.probability)
+    low = own - math.hypot(sampling_error, _WIDENING * _log(doubt.low))
+    high = own + math.hypot(sampling_error, _WIDENING * _log(doubt.high))
+
+    # A surrogate rounds off the corners of a failure region, and the paths put some of that back.
+    shift = min(max(_log(doubt.middle), -_LARGEST_SHIFT), _LARGEST_SHIFT)
+    if high - own > _LOST:
+        shift *= _TRUST_WHEN_LOST
+    estimate = min(max(own + shift, low), high)
+    if high - own > _UNSETTLED and recent and min(recent) > 0:
+        estimate = math.log(median(recent)) + shift
+        low = min(low, estimate - sampling_error)
+        high = max(high, estimate + sampling_error)
+    high += math.log1p(unexplored)
+    downwards = estimate - low
+    upwards = high - estimate
+    return interval(estimate, 0.0, population.sign, slack=downwards, upwards=upwards - downwards)
+
+
+def _log(ratio: float) -> float:
+    return min(math.log(max(ratio, math.exp(-_WIDEST / _WIDENING))), _WIDEST / _WIDENING)

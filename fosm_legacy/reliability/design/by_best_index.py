@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .estimate import Best, Sensitivities
+from ..estimate import Best, Sensitivities
 from .goal import Goal
 
 _MOST_TRIALS = 8  # each is a whole audit; Newton's method usually needs two

@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, LimitStateError
-from ..limit_states.base import Backend, Context, Functions, Point
-from ..limit_states.traits import Traits
-from . import budget
-from .best_design import Trial, best_mean, is_clear_of_noise
-from .estimate import Best, ExactDesign, Failed
-from .evidence import TOLERANCE
-from .first_order_design import converged_mean
-from .goal import Goal
-from .methods import kriging
-from .problem import Problem
-from .run import conclude
-from .surrogate.model import Surrogate
+from ...errors import InputError, LimitStateError
+from ...limit_states.base import Backend, Context, Functions, Point
+from ...limit_states.traits import Traits
+from .. import budget
+from ..design.by_best_index import Trial, best_mean, is_clear_of_noise
+from ..design.by_form import form_mean
+from ..design.goal import Goal
+from ..estimate import Best, ExactDesign, Failed
+from ..evidence import TOLERANCE
+from ..methods import kriging
+from ..problem import Problem
+from ..run import conclude
+from .model import Surrogate
 
 _FARTHEST_MOVE = 6.0  # of the mean, in standard deviations
 _TOO_WIDE = 2 * TOLERANCE  # a half-width above this shows that the surrogate does not reach to the trial mean
@@ -42,7 +42,7 @@ def design_on_surrogate(audited: Problem, best: Best, goal: Goal) -> ExactDesign
     found = ExactDesign(goal.which + 1, goal.beta, best_mean=best_mean(goal, first, trials.at))
     try:
         with audited.evaluator.with_stand_in(_StandIn(trials.surrogate)) as stand_in:
-            mean, problem = converged_mean(audited.joint, stand_in, goal, audited.seed)
+            mean, problem = form_mean(audited.joint, stand_in, goal, audited.seed)
     except Failed as error:
         return replace(found, reason=f"on the surrogate, {error}")
     trial = trials.at(mean)
@@ -55,7 +55,7 @@ def design_on_surrogate(audited: Problem, best: Best, goal: Goal) -> ExactDesign
 
 
 class _Trials:
-    """Fits the surrogate again at each trial mean, to all the points that have been paid for."""
+    """Fits the surrogate again at each trial mean, to all the points that have been evaluated."""
 
     def __init__(self, audited: Problem, goal: Goal) -> None:
         assert audited.surrogate
@@ -67,7 +67,7 @@ class _Trials:
         try:
             problem = self._audited.with_joint(self._goal.joint_at(self._audited.joint, mean))
             problem.stage = "kriging"
-            with budget.for_trial_mean(problem.evaluator, is_thrifty=True):
+            with budget.for_trial_mean(problem.evaluator, has_few_calls=True):
                 kriging.estimate_nearby(problem, 1 if self._goal.beta >= 0 else -1, abs(self._goal.beta))
                 combined = conclude(problem)
         except (Failed, InputError, LimitStateError, ArithmeticError, np.linalg.LinAlgError):
@@ -79,7 +79,7 @@ class _Trials:
 
 
 class _StandIn(Backend):
-    """The surrogate as a limit state of the physical variables. It is called slow, so that its search is thrifty."""
+    """The surrogate as a limit state of the physical variables. It is called slow, to get the few-calls search."""
 
     name = "the surrogate"
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import special
 
-from ..limit_states.base import Array
+from ...limit_states.base import Array
 
 THICKEST_LAYER = 0.2
 """In standard deviations. A thicker failure region is met often enough by a normal density."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..cases.result import Result
-from ..errors import Notice
-from .differences import Differences
-from .doubts import ProvenDoubt
-from .traits import PRINTED_RESOLUTION, central_step
+from ...cases.notices import Doubt
+from ...cases.result import Result
+from ...errors import Notice
+from ..differences import Differences
+from ..traits import PRINTED_RESOLUTION, central_step
 
 # Rounding moves the surface by up to half of the resolution, and turns the search's direction besides.
 COARSE = 0.02
@@ -40,7 +40,7 @@ def rounding_warnings(differences: Differences, result: Result) -> Iterator[Noti
         f"which is its change over {resolution:.2g} standard deviations"
     )
     if resolution > COARSE:
-        kind = ProvenDoubt if resolution > TOO_COARSE else Notice
+        kind = Doubt if resolution > TOO_COARSE else Notice
         yield kind("coarse-values", f"{message}, so beta may be wrong by as much; give g more digits")
     elif resolution > PRINTED_RESOLUTION and result.status == "not-converged":
         mend = "give g more digits, or loosen the tolerances"

@@ -36,7 +36,7 @@ _WELL_BEYOND = 0.02  # past this, the earlier planes have held the point too far
 _SETTLED_MOVE = 0.02  # of the distance: a sideways error of this size changes β by two parts in ten thousand
 
 
-def search_thriftily(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> Iterator[None]:
+def search_in_few_calls(surface: Surface, hints: Sequence[Array], points: list[DesignPoint]) -> Iterator[None]:
     """Adds to `points` as it goes, and keeps them nearest first, because it may run out of calls at any time.
 
     It yields each time that it has finished looking over a sphere.

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from ...limit_states.base import Array
+from ...limit_states.base import Array, EvaluatedPoints
 from ...limit_states.evaluator import Evaluator
-from ...limit_states.paid import PaidPoints
 from .coordinates import Coordinates
 from .mode import Evaluated, Mode
 from .model import Surrogate, system_values
@@ -28,15 +27,17 @@ _CLIFF_STEP = 0.05  # in standard deviations: short enough to stay on a steep br
 
 
 class Training:
-    """Starts from the points that have been paid for. With `keeps_all` it drops none but duplicates."""
+    """Starts from the points that have been evaluated. With `keeps_all` it drops none but duplicates."""
 
     def __init__(self, coordinates: Coordinates, evaluator: Evaluator, keeps_all: bool) -> None:
         self.coordinates = coordinates
         self._cuts = evaluator.cuts
         most = _MOST_KEPT if keeps_all else _MOST_INHERITED
-        assert evaluator.paid is not None
-        self.evaluated = _inherited(coordinates, evaluator.paid, most)
-        self._modes = [Mode(coordinates, _inherited(coordinates, paid, most)) for paid in evaluator.paid_by_mode]
+        assert evaluator.evaluated is not None
+        self.evaluated = _inherited(coordinates, evaluator.evaluated, most)
+        self._modes = [
+            Mode(coordinates, _inherited(coordinates, evaluated, most)) for evaluated in evaluator.points_by_mode
+        ]
         self._misses: list[float] = []
 
     def add(self, u: Array, g: Array) -> None:
@@ -94,18 +95,18 @@ def _gradient_points(u: Array) -> Array:
     return np.vstack([base, base + np.diag(outwards * _CLIFF_STEP)])
 
 
-def _inherited(coordinates: Coordinates, paid: PaidPoints, most: int) -> Evaluated:
+def _inherited(coordinates: Coordinates, evaluated: EvaluatedPoints, most: int) -> Evaluated:
     none = Evaluated(np.empty((0, coordinates.size)), np.empty(0))
-    if not paid:
+    if not evaluated:
         return none
-    u = coordinates.u(np.array(list(paid)))
-    g = np.array(list(paid.values()))
+    u = coordinates.u(np.array(list(evaluated)))
+    g = np.array(list(evaluated.values()))
     kept = _worth_keeping(u, g, most)
     return none.plus(u[kept], g[kept])
 
 
 def _worth_keeping(u: Array, g: Array, most: int) -> NDArray[np.intp]:
-    """Picks from the points that were already paid for, each time the one that is farthest from those picked.
+    """Picks from the points that were already evaluated, each time the one that is farthest from those picked.
 
     The two sides of the surface are kept apart, so that a rare failure is never dropped for a safe point near it.
     """

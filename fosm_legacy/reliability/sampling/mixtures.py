@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..limit_states.base import Array
-from . import budget
+from ...limit_states.base import Array
+from .. import budget
+from ..problem import Problem
+from ..search.points import DesignPoint
+from ..transform.surface import length
 from .densities import Corner, Density, Layer, Normal
-from .problem import Problem
 from .samples import Samples
-from .search.points import DesignPoint
-from .transform.surface import length
 
 _WIDE_SHARE = 0.12  # is drawn about the origin, so that a failure region which the search missed still shows
 _BLIND_SPREADS = (1.0, 2.0, 4.0)  # with no design point, these reach failures out to an index of about 12

@@ -16,10 +16,9 @@ from ..transform.space import Space
 from ..transform.surface import length
 from .coordinates import Coordinates
 from .exploring import Explorer
-from .limits import limits
 from .mode import Evaluated
 from .model import Surrogate
-from .population import SURE, Population, Sampler
+from .population import SURE, Population, Sampler, limits
 from .training import Training
 
 # The size of a batch depends only on the calls so far, so the answer is the same however many run side by side.
@@ -119,7 +118,7 @@ class Learner:
 
     def start(self, probes: int) -> None:
         """Evaluates this many far probes, and fits the first surrogate."""
-        self._pay_for(self._probes(probes))
+        self._add_points(self._probes(probes))
         failures = self.evaluated.u[self._sign * self.evaluated.g < 0]
         self._training.start(np.array(sorted(failures, key=length)[:1]))
         self._examine_cliffs()
@@ -168,13 +167,15 @@ class Learner:
         ]
         return Learnt(self._surrogate, self._populations[0], found[0], found[-1])
 
-    def take_paid_points(self, count: int) -> None:
+    def take_evaluated_points(self, count: int) -> None:
         """Adds the last points that some other method has evaluated."""
-        assert self._evaluator.paid
-        x = list(self._evaluator.paid)[len(self._evaluator.paid) - count :]
+        assert self._evaluator.evaluated
+        x = list(self._evaluator.evaluated)[len(self._evaluator.evaluated) - count :]
         if x:
             u = self._training.coordinates.u(np.array(x))
-            g = np.array([[paid.get(point, math.nan) for paid in self._evaluator.paid_by_mode] for point in x])
+            g = np.array(
+                [[evaluated.get(point, math.nan) for evaluated in self._evaluator.points_by_mode] for point in x]
+            )
             self._training.add(u[np.isfinite(u[:, 0])], g[np.isfinite(u[:, 0])])
         self.update()
 
@@ -213,15 +214,15 @@ class Learner:
         return self._sign * (self._cautious or self._surrogate).g(u) > 0
 
     def _evaluate(self, u: Array) -> None:
-        self._pay_for(u)
+        self._add_points(u)
         self._examine_cliffs()
 
     def _examine_cliffs(self) -> None:
         """A cliff leads down into failure, so it matters only if failure is the rarer side."""
         if self._sign > 0:
-            self._training.examine_cliffs(self._index, self._pay_for)
+            self._training.examine_cliffs(self._index, self._add_points)
 
-    def _pay_for(self, u: Array) -> bool:
+    def _add_points(self, u: Array) -> bool:
         """Evaluates g at all of the points, and adds them. If the calls do not allow that, it returns False."""
         if budget.batch(self._evaluator, len(u)) < len(u):
             return False

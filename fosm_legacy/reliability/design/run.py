@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cases.variables import Joint
-from ..errors import InputError, LimitStateError
-from ..limit_states.base import Array
-from ..limit_states.evaluator import Evaluator
-from . import budget
-from .best_design import Trial, best_mean
-from .catalogue import METHODS
-from .estimate import ExactDesign, Failed
-from .first_order_design import converged_mean
+from ...cases.variables import Joint
+from ...errors import InputError, LimitStateError
+from ...limit_states.base import Array
+from ...limit_states.evaluator import Evaluator
+from .. import budget
+from ..catalogue import METHODS
+from ..estimate import ExactDesign, Failed
+from ..problem import Problem
+from ..run import conclude, estimate_all
+from .by_best_index import Trial, best_mean
+from .by_form import form_mean
 from .goal import Goal
-from .problem import Problem
-from .run import conclude, estimate_all
 
 _MOST_STARTS = 4  # design points of one trial from which the next trial's search starts
 
@@ -29,7 +29,7 @@ def design(
     audits = _TrialAudits(joint, evaluator, goal, ["kriging"] if by_kriging else methods, seed)
     found = ExactDesign(goal.which + 1, goal.beta)
     try:
-        mean, problem = converged_mean(joint, evaluator, goal, seed)
+        mean, problem = form_mean(joint, evaluator, goal, seed)
     except Failed as error:
         # A redundant system is safer than its nearest point shows, so the best index may still reach the target.
         found = replace(found, reason=str(error))

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limit_states.base import Array
+from ...limit_states.base import Array
+from ..transform.surface import Surface, length
 from .densities import Density, Normal
-from .transform.surface import Surface, length
 
 RISK = 0.05
 """The chance that a 95% statement is wrong."""

@@ -1,0 +1,1 @@
+"""Finds the mean that gives a target index."""

@@ -1,0 +1,1 @@
+"""The pool of samples that the sampling methods share, and the densities that they are drawn from."""
