@@ -58,8 +58,8 @@ def run_legacy(
             if evaluator.is_open:
                 notes += rounding_notes(evaluator.differences)
                 warnings += rounding_warnings(evaluator.differences, result)
-            if limit_state.is_solver:  # a run may have failed during the checks
-                warnings += [warning for warning in evaluator.warnings if warning not in warnings]
-    if warnings or notes or keeps_points:
+            # The limit state may have found more to warn of during the checks, such as a solver's run that failed.
+            warnings += [warning for warning in evaluator.warnings if warning not in warnings]
+    if warnings or notes or evaluator.evaluated:
         return replace(result, warnings=tuple(warnings), notes=tuple(notes), _evaluated=evaluator.evaluated)
     return result

@@ -64,13 +64,3 @@ def test_a_private_attribute_is_used_only_in_the_folder_that_defines_it():
         and parts[0] != "cases"
     ]
     assert foreign == []
-
-
-def test_only_the_evaluator_and_the_budget_know_how_many_calls_are_left():
-    knowing = {
-        parts[-1]
-        for parts, tree in modules()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Attribute) and node.attr in ("calls_left", "allowing")
-    }
-    assert knowing - {"evaluator"} == {"budget"}

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..program import AnyProgram
-from ..reliability import budget
-from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Estimate
 from ..reliability.evidence import BestIndex
 from ..reliability.problem import Problem
-from ..reliability.run import conclude, estimate_all
+from ..reliability.run import conclude, run_plan
 from .options import Progress
 
 
@@ -25,30 +22,20 @@ class Findings(NamedTuple):
     remarks: list[str]
 
 
-def examine(
-    program: AnyProgram, problem: Problem, methods: Sequence[str], claimed: float | None, progress: Progress | None
-) -> Findings:
+def examine(program: AnyProgram, problem: Problem, progress: Progress | None) -> Findings:
     """The page shows the estimates for the problem's own reading, but the interval spans both."""
     other = program.other_reading(problem.joint)
-    report_progress(problem, progress)
-    with budget.for_one_of(problem.evaluator, 2 if other else 1):
-        estimates = estimate_all(problem, methods, claimed)
+    with problem.evaluator.allowing_share(1 / 2 if other else 1):
+        estimates = run_plan(problem, progress)
         findings = Findings(estimates, conclude(problem), problem, [])
     if other and findings.combined:
-        second = problem.with_joint(other.joint)
-        report_progress(second, progress)
-        estimate_all(second, [name for name in methods if METHODS[name].decides])
+        second = problem.with_joint(other.joint, problem.plan.without_comparisons())
+        run_plan(second, progress)
         findings = _spanning_both(findings, conclude(second), second, other.description)
     raised = problem.evaluator.first_exception
     if raised:
-        what = "the solver gave no value" if problem.evaluator.runs_solver else "g raised an exception"
-        findings.remarks.append(f"The points where {what} count as undefined. The first was: {raised}.")
+        findings.remarks.append(f"The points where g gave no value count as undefined. The first was: {raised}.")
     return findings
-
-
-def report_progress(problem: Problem, progress: Progress | None) -> None:
-    if progress:
-        problem.evaluator.on_progress = lambda calls: progress(problem.stage, calls)
 
 
 def _spanning_both(findings: Findings, second: BestIndex | None, problem: Problem, description: str) -> Findings:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..reliability.catalogue import chosen_methods
+from ..reliability.catalogue import METHODS, chosen_methods
 
 FARTHEST_TARGET = 30  # well inside the index of 37.5, beyond which Pf is too small for a float
 
@@ -44,6 +44,11 @@ class AuditOptions(NamedTuple):
     seed: int = 0
     max_calls: int | None = None
     target: Target | None = None
+
+    @property
+    def may_reuse_points(self) -> bool:
+        """Says whether the legacy search should keep its points for the audit. A slow g's are always kept."""
+        return self.max_calls is not None or any(METHODS[name].reuses_points for name in self.methods)
 
 
 Progress = Callable[[str, int], None]

@@ -20,8 +20,7 @@ from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate, ExactDesign, Vector
 
 if TYPE_CHECKING:
-    from ..reliability.kriging.mode import Evaluated
-    from ..reliability.kriging.model import Surrogate
+    from ..reliability.evidence import Surrogate
 
 Verdict = Literal["unverified", "legacy-failed", "legacy-differs", "first-order-misleading", "confirmed"]
 
@@ -32,15 +31,14 @@ _KEYS_OF_SYSTEM = ("cut_sets", "indices", "correlation", "bounds", "first_order"
 class Scene(NamedTuple):
     """What a plot needs beyond the figures: every design point that was found, in standard normal space.
 
-    If kriging gave an index, the plot shows its `surrogate` and the points that were `evaluated`, in place of g.
+    The plot shows the `surrogate` in place of g, if a method has made one. A slow `limit_state` is not kept.
     """
 
     joint: Joint
     limit_state: LimitStateRef
     design_points: tuple[Vector, ...]
-    max_calls: int | None
+    cap: float
     surrogate: Surrogate | None = None
-    evaluated: Evaluated | None = None
 
 
 @dataclass(frozen=True)
@@ -143,7 +141,7 @@ def without_limit_state(audit: Audit | SystemAudit) -> Audit | SystemAudit:
     """Returns the audit as plain data, for a worker to send back."""
     if audit._scene is None:
         return audit
-    return replace(audit, _scene=audit._scene._replace(limit_state=LimitStateRef(None), surrogate=None, evaluated=None))
+    return replace(audit, _scene=audit._scene._replace(limit_state=LimitStateRef(None), surrogate=None))
 
 
 def best_importances(variables: Sequence[Variable], best: Best | None) -> list[float | None]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +14,19 @@ from ..cases.variables import Variable
 from ..errors import CaseError, printable
 from ..limit_states.base import Array, Point
 from ..program import AnyProgram
-from ..reliability import budget
 from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
 from ..reliability.transform.surface import Field, Surface, length
 from .outcome import Audit, Scene, SystemAudit, scene_of
 from .run import opened
 
-if TYPE_CHECKING:
-    from ..reliability.kriging.mode import Evaluated
+Evaluated = tuple[Array, Array]
+"""Points in rows, and g at each."""
 
 _MOST_PASSES = 50  # of the legacy search; later ones would only blot the plot
 _LONGEST_NAME = 20
+_FINEST_GRID = 61  # points along each side of a plot: enough for a smooth contour
+_COARSEST_GRID = 15  # the fewest that still show where g fails
 
 # How far the section reaches from the origin.
 _REACH_WITH_NO_POINT = 6.0
@@ -104,8 +106,8 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
             points = np.array(scene.design_points).reshape(-1, dimensions)
             passes = program.path(result)[:_MOST_PASSES] if result else []
             g = _field(scene, space, case, resources)
-            side = budget.plot_grid(None if scene.surrogate else scene.max_calls)
-            subject = _Subject(space, g, points, passes, _reach(points, audit.best), side, scene.evaluated)
+            evaluated = (scene.surrogate.u, scene.surrogate.values) if scene.surrogate else None
+            subject = _Subject(space, g, points, passes, _reach(points, audit.best), _grid_side(scene), evaluated)
             section = _section(subject)
             if dimensions == len(space.random) == 2:
                 physical = _physical(subject)
@@ -131,9 +133,16 @@ def _field(scene: Scene, space: Space, case: Case, resources: ExitStack) -> Fiel
     if scene.surrogate:
         return scene.surrogate.g
     limit_state = scene.limit_state.backend
-    if limit_state is None or limit_state.is_solver:
+    if limit_state is None:
         raise Failed("there is nothing cheap to draw")
-    return Surface(space, resources.enter_context(opened(limit_state, case, None))).g
+    return Surface(space, resources.enter_context(opened(limit_state, case))).g
+
+
+def _grid_side(scene: Scene) -> int:
+    """The grid is outside the cap on calls, but a small cap implies a slow g."""
+    if scene.surrogate or scene.cap >= _FINEST_GRID**2:
+        return _FINEST_GRID
+    return max(_COARSEST_GRID, math.isqrt(int(scene.cap)))
 
 
 def _names(variables: Sequence[Variable]) -> list[str]:
@@ -159,7 +168,7 @@ def _section(subject: _Subject) -> View:
     reach = min(2 * subject.reach, max(subject.reach, _BEYOND_PATH * np.abs(path).max(initial=0)))
     ticks = np.linspace(-reach, reach, subject.side)
     g = subject.g(_grid(ticks, ticks).dot(plane)).reshape(subject.side, subject.side)
-    evaluated = subject.evaluated._replace(u=subject.evaluated.u.dot(plane.T)) if subject.evaluated else None
+    evaluated = (subject.evaluated[0].dot(plane.T), subject.evaluated[1]) if subject.evaluated else None
     return View(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path, evaluated)
 
 
@@ -234,6 +243,6 @@ def _physical(subject: _Subject) -> Physical | None:
     first, second = pair
     path = np.array(subject.passes).reshape(-1, len(space.variables))[:, pair]
     design_points = space.x(subject.design_points)[:, pair]
-    evaluated = subject.evaluated._replace(u=space.x(subject.evaluated.u)[:, pair]) if subject.evaluated else None
+    evaluated = (space.x(subject.evaluated[0])[:, pair], subject.evaluated[1]) if subject.evaluated else None
     view = View((names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path, evaluated)
     return Physical(view, log_density.reshape(shape), (space.variables[first].mean, space.variables[second].mean))

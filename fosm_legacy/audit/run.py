@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 
 from ..cases.case import Case
 from ..cases.result import Result, points_evaluated_by
@@ -15,10 +15,10 @@ from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
 from ..limit_states.checks.rounding import resolution_found
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
-from ..reliability import budget
 from ..reliability.design.goal import Goal
 from ..reliability.design.run import design
 from ..reliability.estimate import Estimate, ExactDesign
+from ..reliability.plan import plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from .examine import Findings, examine
@@ -33,111 +33,99 @@ def audit(
     """Checks the result by the chosen methods, and then finds the designed mean if one is wanted."""
     case = result.case
     limit_state.check(case)
-    options = options._replace(max_calls=budget.cap_for(limit_state, options.max_calls))
-    with opened(limit_state, case, options.max_calls, [result]) as evaluator:
+    with opened(limit_state, case, [result]) as evaluator:
         try:
             joint = program.joint(case, result)
         except CaseError as error:
-            joint = Joint(case.variables, case.correlation, program.correlates_normals)
-            estimates = dict.fromkeys(options.methods, Estimate("failed", str(error)))
-            explanation = f"There is no index to compare with, since {error}."
-            done = Audit(result, "unverified", explanation, estimates, options.seed)
-        else:
-            role = budget.role_of_kriging(options.methods, options.max_calls, joint.random_count)
-            evaluator.evaluated = points_to_start_from(result, role)
-            problem = Problem(joint, evaluator, options.seed, hints_from(result), kriging=role)
-            with allowance_before_design(problem, case, options):
-                findings = examine(program, problem, options.methods, result.beta, progress)
+            return _without_joint(program, result, evaluator, options, progress, str(error))
+        plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
+        if plan.keeps_points:
+            evaluator.evaluated = EvaluatedPoints(points_evaluated_by(result))
+        problem = Problem(joint, evaluator, plan, options.seed, hints_from(result), claimed=result.beta)
+        with evaluator.allowing(plan.cap):
+            with evaluator.allowing(calls_before_design(problem, case, options)):
+                findings = examine(program, problem, progress)
                 verdict, explanation = judge(program, result, problem, findings.estimates, findings.combined)
             explanation = " ".join([explanation, *findings.remarks])
             best = findings.combined.best if findings.combined else None
-            scene = scene_from(problem, limit_state, options)
-            done = Audit(result, verdict, explanation, findings.estimates, options.seed, best, _scene=scene)
-            return replace(done, design=design_after(findings, case, options, progress))
-        return replace(done, design=exact_design(case, joint, evaluator, options, progress))
+            scene = scene_from(problem, limit_state)
+            design = design_after(findings, case, options, progress)
+        return Audit(result, verdict, explanation, findings.estimates, options.seed, best, design, _scene=scene)
+
+
+def _without_joint(
+    program: AnyProgram,
+    result: Result,
+    evaluator: Evaluator,
+    options: AuditOptions,
+    progress: Progress | None,
+    why: str,
+) -> Audit:
+    """The legacy search's designed mean makes no possible distribution, but a mean can still be sought."""
+    case = result.case
+    joint = Joint(case.variables, case.correlation, program.correlates_normals)
+    plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
+    estimates = dict.fromkeys(options.methods, Estimate("failed", why))
+    with evaluator.allowing(plan.cap):
+        design = _design_on_g(Problem(joint, evaluator, plan, options.seed), case, options, progress)
+    return Audit(
+        result, "unverified", f"There is no index to compare with, since {why}.", estimates, options.seed, design=design
+    )
 
 
 @contextmanager
-def opened(
-    limit_state: Backend, case: Case, max_calls: float | None, searches: Sequence[Result | None] = ()
-) -> Iterator[Evaluator]:
+def opened(limit_state: Backend, case: Case, searches: Sequence[Result | None] = ()) -> Iterator[Evaluator]:
     """Gives an evaluator that writes nothing to the log, since the original program never made these calls.
 
     It starts with what the legacy `searches` found out about g's rounding.
     """
     resolution = resolution_found(searches)
-    cap = math.inf if max_calls is None else max_calls
-    with (
-        steady_arithmetic(),
-        Evaluator(limit_state, case, muted=True, max_calls=cap, resolution=resolution) as evaluator,
-    ):
+    with steady_arithmetic(), Evaluator(limit_state, case, muted=True, resolution=resolution) as evaluator:
         yield evaluator
 
 
-def points_to_start_from(result: Result | None, role: budget.KrigingRole) -> EvaluatedPoints | None:
-    """Keeping points takes time, so it is done only if kriging may want them."""
-    if role in ("none", "too many variables"):
-        return None
-    return EvaluatedPoints(points_evaluated_by(result))
-
-
-def allowance_before_design(problem: Problem, case: Case, options: AuditOptions) -> budget.Allowance:
+def calls_before_design(problem: Problem, case: Case, options: AuditOptions) -> float:
+    calls = problem.evaluator.calls_left
     goal = goal_of(case, problem.joint, options.target)
-    return budget.for_audit(problem.evaluator, goal is not None, goal is not None and _suits_surrogate(problem, goal))
-
-
-def _suits_surrogate(problem: Problem, goal: Goal) -> bool:
-    """A surrogate knows nothing of how g changes with a constant."""
-    return problem.kriging == "leads" and bool(problem.joint.variables[goal.which].std)
+    if goal is None:
+        return calls
+    return problem.plan.calls_before_design(calls, of_constant=not problem.joint.variables[goal.which].std)
 
 
 def design_after(
     findings: Findings, case: Case, options: AuditOptions, progress: Progress | None
 ) -> ExactDesign | None:
+    """Returns the designed mean, if one is wanted. A method that can find it in few further calls is asked first."""
     problem = findings.governing
     goal = goal_of(case, problem.joint, options.target)
-    if goal and findings.combined and problem.surrogate and _suits_surrogate(problem, goal):
-        from ..reliability.kriging.design import design_on_surrogate, is_within_reach
+    for evidence in problem.evidence.values():
+        if goal and evidence.design and findings.combined and (found := evidence.design(findings.combined.best, goal)):
+            return found
+    return _design_on_g(problem, case, options, progress)
 
-        if is_within_reach(problem, findings.combined.best, goal):
-            return design_on_surrogate(problem, findings.combined.best, goal)
-    return exact_design(case, problem.joint, problem.evaluator, options, progress, problem.kriging)
+
+def _design_on_g(problem: Problem, case: Case, options: AuditOptions, progress: Progress | None) -> ExactDesign | None:
+    goal = goal_of(case, problem.joint, options.target)
+    if goal is None:
+        return None
+    if progress:
+        problem.evaluator.on_progress = partial(progress, "design")
+    return design(problem.joint, problem.evaluator, problem.plan, goal, options.seed)
 
 
 def hints_from(result: Result | None) -> list[tuple[float, ...]]:
     return [result.design_point] if result and result.design_point else []
 
 
-def scene_from(problem: Problem, limit_state: Backend, options: AuditOptions) -> Scene:
+def scene_from(problem: Problem, limit_state: Backend) -> Scene:
     points = []
-    form = problem.estimates.get("form")
-    if form and form.status == "ok":
+    form = problem.evidence.get("form")
+    if form and form.estimate.status == "ok":
         points = [problem.nearest, *(point for point in problem.search.minima if point.u is not problem.nearest.u)]
     design_points = tuple(tuple(point.u.tolist()) for point in points)
-    return Scene(
-        problem.joint,
-        LimitStateRef(limit_state),
-        design_points,
-        options.max_calls,
-        problem.surrogate,
-        problem.evaluated,
-    )
-
-
-def exact_design(
-    case: Case,
-    joint: Joint,
-    evaluator: Evaluator,
-    options: AuditOptions,
-    progress: Progress | None,
-    role: budget.KrigingRole = "none",
-) -> ExactDesign | None:
-    goal = goal_of(case, joint, options.target)
-    if goal is None:
-        return None
-    if progress:
-        evaluator.on_progress = lambda calls: progress("design", calls)
-    return design(joint, evaluator, goal, options.methods, options.seed, by_kriging=role == "leads")
+    surrogate = next((found.surrogate for found in problem.evidence.values() if found.surrogate), None)
+    affordable = None if problem.plan.cost == "slow" else limit_state
+    return Scene(problem.joint, LimitStateRef(affordable), design_points, problem.plan.cap, surrogate)
 
 
 def goal_of(case: Case, joint: Joint, target: Target | None) -> Goal | None:

@@ -5,33 +5,33 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..cases.case import Case
 from ..cases.marginals import FARTHEST, marginal
-from ..cases.result import Result
+from ..cases.result import Result, points_evaluated_by
 from ..cases.variables import Joint, label
 from ..errors import CaseError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend, EvaluatedPoints
-from ..limit_states.evaluator import Evaluator
 from ..limit_states.system import System
 from ..program import AnyProgram
-from ..reliability import budget
-from ..reliability.catalogue import METHODS
 from ..reliability.design.by_form import form_mean
+from ..reliability.design.goal import Goal
 from ..reliability.estimate import ExactDesign, Failed
 from ..reliability.evidence import TOLERANCE, BestIndex
+from ..reliability.plan import SHARE_OF_SEARCH, Plan, plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from ..reliability.search.corner import Plane, project
 from ..reliability.system_of_planes import first_order_index, index_bounds
 from ..reliability.transform.surface import central_gradient, length
-from .examine import examine, report_progress
+from .examine import examine
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit, Verdict
-from .run import allowance_before_design, design_after, goal_of, hints_from, opened, points_to_start_from, scene_from
+from .run import calls_before_design, design_after, goal_of, hints_from, opened, scene_from
 from .verdict import first_doubt, undefined_remark, why_unexplored
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
@@ -62,46 +62,37 @@ def audit_system(
     progress: Progress | None = None,
 ) -> SystemAudit:
     """`mode_results` are the legacy answers for the modes, from which the searches for their design points start."""
-    options = options._replace(max_calls=budget.cap_for(system, options.max_calls))
-    cap = options.max_calls or math.inf
     joint = Joint(case.variables, case.correlation, program.correlates_normals)
-    role = budget.role_of_kriging(options.methods, options.max_calls, joint.random_count)
-    options = options._replace(methods=tuple(name for name in options.methods if METHODS[name].samples))
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
     remarks = []
-    if case.design:
-        with opened(system, case, budget.for_designed_system(cap), mode_results) as evaluator:
+    with opened(system, case, mode_results) as evaluator:
+        plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost).for_system()
+        goal = goal_of(case, joint, None)
+        if goal:
             try:
-                joint = _designed_joint(case, joint, evaluator, mode_results, options.seed)
+                with evaluator.allowing(SHARE_OF_SEARCH * plan.cap):
+                    joint = _designed_joint(Problem(joint, evaluator, plan, options.seed), goal, mode_results)
             except Failed as error:
-                goal = goal_of(case, joint, None)
-                assert goal
                 explanation = f"The file's mean is only a placeholder, and no mean was found for the system: {error}."
-                return replace(
-                    done, explanation=explanation, design=ExactDesign(goal.which + 1, goal.beta, reason=str(error))
-                )
-            cap -= evaluator.calls
-        designed = joint.variables[case.design.variable - 1]
-        remarks.append(
-            f"This is for the designed mean of {label(joint.variables, case.design.variable - 1)}, {designed.mean:.6g}."
-        )
+                design = ExactDesign(goal.which + 1, goal.beta, reason=str(error))
+                return replace(done, explanation=explanation, design=design)
+            mean = joint.variables[goal.which].mean
+            remarks.append(f"This is for the designed mean of {label(joint.variables, goal.which)}, {mean:.6g}.")
+        calls = plan.cap - evaluator.calls
 
-    share = budget.for_each_mode(cap, len(system.modes), role)
-    modes = [_mode(case, joint, *pair, share, role, progress) for pair in zip(system.modes, mode_results)]
+    of_mode = plan.for_mode(calls, len(system.modes))
+    modes = [_mode(case, joint, *pair, of_mode, progress) for pair in zip(system.modes, mode_results)]
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
     done = _with_first_order(done, modes, cuts)
-    scaled = System(
-        system.modes,
-        system.cut_sets,
-        [mode.slope for mode in modes],
-        [mode.evaluated for mode in modes if mode.evaluated is not None],
-    )
-    with opened(scaled, case, cap - sum(mode.calls for mode in modes), mode_results) as evaluator:
-        evaluator.evaluated = points_to_start_from(None, role)
-        problem = Problem(joint, evaluator, options.seed, starts=_starts(modes, cuts), kriging=role)
-        problem.calls_of_modes = sum(mode.calls for mode in modes)
-        with allowance_before_design(problem, case, options):
-            findings = examine(program, problem, ["form", *options.methods], done.first_order, progress)
+    evaluated = [mode.evaluated for mode in modes if mode.evaluated is not None]
+    scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes], evaluated)
+    with opened(scaled, case, mode_results) as evaluator, evaluator.allowing(calls):
+        evaluator.calls = sum(mode.calls for mode in modes)
+        if plan.keeps_points:
+            evaluator.evaluated = EvaluatedPoints()
+        problem = Problem(joint, evaluator, plan, options.seed, starts=_starts(modes, cuts), claimed=done.first_order)
+        with evaluator.allowing(calls_before_design(problem, case, options)):
+            findings = examine(program, problem, progress)
         verdict, explanation = _judge(modes, done, findings.combined, problem)
         return replace(
             done,
@@ -110,63 +101,48 @@ def audit_system(
             methods=findings.estimates,
             best=findings.combined.best if findings.combined else None,
             design=design_after(findings, case, options, progress),
-            _scene=scene_from(problem, scaled, options),
+            _scene=scene_from(problem, scaled),
         )
 
 
-def _designed_joint(
-    case: Case, joint: Joint, evaluator: Evaluator, mode_results: Sequence[Result | None], seed: int
-) -> Joint:
+def _designed_joint(problem: Problem, goal: Goal, mode_results: Sequence[Result | None]) -> Joint:
     """In design mode the file's mean is a placeholder. This finds the one that gives the system its target."""
-    goal = goal_of(case, joint, None)
-    assert goal
+    lowest = max(problem.joint.variables[goal.which].minimum, 0)
     for result in mode_results:
-        if (
-            result
-            and result.design_mean is not None
-            and result.design_mean > max(joint.variables[goal.which].minimum, 0)
-        ):
+        if result and result.design_mean is not None and result.design_mean > lowest:
             goal = goal._replace(start=result.design_mean)
             break
-    _, problem = form_mean(joint, evaluator, goal, seed)
-    return problem.joint
+    _, designed = form_mean(problem.joint, problem.evaluator, problem.plan.for_trial_mean(), goal, problem.seed)
+    return designed.joint
 
 
 def _mode(
-    case: Case,
-    joint: Joint,
-    limit_state: Backend,
-    result: Result | None,
-    max_calls: float,
-    role: budget.KrigingRole,
-    progress: Progress | None,
+    case: Case, joint: Joint, limit_state: Backend, result: Result | None, plan: Plan, progress: Progress | None
 ) -> _Mode:
-    with opened(limit_state, case, max_calls, [result]) as evaluator:
-        evaluator.evaluated = points_to_start_from(result, role)
-        problem = Problem(joint, evaluator, 0, hints_from(result) or _medians(joint, role), kriging=role)
-        problem.is_a_mode = True
-        problem.stage = "modes"
-        report_progress(problem, progress)
+    hints = hints_from(result)
+    if not (hints or plan.search.looks_around):  # such a search must be given somewhere to start
+        hints = [tuple(marginal(variable)(0.0) for variable in joint.variables)]
+    with opened(limit_state, case, [result]) as evaluator, evaluator.allowing(plan.cap):
+        if plan.keeps_points:
+            evaluator.evaluated = EvaluatedPoints(points_evaluated_by(result))
+        if progress:
+            evaluator.on_progress = partial(progress, "modes")
         try:
-            mode = _tangent_plane(problem)
+            mode = _tangent_plane(Problem(joint, evaluator, plan, 0, hints))
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
         doubt = first_doubt([*(result.warnings if result else ()), *evaluator.warnings])
-        return mode._replace(doubt=doubt, calls=evaluator.calls, evaluated=evaluator.evaluated)
-
-
-def _medians(joint: Joint, role: budget.KrigingRole) -> list[tuple[float, ...]]:
-    """Where kriging leads, a search follows only its hints, so a mode with no legacy answer must be given one."""
-    return [tuple(marginal(variable)(0.0) for variable in joint.variables)] if role == "leads" else []
+        evaluated = evaluator.evaluated if plan.keeps_points else None
+        return mode._replace(doubt=doubt, calls=evaluator.calls, evaluated=evaluated)
 
 
 def _tangent_plane(problem: Problem) -> _Mode:
     sign = problem.surface.sign
-    if not (problem.search.points or problem.search.was_cut_short):
+    if problem.search.is_complete and not problem.search.points:
         return _Mode(beta=sign * FARTHEST)
     u = problem.nearest.u
     mode = _Mode(sign * length(u), problem.alpha, [point.u for point in problem.search.minima])
-    if problem.kriging == "leads" and mode.beta:  # the slope from the medians costs no calls
+    if mode.beta and not problem.plan.search.looks_around:  # the slope from the medians costs no calls
         return mode._replace(slope=abs(problem.surface.g_at_origin / mode.beta))
     try:
         slope = length(central_gradient(problem.surface.g, u, problem.surface.coarse_step))

@@ -8,7 +8,6 @@ from ..cases.notices import voids_verdict
 from ..cases.result import Result, indices_differ
 from ..errors import Notice, OutOfCalls
 from ..program import AnyProgram
-from ..reliability import budget
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, Estimate
 from ..reliability.evidence import TOLERANCE, BestIndex
@@ -73,13 +72,9 @@ def first_doubt(warnings: Iterable[Notice]) -> Notice | None:
 
 
 def why_unexplored(problem: Problem, best: Best) -> str:
-    """Says so if the best index rests on a surrogate that has had too few calls to confirm anything."""
-    if best.method != "kriging" or budget.has_explored_enough(problem.calls):
-        return ""
-    return (
-        f"The kriging surrogate bears it out, but {problem.calls} calls are too few to have looked for other failure "
-        f"modes: it takes {budget.CALLS_TO_CONFIRM_BY_KRIGING} to confirm an index."
-    )
+    """Says so if the method behind the best index has not shown enough to confirm anything."""
+    caveat = problem.evidence[best.method].caveat if best.method in problem.evidence else ""
+    return f"{METHODS[best.method].label.capitalize()} bears it out, but {caveat}." if caveat else ""
 
 
 def undefined_remark(combined: BestIndex) -> str:

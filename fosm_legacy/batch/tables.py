@@ -49,8 +49,8 @@ def _optional_cells(record: Record, settings: Settings) -> Record:
     if settings.has_modes:
         cells["first_order"] = audit.get("first_order")
     late_methods = [name for name in settings.audit.methods if name not in early_methods]
-    if settings.audit.max_calls or settings.has_solver:  # under a cap, kriging may run without being named
-        late_methods.insert(0, "kriging")
+    if settings.audit.max_calls or settings.has_solver:  # under a cap, the plan may choose a method unasked
+        late_methods = [*(name for name, method in METHODS.items() if not method.by_default), *late_methods]
     cells |= _index_cells(audit, late_methods)
     return cells
 

@@ -49,17 +49,12 @@ def search(task: Task, settings: Settings) -> Outcome | None:
     try:
         if task.result:
             return Searched(task.result)
-        keeps_points = _may_krige(task, settings)
+        keeps_points = settings.audit is not None and settings.audit.may_reuse_points
         return Searched(
             run_legacy(settings.program, task.case, task.limit_state, settings.search, keeps_points=keeps_points)
         )
     except InputError as error:
         return _refused(task, settings, error)
-
-
-def _may_krige(task: Task, settings: Settings) -> bool:
-    audit = settings.audit
-    return audit is not None and bool(audit.max_calls or task.limit_state.is_solver or "kriging" in audit.methods)
 
 
 def lost_search(task: Task, settings: Settings) -> Outcome:

@@ -9,7 +9,7 @@ from ..audit.options import AuditOptions
 from ..batch.task import SYSTEM, Task
 from ..errors import Notice
 from ..limit_states.solver.runs import Listener
-from ..reliability.budget import CALLS_FOR_SOLVER
+from ..reliability.plan import CALLS_FOR_SLOW_G
 from .console import Console
 
 Event = TypeVar("Event")
@@ -22,7 +22,7 @@ class SolverProgress(Listener):
     def __init__(self, console: Console, audit: AuditOptions | None) -> None:
         super().__init__()
         self._console = console
-        self._runs_of_audit = (audit.max_calls or CALLS_FOR_SOLVER) if audit else 0
+        self._runs_of_audit = (audit.max_calls or CALLS_FOR_SLOW_G) if audit else 0
         self._runs_of_case = 0
         self._cases_to_come = 0
         self._points_before_case = 0

@@ -87,7 +87,6 @@ class Backend(LimitState, ABC):
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
     is_python = False  # the user's own Python is given x as an array, and every other kind is given a list
-    is_solver = False  # each evaluation is a run of another program, so an audit is capped even if no one asks
 
     def check(self, case: Case) -> None:
         """Raises InputError if the limit state cannot serve this case."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple, overload
 
 from ..cases.case import Case
@@ -17,7 +17,7 @@ from ..errors import InputError, LimitStateError, Notice, OutOfCalls
 from . import users_code
 from .base import Array, Backend, Context, EvaluatedPoints, Function, Functions, NoGradient, Point
 from .differences import Differences
-from .traits import Traits
+from .traits import Cost, Traits
 from .users_code import as_number, as_vector, shown
 
 # A Python `gx` that says it is vectorized is checked against single calls, until it has passed on an array this long.
@@ -191,7 +191,7 @@ class Evaluator:
         """Returns an evaluator of another limit state for the same case, with a count of its own and no cap."""
         return Evaluator(stand_in, self._context.case, muted=True)
 
-    # The count and the cap. How the cap is shared out is decided in reliability/budget.py.
+    # The count and the cap. How the cap is shared out is decided in reliability/plan.py.
 
     @property
     def calls_left(self) -> float:
@@ -202,11 +202,19 @@ class Evaluator:
     def allowing(self, calls: float) -> Iterator[None]:
         """Lowers the cap, so that the block can make at most this many more evaluations."""
         outer_cap = self._cap
-        self._cap = min(outer_cap, self.calls + calls)
+        self._cap = min(outer_cap, self.calls + int(calls)) if calls < math.inf else outer_cap
         try:
             yield
         finally:
             self._cap = outer_cap
+
+    def allowing_share(self, share: float) -> AbstractContextManager[None]:
+        """Lets the block have this share of the calls that are left. What it does not use goes to what follows."""
+        return self.allowing(share * self.calls_left)
+
+    def affordable(self, wanted: float) -> int:
+        """Returns as many of the wanted calls as the cap allows."""
+        return int(max(0, min(wanted, self.calls_left)))
 
     def _check_cap(self, calls: int) -> None:
         if self.calls + calls > self._cap:
@@ -295,8 +303,11 @@ class Evaluator:
         return self._traits
 
     @property
-    def runs_solver(self) -> bool:
-        return self._limit_state.is_solver
+    def cost(self) -> Cost:
+        """A limit state that cannot be opened counts as a plain one, and says what is wrong when it is called."""
+        with suppress(LimitStateError):
+            return self.traits.cost
+        return self._traits.cost
 
     @property
     def is_open(self) -> bool:
@@ -352,6 +363,8 @@ class Evaluator:
         # A quick g is not cached. Skipped calls would change its count, and the lines that it writes to the log.
         if self._traits.cost == "slow":
             self._cache = {}
+            if self.evaluated is None:  # each of its values is dear, so an audit will want to start from them
+                self.evaluated = EvaluatedPoints()
         return self._functions
 
 

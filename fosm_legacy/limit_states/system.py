@@ -29,11 +29,10 @@ class System(Backend):
         scales: Sequence[float] = (),
         evaluated: Sequence[EvaluatedPoints] = (),
     ) -> None:
-        """If `paid` is given, each mode's points and values are added to its entry there."""
+        """If `evaluated` is given, each mode's points and values are added to its entry there."""
         self._evaluated = evaluated
         self.modes, self.cut_sets = tuple(modes), cut_sets
         self._scales = tuple(scales) or (1.0,) * len(modes)
-        self.is_solver = any(mode.is_solver for mode in modes)
 
     def check(self, case: Case) -> None:
         for mode in self.modes:
@@ -53,7 +52,7 @@ class System(Backend):
 
         def of_list(points: Sequence[Point]) -> list[float]:
             by_mode = [evaluator.values(list(points)) for evaluator in evaluators]
-            if self.is_solver:
+            if context.first_failure is None and any(math.isnan(g) for values in by_mode for g in values):
                 context.first_failure = next(filter(None, (mode.first_exception for mode in evaluators)), None)
             return [_system_value(list(map(truediv, g, self._scales)), cuts) for g in zip(*by_mode)]
 

@@ -215,13 +215,14 @@ def _sampling_noise(beta: float, remark: str) -> float:
 def audit_findings(old: AuditPage, new: AuditPage) -> Iterator[AuditFinding]:
     """Yields what differs by more than noise, and each figure that could not be compared."""
     yield from _verdict_findings(old, new)
-    # Kriging takes the calls that the other methods used to have, and does better with them.
-    is_superseded = "KRIGING" in new.rows and "KRIGING" not in old.rows
+    # A method that the plan now chooses takes the calls that the others used to have, and does better with them.
+    chosen = [name for name, method in METHODS.items() if not method.by_default and name.upper() in new.rows]
+    successor = next((name for name in chosen if name.upper() not in old.rows), None)
     for finding, name in _row_findings(old, new):
         is_left_out = new.rows.get(name, Row(None, 0.0, 0)).value is None
         was_unsettled = old.verdict == "UNVERIFIED" and not _LEGACY_NAME.fullmatch(name)
-        if is_superseded and finding.kind != "note" and (was_unsettled or (is_left_out and name.lower() in METHODS)):
-            finding = AuditFinding(f"{finding.text}; the calls now go to kriging, so this is only a note", "note")
+        if successor and finding.kind != "note" and (was_unsettled or (is_left_out and name.lower() in METHODS)):
+            finding = AuditFinding(f"{finding.text}; the calls now go to {successor}, so this is only a note", "note")
         yield finding
 
 

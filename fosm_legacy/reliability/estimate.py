@@ -93,7 +93,7 @@ class ExactDesign:
 
 
 LEFT_OUT = Estimate("not-applicable", "left out, to save calls")
-"""What a method gives if kriging has taken its place."""
+"""What a method gives if the plan has no step for it."""
 
 
 class Failed(Exception):

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..normal import upper_tail
 from .catalogue import METHODS
-from .estimate import Best, Failed
+from .estimate import Best, Estimate, ExactDesign, Failed
+
+if TYPE_CHECKING:
+    from ..limit_states.base import Array
+    from .design.goal import Goal
+    from .sampling.samples import RareSamples
 
 TOLERANCE = 0.1
 """An index that is off by more than this misleads. Near β = 3.5, it is a factor of 1.5 in Pf."""
@@ -36,14 +41,36 @@ class Interval(NamedTuple):
         return (self.high - self.low) / 2
 
 
+class Surrogate(NamedTuple):
+    """A cheap stand-in for g in standard normal space, and the points `u` and the `values` that it was fitted to."""
+
+    g: Callable[[Array], Array]
+    u: Array
+    values: Array
+
+
 class Evidence(NamedTuple):
-    """One method's interval, with the points where g is undefined counted in two ways.
+    """What a method returns. One that is shown only for comparison has nothing but its `estimate`."""
 
-    `usual` counts such a point as a failure only if it lies beyond a design point. `cautious` always does.
-    """
+    estimate: Estimate
+    usual: Interval | None = None
+    """This counts a point where g is undefined as a failure only if it lies beyond a design point."""
 
-    usual: Interval | None
-    cautious: Interval | None
+    cautious: Interval | None = None
+    """This counts every such point as a failure."""
+
+    unseen_pf: float = 1.0
+    """The method would have met any failure region with a larger Pf."""
+
+    caveat: str = ""
+    """If the interval is not enough to confirm an index, this says why."""
+
+    rare: RareSamples | None = None
+    """Its samples of failure, if they are not in the problem's shared pool."""
+
+    surrogate: Surrogate | None = None
+    design: Callable[[Best, Goal], ExactDesign | None] | None = None
+    """A method that can find a designed mean in few further calls offers that here."""
 
 
 def index_and_pf(log_probability: float, sign: int) -> tuple[float, float]:
@@ -135,3 +162,14 @@ def _refutes(method: str, found: Interval, claim: Interval) -> bool:
     is_lower = found.high + gap < claim.low
     is_higher = found.low - gap > claim.high
     return is_lower or (is_higher and METHODS[method].is_unbiased)
+
+
+def is_settled(evidence: Mapping[str, Evidence], claimed: float | None) -> bool:
+    """Says whether the best index is precise, and is clearly either within the tolerance of `claimed` or outside it."""
+    combined = best_index(evidence)
+    if combined is None or combined.half_width > PRECISE:
+        return False
+    if claimed is None or combined.depends_on_undefined:
+        return True
+    best = combined.best
+    return not any(best.low < edge < best.high for edge in (claimed - TOLERANCE, claimed + TOLERANCE))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,18 +13,14 @@ from ..cases.variables import Joint
 from ..errors import OutOfCalls
 from ..limit_states.base import Array, Point
 from ..limit_states.evaluator import Evaluator
-from . import budget
-from .estimate import Estimate, Failed
-from .evidence import Evidence, Interval
-from .sampling.samples import RareSamples, Samples
+from .estimate import Failed
+from .evidence import Evidence
+from .plan import SAMPLE_SIZES, SHARE_OF_SEARCH, Plan, SampleSizes
+from .sampling.samples import Samples
 from .search.design_points import DesignPointSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
 from .transform.surface import Surface, central_gradient, evaluate, length
-
-if TYPE_CHECKING:
-    from .kriging.mode import Evaluated
-    from .kriging.model import Surrogate
 
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
 _STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
@@ -35,59 +30,43 @@ class Problem:
     """A joint distribution and a limit state, with all that the methods have found out about them so far.
 
     `hints` are physical points that may be near design points, such as the legacy search's answer. `starts` are
-    more of the same, in standard normal space.
+    more of the same, in standard normal space. `claimed` is the index that the verdict will be about.
     """
 
     def __init__(
         self,
         joint: Joint,
         evaluator: Evaluator,
+        plan: Plan,
         seed: int,
         hints: Sequence[Point] = (),
         starts: Sequence[Array] = (),
-        kriging: budget.KrigingRole = "none",
+        claimed: float | None = None,
     ) -> None:
         self.joint = joint
         self.evaluator = evaluator
+        self.plan = plan
         self.seed = seed
-        self.stage = ""  # the name of the method at work
-        self.estimates: dict[str, Estimate] = {}
-        self.evidence: dict[str, Evidence] = {}
-        self.rare_samples: dict[str, RareSamples] = {}  # of the methods that do not draw from `samples`
-        self.unseen_pf = 1.0
-        self.kriging = kriging
-        self.surrogate: Surrogate | None = None
-        self.evaluated: Evaluated | None = None  # the points that the surrogate was fitted to
-        self.is_a_mode = False  # it is one mode of a system, of which only the design points are wanted
-        self.calls_of_modes = 0  # for a system, the calls that its modes' own searches took
-        self.search_was_restarted = False
+        self.claimed = claimed
+        self.evidence: dict[str, Evidence] = {}  # what each method has returned, which only `run.py` adds to
+        self.has_new_design_point = False  # a later method has sent the search on, so FORM's answer is outdated
         self._hints = hints
         self._starts = starts
 
-    def with_joint(self, joint: Joint) -> Problem:
+    def with_joint(self, joint: Joint, plan: Plan) -> Problem:
         """Returns the same limit state under another distribution of the same variables."""
-        other = Problem(joint, self.evaluator, self.seed, self._hints, self._starts, self.kriging)
-        other.calls_of_modes = self.calls_of_modes
-        return other
+        return Problem(joint, self.evaluator, plan, self.seed, self._hints, self._starts)
 
     @property
-    def calls(self) -> int:
-        """All the calls of the audit so far."""
-        return self.calls_of_modes + self.evaluator.calls
-
-    def add_evidence(self, usual: Interval | None, cautious: Interval | None) -> None:
-        """The method at work calls this, so that the index to use and the verdict can rest on its interval."""
-        self.evidence[self.stage] = Evidence(usual, cautious)
-
-    def note_unseen(self, pf: float) -> None:
-        """The method at work calls this to say that it would have met any failure region with a larger Pf."""
-        self.unseen_pf = min(self.unseen_pf, pf)
+    def sample_sizes(self) -> SampleSizes:
+        """These are looked up when needed, since a g that claims to be vectorized may prove not to be."""
+        return SAMPLE_SIZES[self.evaluator.traits.cost]
 
     def restart_search_at(self, u: Array | None) -> bool:
         """Restarts the search if this sample beyond the surface is nearer than the design point, and says if it did."""
         if u is None:
             return False
-        with budget.for_search(self.evaluator):
+        with self.evaluator.allowing_share(SHARE_OF_SEARCH):
             if not self.search.restart_from(u):
                 return False
         self._forget_design_point()
@@ -95,15 +74,14 @@ class Problem:
 
     def search_from(self, start: Array, is_inside: bool = False) -> None:
         """Goes on with the search from a likely design point, or from a point inside a corner of failure."""
-        with budget.for_restart(self.evaluator, self.space.size, is_inside):
-            self.search.follow_hint(start, is_inside)
+        self.search.follow_hint(start, is_inside)
         self._forget_design_point()
 
     def _forget_design_point(self) -> None:
         for outdated in ("nearest", "alpha", "correlated_normal"):
             vars(self).pop(outdated, None)
         self.samples.set_design_points([point.u for point in self.search.points])
-        self.search_was_restarted = True
+        self.has_new_design_point = True
 
     @cached_property
     def space(self) -> Space:
@@ -115,12 +93,13 @@ class Problem:
 
     @cached_property
     def search(self) -> DesignPointSearch:
+        share, most_calls, calls_for_full, looks_around = self.plan.search
         starts = [*map(self.space.u, self._hints), *self._starts]
-        if self.kriging == "leads":
-            with budget.for_hints(self.evaluator, self.space.size, self.is_a_mode):
-                return DesignPointSearch(self.surface, starts, looks_around=False)
-        with budget.for_search(self.evaluator):
-            return DesignPointSearch(self.surface, starts)
+        with self.evaluator.allowing(min(share * self.evaluator.calls_left, most_calls)):
+            is_full = calls_for_full < math.inf and self.evaluator.calls_left >= calls_for_full
+            search = DesignPointSearch(self.surface, is_full)
+            search.run(starts, looks_around)
+        return search
 
     @cached_property
     def samples(self) -> Samples:
@@ -130,8 +109,8 @@ class Problem:
     def nearest(self) -> DesignPoint:
         """The design point. Raises Failed unless the nearest point that was met is one where a search converged."""
         points = self.search.points
-        if self.search.ran_out and self.kriging == "leads":
-            raise Failed("its search did not converge in the few calls that kriging spares it; allow 1000 or more")
+        if self.search.ran_out and not self.plan.search.looks_around:
+            raise Failed("its search did not converge in the few calls that could be spared; allow 1000 or more")
         if self.search.ran_out:
             raise OutOfCalls
         if not points:

@@ -1,11 +1,12 @@
-"""Runs the chosen methods on one problem. A method that fails never stops the others."""
+"""Carries out a plan on one problem. A method that fails never stops the others."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -13,11 +14,10 @@ import scipy.special  # noqa: F401  (this loads SciPy's own BLAS, which must be 
 from threadpoolctl import ThreadpoolController
 
 from ..errors import LimitStateError, OutOfCalls
-from . import budget
-from .catalogue import METHODS, Method
+from .catalogue import METHODS
 from .estimate import LEFT_OUT, Estimate, Failed, NotApplicable
-from .evidence import PRECISE, TOLERANCE, BestIndex, best_index
-from .methods import sampling
+from .evidence import TOLERANCE, BestIndex, Evidence, best_index, is_settled
+from .plan import Step
 from .problem import Problem
 from .sampling.sensitivities import best_sensitivities
 
@@ -33,63 +33,29 @@ def steady_arithmetic() -> Iterator[None]:
         yield
 
 
-def estimate_all(problem: Problem, names: Sequence[str], claimed: float | None = None) -> dict[str, Estimate]:
-    """Returns each method's estimate by its name. `claimed` is the index that the verdict will be about."""
-    methods = sorted((METHODS[name] for name in names if name != "kriging"), key=lambda method: method.turn)
-    if problem.kriging == "leads":
-        _lead_by_kriging(problem, methods, is_named="kriging" in names)
-    else:
-        with budget.before_kriging(problem.evaluator, problem.kriging):
-            _run_deciding(problem, [method for method in methods if method.decides])
-            if "form" in names and problem.kriging != "follows":
-                _settle(problem, claimed)
-        _follow_by_kriging(problem, claimed)
-        if "form" in names and problem.search_was_restarted:
-            _run(problem, "form")
-        for method in methods:
-            if not method.decides:
-                _run(problem, method.name)
-    return {name: problem.estimates[name] for name in METHODS if name in problem.estimates}
-
-
-def _run_deciding(problem: Problem, methods: Sequence[Method]) -> None:
-    for method in methods:
-        is_last = method is methods[-1]
-        if budget.affords_method(problem.evaluator, method, is_last):
-            with budget.for_method(problem.evaluator, method, is_last):
-                _run(problem, method.name)
-        else:
+def run_plan(problem: Problem, progress: Callable[[str, int], None] | None = None) -> dict[str, Estimate]:
+    """Returns each method's estimate by its name. `progress` is told the method at work and the calls so far."""
+    plan = problem.plan
+    evaluator = problem.evaluator
+    most_left_over = evaluator.calls_left / 2  # however small the cap, the first steps get half of it
+    for step in plan.steps:
+        if not _is_due(step, problem):
+            continue
+        if progress:
+            evaluator.on_progress = partial(progress, step.method)
+        calls = evaluator.calls_left - min(step.leaves, most_left_over)
+        if step.needs and calls < step.needs:
             reason = "skipped, to leave the calls to the methods that need fewer"
-            problem.estimates[method.name] = Estimate("not-applicable", reason)
-
-
-def _lead_by_kriging(problem: Problem, methods: Sequence[Method], is_named: bool) -> None:
-    """Calls are dear under so small a cap, so those that kriging leaves go only to methods that were asked for."""
-    others = [method for method in methods if method.name != "form"]
-    if len(others) < len(methods):
-        _run(problem, "form")
-    _run(problem, "kriging")
-    needs_sampling = "kriging" not in problem.evidence
-    for method in others:
-        if is_named or (needs_sampling and method.name == "sampling"):
-            _run(problem, method.name)
-        else:
-            problem.estimates[method.name] = LEFT_OUT
-    if problem.search_was_restarted and "form" in problem.estimates:
-        _run(problem, "form")
-
-
-def _follow_by_kriging(problem: Problem, claimed: float | None) -> None:
-    is_open = problem.kriging != "none" and not _is_settled(problem, claimed)
-    if problem.kriging == "follows" or (problem.kriging == "in reserve" and is_open):
-        _run(problem, "kriging")
-    elif problem.kriging == "too many variables" and is_open:
-        count = problem.joint.random_count
-        reason = (
-            f"it serves up to {budget.MOST_KRIGED_VARIABLES} random variables, and there are {count}; "
-            f"sampling would need --max-calls {budget.calls_to_settle_by_sampling(count)} or more"
-        )
-        problem.estimates["kriging"] = Estimate("not-applicable", reason)
+            problem.evidence[step.method] = Evidence(Estimate("not-applicable", reason))
+            continue
+        with evaluator.allowing(step.share * calls):
+            _take_turn(step, problem)
+    estimates = dict.fromkeys(plan.left_out, LEFT_OUT)
+    estimates |= {name: found.estimate for name, found in problem.evidence.items()}
+    if plan.advice and not is_settled(problem.evidence, problem.claimed):
+        name, reason = plan.advice
+        estimates[name] = Estimate("not-applicable", reason)
+    return {name: estimates[name] for name in METHODS if name in estimates}
 
 
 def conclude(problem: Problem) -> BestIndex | None:
@@ -98,52 +64,54 @@ def conclude(problem: Problem) -> BestIndex | None:
     if combined is None:
         return None
     best = combined.best
-    rare = problem.rare_samples.get(best.method) or problem.samples.rare(cautious=combined.depends_on_undefined)
-    best = replace(best, unseen_pf=problem.unseen_pf, sensitivities=best_sensitivities(problem, best, rare))
+    rare = problem.evidence[best.method].rare or problem.samples.rare(cautious=combined.depends_on_undefined)
+    unseen_pf = min(found.unseen_pf for found in problem.evidence.values())
+    best = replace(best, unseen_pf=unseen_pf, sensitivities=best_sensitivities(problem, best, rare))
     return combined._replace(best=best)
 
 
-def _settle(problem: Problem, claimed: float | None) -> None:
-    """Adds evidence beyond first order if the chosen methods left too little, since a verdict cannot do without it."""
-    estimates = problem.estimates
-    sampling_can_go_on = "sampling" not in estimates or estimates["sampling"].status == "ok"
-    if sampling_can_go_on and not _is_settled(problem, claimed) and not budget.is_spent(problem.evaluator):
-        _run(problem, "sampling", lambda problem: sampling.settle(problem, lambda: _is_settled(problem, claimed)))
+def _is_due(step: Step, problem: Problem) -> bool:
+    earlier = problem.evidence.get(step.method)
+    if step.only_if is None:
+        return True
+    if step.only_if == "new design point":
+        return problem.has_new_design_point
+    if step.only_if == "no index":
+        return not any(found.cautious for found in problem.evidence.values())
+    if step.only_if == "unsettled":
+        can_go_on = earlier is None or (earlier.estimate.status == "ok" and problem.evaluator.calls_left > step.leaves)
+        return can_go_on and not is_settled(problem.evidence, problem.claimed)
     combined = best_index(problem.evidence)
     is_too_wide = combined is None or combined.half_width > TOLERANCE
-    may_try_subset = "subset" not in estimates and estimates["form"].status == "ok"
-    if is_too_wide and may_try_subset and budget.affords_unasked_method(problem.evaluator):
-        _run(problem, "subset")
+    return is_too_wide and earlier is None and problem.evidence["form"].estimate.status == "ok"
 
 
-def _is_settled(problem: Problem, claimed: float | None) -> bool:
-    """Says whether the best index is precise, and is clearly either within the tolerance of `claimed` or outside it."""
-    combined = best_index(problem.evidence)
-    if combined is None or combined.half_width > PRECISE:
-        return False
-    if claimed is None or combined.depends_on_undefined:
-        return True
-    best = combined.best
-    return not any(best.low < edge < best.high for edge in (claimed - TOLERANCE, claimed + TOLERANCE))
-
-
-def _run(problem: Problem, name: str, method: Callable[[Problem], Estimate] | None = None) -> None:
-    """Puts the method's estimate, or the reason why it has none, in `problem.estimates`."""
-    if method is None:
-        method = import_module(f"{__package__}.methods.{name.replace('-', '_')}").estimate
-    problem.stage = name
+def _take_turn(step: Step, problem: Problem) -> None:
+    """Adds the method's evidence to the problem. A second turn takes the place of the first, and counts its calls."""
+    earlier = problem.evidence.get(step.method)
     calls_before = problem.evaluator.calls
-    try:
-        estimate = method(problem)
-    except NotApplicable as error:
-        estimate = Estimate("not-applicable", str(error))
-    except (Failed, LimitStateError) as error:
-        estimate = Estimate("failed", str(error))
-    except OutOfCalls:
-        estimate = Estimate("failed", "the limit on calls was reached")
-    except (ArithmeticError, np.linalg.LinAlgError):
-        estimate = Estimate("failed", "its arithmetic overflowed; rescale the variables")
+    found = _evidence_of(step, problem)
     calls = problem.evaluator.calls - calls_before
-    if name in problem.estimates:  # this was a second turn
-        calls += problem.estimates[name].calls
-    problem.estimates[name] = replace(estimate, calls=calls)
+    if earlier:
+        calls += earlier.estimate.calls
+        if not found.cautious:
+            found = earlier._replace(estimate=found.estimate)
+    problem.evidence[step.method] = found._replace(estimate=replace(found.estimate, calls=calls))
+
+
+def _evidence_of(step: Step, problem: Problem) -> Evidence:
+    """A method that has a function `settle` is asked for that when the index is unsettled."""
+    module = import_module(f"{__package__}.methods.{step.method.replace('-', '_')}")
+    method: Callable[[Problem], Evidence] = module.estimate
+    if step.only_if == "unsettled":
+        method = getattr(module, "settle", method)
+    try:
+        return method(problem)
+    except NotApplicable as error:
+        return Evidence(Estimate("not-applicable", str(error)))
+    except (Failed, LimitStateError) as error:
+        return Evidence(Estimate("failed", str(error)))
+    except OutOfCalls:
+        return Evidence(Estimate("failed", "the limit on calls was reached"))
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return Evidence(Estimate("failed", "its arithmetic overflowed; rescale the variables"))

@@ -67,8 +67,6 @@ class Solver(Backend):
     by side. Finished runs are kept in `journal`, which by default lies beside the file that the case was read from.
     """
 
-    is_solver = True
-
     def __init__(
         self,
         g: str,

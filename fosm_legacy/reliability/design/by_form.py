@@ -1,4 +1,4 @@
-"""The mean of one variable whose converged, first-order index is the target."""
+"""The mean of one variable whose FORM index is the target."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ...cases.variables import Joint, label
 from ...errors import InputError, LimitStateError, OutOfCalls
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
-from .. import budget
 from ..estimate import Failed
+from ..plan import Plan
 from ..problem import Problem
 from ..search.few_calls import hasofer_lind_iteration
-from .goal import Goal
+from .goal import SHARE_OF_TRIAL_MEAN, Goal
 
 _RUNGS = (0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.5, 6.5, 9.5, 14.0)
 """The logarithms of the factors by which the first mean is multiplied or divided, up to about a million."""
@@ -42,10 +42,10 @@ _MOST_STARTS = 3
 _WORTH_FOLLOWING = 1.5  # times the nearest distance: such a point may become the nearest as the mean moves
 
 
-def form_mean(joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> tuple[float, Problem]:
+def form_mean(joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int) -> tuple[float, Problem]:
     """Returns the mean, and the problem at that mean with its design points. It raises Failed if there is none."""
     try:
-        return _Designer(joint, evaluator, goal, seed).solve()
+        return _Designer(joint, evaluator, plan, goal, seed).solve()
     except LimitStateError as error:
         raise Failed(str(error)) from None
     except OutOfCalls:
@@ -53,12 +53,13 @@ def form_mean(joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> tupl
 
 
 class _Designer:
-    def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, seed: int) -> None:
+    def __init__(self, joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int) -> None:
         self._joint = joint
         self._evaluator = evaluator
         self._goal = goal
         self._seed = seed
-        self._has_few_calls = not budget.affords_full_design(evaluator, len(joint.variables))
+        self._plan = plan
+        self._has_few_calls = not plan.affords_full_design(evaluator.calls_left, len(joint.variables))
         self._followed: list[Array] = []  # the design points at the last trial mean
         self._indices: dict[float, float] = {}  # by trial mean
         self._trouble = ""  # why the last trial mean that gave no index gave none
@@ -200,7 +201,7 @@ class _Designer:
 
     def _problem(self, mean: float) -> Problem:
         joint = self._goal.joint_at(self._joint, mean)
-        return Problem(joint, self._evaluator, self._seed, starts=self._followed[:_MOST_STARTS])
+        return Problem(joint, self._evaluator, self._plan, self._seed, starts=self._followed[:_MOST_STARTS])
 
     def _followed_index(self, problem: Problem) -> float | None:
         """Follows the known design points to the new mean, which is cheap. It returns None if one is lost."""
@@ -212,7 +213,7 @@ class _Designer:
         return problem.surface.sign * min(point.distance for point in points)
 
     def _searched_index(self, problem: Problem) -> float:
-        with budget.for_trial_mean(self._evaluator, self._has_few_calls):
+        with self._evaluator.allowing_share(SHARE_OF_TRIAL_MEAN if self._has_few_calls else 1.0):
             points = problem.search.points
         if problem.search.ran_out:
             raise OutOfCalls

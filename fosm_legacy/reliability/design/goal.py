@@ -8,6 +8,9 @@ from typing import NamedTuple
 from ...cases import checks
 from ...cases.variables import Joint
 
+SHARE_OF_TRIAL_MEAN = 0.6
+"""Where calls are few, one trial mean must not use up those of the means that follow."""
+
 
 class Goal(NamedTuple):
     """`cov` is held as the mean moves. If it is None, the standard deviation is. The search starts from `start`."""

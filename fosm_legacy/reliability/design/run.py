@@ -1,8 +1,7 @@
-"""Designs for a target index: first by the converged index, and from there by the best one."""
+"""Designs for a target index: first by the FORM index, and from there by the best one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,25 +10,23 @@ from ...cases.variables import Joint
 from ...errors import InputError, LimitStateError
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
-from .. import budget
-from ..catalogue import METHODS
 from ..estimate import ExactDesign, Failed
+from ..plan import Plan
 from ..problem import Problem
-from ..run import conclude, estimate_all
+from ..run import conclude, run_plan
 from .by_best_index import Trial, best_mean
 from .by_form import form_mean
-from .goal import Goal
+from .goal import SHARE_OF_TRIAL_MEAN, Goal
 
 _MOST_STARTS = 4  # design points of one trial from which the next trial's search starts
 
 
-def design(
-    joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int, by_kriging: bool = False
-) -> ExactDesign:
-    audits = _TrialAudits(joint, evaluator, goal, ["kriging"] if by_kriging else methods, seed)
+def design(joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int) -> ExactDesign:
+    plan = plan.for_trial_mean()
+    audits = _TrialAudits(joint, evaluator, plan, goal, seed)
     found = ExactDesign(goal.which + 1, goal.beta)
     try:
-        mean, problem = form_mean(joint, evaluator, goal, seed)
+        mean, problem = form_mean(joint, evaluator, plan, goal, seed)
     except Failed as error:
         # A redundant system is safer than its nearest point shows, so the best index may still reach the target.
         found = replace(found, reason=str(error))
@@ -51,31 +48,32 @@ def design(
 class _TrialAudits:
     """Audits the problem at one trial mean after another, by the methods on which the best index can rest."""
 
-    def __init__(self, joint: Joint, evaluator: Evaluator, goal: Goal, methods: Sequence[str], seed: int) -> None:
+    def __init__(self, joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int) -> None:
         self._joint = joint
         self._evaluator = evaluator
+        self._plan = plan
         self._goal = goal
-        self._methods = [name for name in METHODS if name == "form" or (name in methods and METHODS[name].decides)]
         self._seed = seed
         self._starts: list[Array] = []
 
-    def at(self, mean: float) -> Trial | None:
-        try:
-            if not budget.affords_another_audit(self._evaluator):
-                return None
-            joint = self._goal.joint_at(self._joint, mean)
-            return self.of(Problem(joint, self._evaluator, self._seed, starts=self._starts))
-        except (Failed, InputError, LimitStateError, ArithmeticError, np.linalg.LinAlgError):
-            return None
-
     def of(self, problem: Problem) -> Trial | None:
-        if "kriging" in self._methods:
-            problem.kriging = "leads" if self._methods == ["form", "kriging"] else "follows"
-        with budget.for_trial_audit(self._evaluator):
-            form = estimate_all(problem, self._methods, claimed=self._goal.beta)["form"]
+        """Where there are calls for a second audit, this one leaves it some."""
+        has_room_for_two = self._plan.affords_trial_audit((1 - SHARE_OF_TRIAL_MEAN) * self._evaluator.calls_left)
+        problem.claimed = self._goal.beta
+        with self._evaluator.allowing_share(SHARE_OF_TRIAL_MEAN if has_room_for_two else 1.0):
+            form = run_plan(problem)["form"]
             combined = conclude(problem)
         if combined is None:
             return None
         self._starts = [point.u for point in problem.search.points[:_MOST_STARTS]]
         variable = problem.joint.variables[self._goal.which]
         return Trial(variable.mean, variable.std, combined.best, form.sensitivities)
+
+    def at(self, mean: float) -> Trial | None:
+        try:
+            if not self._plan.affords_trial_audit(self._evaluator.calls_left):
+                return None
+            joint = self._goal.joint_at(self._joint, mean)
+            return self.of(Problem(joint, self._evaluator, self._plan, self._seed, starts=self._starts))
+        except (Failed, InputError, LimitStateError, ArithmeticError, np.linalg.LinAlgError):
+            return None

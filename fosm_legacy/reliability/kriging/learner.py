@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
-from .. import budget
-from ..evidence import Interval
+from ...normal import upper_tail
+from ..estimate import Estimate, Failed
+from ..evidence import Evidence, Interval, Surrogate
 from ..transform.space import Space
 from ..transform.surface import length
 from .coordinates import Coordinates
 from .exploring import Explorer
 from .mode import Evaluated
-from .model import Surrogate
+from .model import Model
 from .population import SURE, Population, Sampler, limits
 from .training import Training
 
@@ -41,7 +42,7 @@ _RECENT = 7  # the surrogates whose probabilities steady an estimate that is sti
 class Learnt(NamedTuple):
     """`cautious` counts undefined points as failures. It is `usual` itself where that makes no difference."""
 
-    surrogate: Surrogate
+    surrogate: Model
     population: Population
     usual: Interval | None
     cautious: Interval | None
@@ -63,8 +64,8 @@ class Learner:
         self._samplers = [Sampler(space.size, sign, index, self._random) for _ in ("usual", "cautious")]
         self._calls = 0
         self._batches = 0
-        self._surrogate: Surrogate | None = None
-        self._cautious: Surrogate | None = None
+        self._surrogate: Model | None = None
+        self._cautious: Model | None = None
         self._populations: list[Population] = []
 
     @property
@@ -224,10 +225,28 @@ class Learner:
 
     def _add_points(self, u: Array) -> bool:
         """Evaluates g at all of the points, and adds them. If the calls do not allow that, it returns False."""
-        if budget.batch(self._evaluator, len(u)) < len(u):
+        if self._evaluator.calls_left < len(u):
             return False
         if len(u):
             x = np.nan_to_num(self._space.x(u))
             self._training.add(u, np.array(self._evaluator.values_by_mode(x.tolist())))
             self._calls += len(u)
         return True
+
+
+def evidence_of(learner: Learner, was_explored_before: bool = False) -> Evidence:
+    """Returns what the surrogate shows, once the learning is over."""
+    surrogate, population, usual, cautious = learner.conclude(was_explored_before)
+    count = len(learner.evaluated.u)
+    if not learner.has_met_surface:
+        raise Failed(f"g has the same sign at all of the {count} points that were tried")
+    if usual is None:
+        return Evidence(
+            Estimate("failed", "its surrogate shows no failure region that can be measured"), None, cautious
+        )
+    remarks = [f"{usual.low:.3f} to {usual.high:.3f}, from {count} points"]
+    if cautious and cautious is not usual:
+        remarks.append(f"g is undefined at some points, which as failures would give {cautious.beta:.3f}")
+    found = Estimate("ok", "; ".join(remarks), usual.beta, upper_tail(usual.beta))
+    fitted = Surrogate(surrogate.g, *learner.evaluated)
+    return Evidence(found, usual if cautious else None, cautious, rare=population.rare, surrogate=fitted)

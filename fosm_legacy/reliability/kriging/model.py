@@ -27,7 +27,7 @@ class Margins(NamedTuple):
     process: NDArray[np.intp]
 
 
-class Surrogate(NamedTuple):
+class Model(NamedTuple):
     """Each mode is the lowest of its processes. `caution` is how far their standard errors have proved too small."""
 
     coordinates: Coordinates

@@ -16,7 +16,7 @@ from ..evidence import SIGMAS, Interval, interval
 from ..sampling.densities import Normal
 from ..sampling.mixtures import clusters
 from ..sampling.samples import RareSamples, log_weights
-from .model import Surrogate
+from .model import Model
 
 SURE = 3.5
 """A margin beyond this is taken as certain. Otherwise a slight doubt near the medians would outweigh a small Pf."""
@@ -43,7 +43,7 @@ class Scatter(NamedTuple):
 class Population:
     """Samples, with weights that sum to 1 over all space. A negative margin means the rarer side of the surface."""
 
-    def __init__(self, surrogate: Surrogate, sign: int, u: Array, weights: Array) -> None:
+    def __init__(self, surrogate: Model, sign: int, u: Array, weights: Array) -> None:
         self._surrogate = surrogate
         self.sign = sign
         self.u = u
@@ -129,7 +129,7 @@ class Sampler:
         """The centres of the places of interest, in rows."""
         return np.array([density.centre for density, _ in self._places]).reshape(-1, self._size)
 
-    def draw(self, surrogate: Surrogate, seen: Array, count: int) -> Population:
+    def draw(self, surrogate: Model, seen: Array, count: int) -> Population:
         """`seen` holds the evaluated points that are on the rarer side."""
         densities, shares = self._mixture(seen)
         counts = np.maximum(1, (shares * count).astype(int)).tolist()

@@ -13,7 +13,7 @@ from ...limit_states.base import Array, EvaluatedPoints
 from ...limit_states.evaluator import Evaluator
 from .coordinates import Coordinates
 from .mode import Evaluated, Mode
-from .model import Surrogate, system_values
+from .model import Model, system_values
 
 _MOST_INHERITED = 150  # the time goes by the square of the number of points, and these were not chosen for their worth
 _MOST_KEPT = 600  # for a design, which needs all that kriging itself chose
@@ -70,7 +70,7 @@ class Training:
                 if farther_up is not None and evaluate(farther_up[None]):
                     mode.test_straightness()
 
-    def surrogates(self, directions: Array) -> tuple[Surrogate, Surrogate | None]:
+    def surrogates(self, directions: Array) -> tuple[Model, Model | None]:
         """Returns the usual surrogate, and the cautious one if undefined points make that differ.
 
         `directions` are those in which g is likely to change quickly.
@@ -79,7 +79,7 @@ class Training:
             mode.update(directions)
         recent = np.minimum(self._misses[-_RECENT:], _LARGEST_MISS)
         caution = max(1.0, math.sqrt((recent**2).mean())) if len(recent) else 1.0
-        usual = Surrogate(self.coordinates, [mode.usual for mode in self._modes], self._cuts, caution)
+        usual = Model(self.coordinates, [mode.usual for mode in self._modes], self._cuts, caution)
         if not any(mode.cautious for mode in self._modes):
             return usual, None
         return usual, usual._replace(modes=[mode.cautious or mode.usual for mode in self._modes])

@@ -1,1 +1,1 @@
-"""Each method has a module here, with a function `estimate(problem)`, and a row in `catalogue.py`."""
+"""Each method has a row in `catalogue.py`, and a module here whose `estimate(problem)` returns its evidence."""

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from ...cases.variables import label
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import index_and_pf
+from ..evidence import Evidence, index_and_pf
 from ..problem import Problem
 from ..transform.arrays import Map
 from ..transform.space import Space
@@ -37,7 +37,7 @@ class _Fit(NamedTuple):
     log_factor: float
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     """The fits move the design point and the design point moves the fits, so both are repeated until they agree."""
     space = problem.space
     surface = problem.surface
@@ -48,7 +48,7 @@ def estimate(problem: Problem) -> Estimate:
         raise Failed("g has no slope at the design point")
     tails = _failing_tails(space, surface.sign * problem.alpha)
     if not any(tails):
-        return Estimate("ok", None, *index_and_pf(special.log_ndtr(-length(z)), surface.sign))
+        return Evidence(Estimate("ok", None, *index_and_pf(special.log_ndtr(-length(z)), surface.sign)))
     damping = 1.0
     last_size = math.inf
     for _ in range(_MOST_PASSES):
@@ -60,7 +60,9 @@ def estimate(problem: Problem) -> Estimate:
         if not math.isfinite(size):
             break
         if size < max(_SETTLED, surface.rounding_angle):
-            return Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
+            return Evidence(
+                Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
+            )
         if size > last_size:
             damping = max(damping / 2, _LEAST_DAMPING)
         last_size = size

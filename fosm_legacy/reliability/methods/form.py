@@ -5,12 +5,13 @@ from __future__ import annotations
 from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Vector
+from ..evidence import Evidence
 from ..problem import Problem
 from ..sensitivities import sensitivities
 from ..transform.surface import length
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     space = problem.space
     u = problem.nearest.u
     sign = problem.surface.sign
@@ -18,9 +19,9 @@ def estimate(problem: Problem) -> Estimate:
     x = _physical(problem, u)
     gamma = problem.correlated_normal / (length(problem.correlated_normal) or 1.0)
     remarks = [problem.pole_remark()]
-    if problem.search.was_cut_short:
+    if not problem.search.is_complete:
         remarks.append("its search for a nearer point was cut short by the limit on calls")
-    return Estimate(
+    found = Estimate(
         "ok",
         "; ".join(filter(None, remarks)) or None,
         beta,
@@ -33,6 +34,7 @@ def estimate(problem: Problem) -> Estimate:
         other_design_points=tuple((sign * rival.distance, _physical(problem, rival.u)) for rival in problem.rivals),
         sensitivities=sensitivities(problem),
     )
+    return Evidence(found)
 
 
 def _physical(problem: Problem, u: Array) -> Vector:

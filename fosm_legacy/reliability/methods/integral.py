@@ -11,7 +11,7 @@ from scipy.special import erfcx
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import index_and_pf, interval
+from ..evidence import Evidence, index_and_pf, interval
 from ..problem import Problem
 from ..search.points import DesignPoint
 from ..transform.surface import length
@@ -31,7 +31,7 @@ _SLACK = 2e-3  # the least relative width of the interval, since the error estim
 _LARGEST_EXPONENT = 700  # math.exp overflows just above this
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     if problem.space.size > 2:
         raise NotApplicable("it is for one or two random variables")
     if not problem.search.points:
@@ -49,13 +49,13 @@ def estimate(problem: Problem) -> Estimate:
     log_probability = math.log(total) - rays.nearest**2 / 2
     beta, pf = index_and_pf(log_probability, problem.surface.sign)
     if rays.met_undefined:  # sampling can count those points both ways, so it is left to decide
-        return Estimate("ok", "g is undefined in places, so no verdict rests on it", beta, pf)
+        return Evidence(Estimate("ok", "g is undefined in places, so no verdict rests on it", beta, pf))
     if any(rays.steps_over(point) for point in problem.search.points[:_MOST_DESIGN_POINTS] if point.converged):
-        return Estimate("ok", "its rays can step over a sliver of failure here, so no verdict rests on it", beta, pf)
+        return Evidence(
+            Estimate("ok", "its rays can step over a sliver of failure here, so no verdict rests on it", beta, pf)
+        )
     found = interval(log_probability, 0.0, problem.surface.sign, slack=error / total + _SLACK)
-    problem.add_evidence(found, found)
-    problem.note_unseen(rays.unseen_pf())
-    return Estimate("ok", None, beta, pf)
+    return Evidence(Estimate("ok", None, beta, pf), found, found, rays.unseen_pf())
 
 
 class _Rays:

@@ -4,71 +4,81 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
-from ...normal import upper_tail
-from .. import budget
-from ..estimate import Estimate, Failed
-from ..kriging.learner import Learner
+from ...limit_states.evaluator import Evaluator
+from ..evidence import Evidence
+from ..kriging.design import design_on_surrogate
+from ..kriging.learner import Learner, evidence_of
 from ..kriging.mode import Corner
+from ..plan import CALLS_TO_EXPLORE
 from ..problem import Problem
 from ..search.points import DesignPoint
 from ..search.sqp import sqp
 from ..transform.surface import length
 
+_MOST_CALLS = 500  # its own time grows with the cube of this
+_SHARE_OF_FIRST_PROBES = 0.15  # most exploring is better done once the known modes can be avoided
+_SHARE_OF_LAST_PART = 0.3  # the design point is checked before these calls, and may take most of them
+_SHARE_OF_RESTART = 0.75  # of what is left, for a search from a nearer failure that the surrogate has found...
+_GRADIENTS_OF_RESTART = 6  # ...which converges at once, or else is not worth the calls
+
 _USUAL_INDEX = 3.0  # the first probes assume this if there is no design point to go by
-_SURE_ENOUGH_NEARBY = 0.1  # of Pf may lie on the wrong side of the surrogate: that is 0.03 in the index at worst
 _STEP = 0.002  # in standard deviations, for differences of the surrogate, which is smooth
 _EXPLAINED = 0.9  # a start this far towards a known point's tangent plane would only lead back to that point
 _NEAREST_SAMPLES = 3  # from which the surrogate's own design point is sought
 _CLEARLY_NEARER = 0.03  # in β: about the surrogate's error at a design point
 
 
-def estimate(problem: Problem) -> Estimate:
-    if budget.is_spent(problem.evaluator):
+def estimate(problem: Problem) -> Evidence:
+    evaluator = problem.evaluator
+    if evaluator.calls_left <= 0:
         raise OutOfCalls
     try:
-        learner = _learnt(problem)
+        with evaluator.allowing(_MOST_CALLS):
+            learner = _learnt(problem)
     except Corner as corner:
-        if problem.kriging == "leads":  # then no other search has looked there
-            problem.search_from(corner.inside, is_inside=True)
+        if not problem.plan.search.looks_around:  # then no other search has looked there
+            with evaluator.allowing_share(_SHARE_OF_RESTART):
+                problem.search_from(corner.inside, is_inside=True)
         raise
-    return _conclusion(problem, learner)
+    found = evidence_of(learner)
+    if evaluator.calls < CALLS_TO_EXPLORE:
+        caveat = (
+            f"{evaluator.calls} calls are too few to have looked for other failure modes: "
+            f"it takes {CALLS_TO_EXPLORE} to confirm an index"
+        )
+        found = found._replace(caveat=caveat)
+    if found.surrogate and not problem.plan.search.looks_around:  # with more calls, the design is made on g itself
+        found = found._replace(design=partial(design_on_surrogate, problem, found.surrogate))
+    return found
 
 
 def _learnt(problem: Problem) -> Learner:
-    evaluator = problem.evaluator
-    plan = budget.for_kriging(evaluator, problem.space.size)
-    with plan.allowance:
-        points = problem.search.points if "form" in problem.estimates else []
-        index = points[0].distance if points else _USUAL_INDEX
-        learner = Learner(evaluator, problem.space, problem.surface.sign, problem.seed, index)
-        learner.start(plan.first_probes)
-        _learn(problem, learner, keeping=plan.kept_for_last_part)
-        if "form" in problem.estimates:
-            _check_design_point(problem, learner)
-        _learn(problem, learner, keeping=0)
+    calls = int(problem.evaluator.calls_left)
+    size = problem.space.size
+    each_way = 2 * (size + 1)  # along each axis and the diagonal
+    first_probes = min(each_way, int(_SHARE_OF_FIRST_PROBES * calls))
+    first_probes = min(max(first_probes, size), calls)  # with fewer, not even a plane could be fitted
+    has_form = "form" in problem.evidence
+    points = problem.search.points if has_form else []
+    index = points[0].distance if points else _USUAL_INDEX
+    learner = Learner(problem.evaluator, problem.space, problem.surface.sign, problem.seed, index)
+    learner.start(first_probes)
+    _learn(problem.evaluator, learner, keeping=int(_SHARE_OF_LAST_PART * calls))
+    if has_form:
+        _check_design_point(problem, learner)
+    _learn(problem.evaluator, learner, keeping=0)
     return learner
 
 
-def estimate_nearby(problem: Problem, sign: int, index: float) -> Estimate:
-    """Serves a problem whose means have moved since g was explored. It calls g only if the surrogate is in doubt."""
-    learner = Learner(problem.evaluator, problem.space, sign, problem.seed, index, keeps_all=True)
-    learner.start(probes=0)
-    while not learner.is_sure_within(_SURE_ENOUGH_NEARBY):
-        count = budget.batch(problem.evaluator, learner.batch_size)
-        if not count:
-            break
-        learner.learn(count, may_explore=False)
-    return _conclusion(problem, learner, was_explored_before=True)
-
-
-def _learn(problem: Problem, learner: Learner, keeping: int) -> None:
+def _learn(evaluator: Evaluator, learner: Learner, keeping: int) -> None:
     """A surrogate that is sure may yet have missed a mode, so it goes on exploring until it has had enough calls."""
-    while not (learner.is_finished and budget.has_explored_enough(problem.calls)):
-        count = budget.batch(problem.evaluator, learner.batch_size, keeping)
-        if not count:
+    while not (learner.is_finished and evaluator.calls >= CALLS_TO_EXPLORE):
+        count = int(min(learner.batch_size, evaluator.calls_left - keeping))
+        if count <= 0:
             return
         learner.learn(count)
 
@@ -81,9 +91,11 @@ def _check_design_point(problem: Problem, learner: Learner) -> None:
         return
     if known and length(start) > known[0].distance - _CLEARLY_NEARER:
         return
-    calls_before = problem.evaluator.calls
-    problem.search_from(start)
-    learner.take_evaluated_points(problem.evaluator.calls - calls_before)
+    evaluator = problem.evaluator
+    calls_before = evaluator.calls
+    with evaluator.allowing(min(_SHARE_OF_RESTART * evaluator.calls_left, _GRADIENTS_OF_RESTART * (len(start) + 1))):
+        problem.search_from(start)
+    learner.take_evaluated_points(evaluator.calls - calls_before)
 
 
 def _nearest_on_surrogate(learner: Learner, known: Sequence[DesignPoint]) -> Array | None:
@@ -97,21 +109,3 @@ def _nearest_on_surrogate(learner: Learner, known: Sequence[DesignPoint]) -> Arr
             if learner.h(end[None] * (1 + _STEP))[0] <= 0:
                 ends.append(end)
     return min([*ends, *starts], key=length, default=None)
-
-
-def _conclusion(problem: Problem, learner: Learner, was_explored_before: bool = False) -> Estimate:
-    surrogate, population, usual, cautious = learner.conclude(was_explored_before)
-    count = len(learner.evaluated.u)
-    if not learner.has_met_surface:
-        raise Failed(f"g has the same sign at all of the {count} points that were tried")
-    if cautious:
-        problem.add_evidence(usual, cautious)
-    if usual is None:
-        raise Failed("its surrogate shows no failure region that can be measured")
-    problem.surrogate = surrogate
-    problem.evaluated = learner.evaluated
-    problem.rare_samples["kriging"] = population.rare
-    remarks = [f"{usual.low:.3f} to {usual.high:.3f}, from {count} points"]
-    if cautious and cautious is not usual:
-        remarks.append(f"g is undefined at some points, which as failures would give {cautious.beta:.3f}")
-    return Estimate("ok", "; ".join(remarks), usual.beta, upper_tail(usual.beta))

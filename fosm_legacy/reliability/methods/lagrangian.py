@@ -12,6 +12,7 @@ from ...cases.result import indices_differ
 from ...limit_states.base import Array
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
+from ..evidence import Evidence
 from ..problem import Problem
 from ..transform.surface import Surface, central_gradient, length, misalignment, value_at
 
@@ -33,10 +34,10 @@ _FENCE_RATIO = 0.3  # of the distance from the origin, where that is more
 _CONJUGATE_GRADIENTS = {"gtol": 1e-5, "maxiter": 60}  # each round need only be rough, since the next one refines it
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     surface = problem.surface
     if surface.g_at_origin == 0:
-        return Estimate("ok", None, 0.0, 0.5)
+        return Evidence(Estimate("ok", None, 0.0, 0.5))
     u = np.zeros(problem.space.size)
     # The paper's g has no units. Dividing by its slope makes the penalty mean the same for any g.
     scale = length(central_gradient(surface.h, u, surface.coarse_step))
@@ -62,7 +63,7 @@ def estimate(problem: Problem) -> Estimate:
             if _is_stuck(surface, u):
                 break
             beta = surface.sign * length(u)
-            return Estimate("ok", _remark(problem, beta), beta, upper_tail(beta))
+            return Evidence(Estimate("ok", _remark(problem, beta), beta, upper_tail(beta)))
         multiplier += penalty * h / scale
         penalty *= _PENALTY_GROWTH
     raise Failed("its search did not converge")
@@ -76,8 +77,8 @@ def _is_stuck(surface: Surface, u: Array) -> bool:
 
 
 def _remark(problem: Problem, beta: float) -> str | None:
-    form = problem.estimates.get("form")
-    if form and form.beta is not None and indices_differ(beta, form.beta):
+    form = problem.evidence.get("form")
+    if form and form.estimate.beta is not None and indices_differ(beta, form.estimate.beta):
         return "its one start did not lead to the nearest design point"
     return None
 

@@ -7,9 +7,8 @@ import math
 from scipy import special
 
 from ...errors import OutOfCalls
-from .. import budget
 from ..estimate import Estimate
-from ..evidence import Interval
+from ..evidence import Evidence, Interval
 from ..problem import Problem
 from ..sampling.samples import RISK, Samples, unseen_by
 
@@ -19,18 +18,24 @@ _MOST_GROWTH = 9  # a round is at most this many times all before it, since the 
 _TO_SPARE = 1.1  # a round is a little larger than seems needed, so that it is usually the last
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     samples = problem.samples
-    most = budget.plain_samples(problem.evaluator)
+    most = problem.evaluator.affordable(problem.sample_sizes.plain)
     if not most:
         raise OutOfCalls
     _draw_until_enough(samples, most)
     count = samples.plain_count
     failures = samples.plain_failures
-    problem.add_evidence(_interval(failures.usual, count), _interval(failures.cautious, count))
     problem.restart_search_at(samples.nearest_beyond)
+    usual = _interval(failures.usual, count)
+    cautious = _interval(failures.cautious, count)
+    return Evidence(_estimate(samples), usual, cautious, unseen_by(count))
+
+
+def _estimate(samples: Samples) -> Estimate:
+    count = samples.plain_count
+    failures = samples.plain_failures
     unseen = unseen_by(count)
-    problem.note_unseen(unseen)
     remark = f"a region with Pf up to {unseen:.1e} could have gone unseen"
     if samples.undefined:
         remark += f"; g is undefined at {samples.undefined:,} samples"

@@ -11,6 +11,7 @@ from ...limit_states.base import Array
 from ...limit_states.traits import central_step
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
+from ..evidence import Evidence
 from ..problem import Problem
 from ..transform.space import stated_correlation
 from ..transform.surface import central_gradient, evaluate, length
@@ -20,7 +21,7 @@ _LEAST_SPREAD = 1e-9  # of g: a smaller standard deviation is only the rounding 
 _CANCELLED = 1e-14  # of the variance with no correlation: what rounding leaves when correlated terms cancel
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     means = np.array([v.mean for v in problem.joint.variables], float)
     stds = np.array([v.std for v in problem.joint.variables], float)
     try:
@@ -39,4 +40,4 @@ def estimate(problem: Problem) -> Estimate:
         raise Failed("g has no slope at the means")
     beta = g / math.sqrt(variance)
     omega = 0.0 - slopes / length(slopes)
-    return Estimate("ok", None, beta, upper_tail(beta), omega=tuple(omega.tolist()))
+    return Evidence(Estimate("ok", None, beta, upper_tail(beta), omega=tuple(omega.tolist())))

@@ -11,9 +11,8 @@ from scipy import special
 
 from ...errors import OutOfCalls
 from ...normal import upper_tail
-from .. import budget
-from ..estimate import Estimate, Failed
-from ..evidence import Interval, index_and_pf, interval
+from ..estimate import Estimate
+from ..evidence import Evidence, Interval, index_and_pf, interval, is_settled
 from ..problem import Problem
 from ..sampling import mixtures
 from ..sampling.samples import unseen_by
@@ -30,53 +29,62 @@ _UNEVEN_BOTH_WAYS = 2  # the interval allows for this many more or fewer of the 
 _UNEVEN_UPWARDS = 2  # ...and for this many again on the unsafe side, since a run usually lacks the heaviest of all
 
 _PILOT_FAILURES = 10  # a cheap g gets enough plain samples to expect this many from a region like the one that is known
+_SHARE_OF_PILOT = 1 / 25  # of the calls: pilot samples seldom fail, so they get little
 _SMALL_PILOT = 100.0  # enough to tell which side is the likelier one
 _FEW_VARIABLES = 5  # with no more than these, the side beyond the design points is always the rarer one
 _MOSTLY = 0.7  # a side that holds this share of the pilot, and a few more by chance, is not the rarer one
 
 
-def estimate(problem: Problem) -> Estimate:
-    return _sample(problem, lambda: problem.samples.worst_cov <= _TARGET_COV, _FIRST_ROUND, is_settling=False)
+def estimate(problem: Problem) -> Evidence:
+    def is_precise(_: Evidence) -> bool:
+        return problem.samples.worst_cov <= _TARGET_COV
+
+    return _sample(problem, is_precise, _FIRST_ROUND, problem.sample_sizes.importance)
 
 
-def settle(problem: Problem, is_settled: Callable[[], bool]) -> Estimate:
+def settle(problem: Problem) -> Evidence:
     """Goes on sampling until the verdict is clear."""
-    return _sample(problem, is_settled, budget.first_settling_round(problem.evaluator), is_settling=True)
+
+    def is_clear(so_far: Evidence) -> bool:
+        return is_settled(problem.evidence | {"sampling": so_far}, problem.claimed)
+
+    return _sample(problem, is_clear, problem.sample_sizes.first_settling_round, problem.sample_sizes.settling)
 
 
-def _sample(problem: Problem, is_enough: Callable[[], bool], first_round: int, is_settling: bool) -> Estimate:
-    """Adds rounds of samples to the problem's pool, and updates its evidence after each."""
+def _sample(problem: Problem, is_enough: Callable[[Evidence], bool], first_round: int, wanted: int) -> Evidence:
+    """Adds rounds of samples to the problem's pool, until their evidence is enough or `wanted` have been drawn."""
     samples = problem.samples
     _draw_pilot_samples(problem)
     problem.restart_search_at(samples.nearest_beyond)
     about_points = mixtures.about_design_points(problem)
-    most = budget.importance_samples(problem.evaluator, is_settling)
-    count_before = samples.aimed_count
+    most = problem.evaluator.affordable(wanted)
+    drawn = 0
     yields = np.zeros((len(problem.search.points), 2), int)  # for each design point, the samples drawn and the hits
-    while True:
-        drawn = samples.aimed_count - count_before
-        count = _round_size(first_round, drawn, most)
+    found = Evidence(Estimate("failed"))
+    while (count := _round_size(first_round, drawn, most)) > 0:
         is_hopeless = not len(samples.kept) and drawn >= most // 3 and most > 3 * first_round
-        if count <= 0 or is_hopeless:
+        if is_hopeless:
             break
         mixture = about_points
         if mixtures.needs_adapting(samples):
             mixture = mixtures.adapted(samples, about_points)
-        for owner, of_density in zip(mixture.owners, samples.draw_round(mixture.densities, mixture.shares, count)):
+        of_densities = samples.draw_round(mixture.densities, mixture.shares, count)
+        drawn += sum(of_density.drawn for of_density in of_densities)
+        for owner, of_density in zip(mixture.owners, of_densities):
             yields[owner] += of_density
-        problem.note_unseen(unseen_by(samples.unaimed_count))
         if problem.restart_search_at(samples.nearest_beyond):
             about_points = mixtures.about_design_points(problem)
             yields = np.zeros((len(problem.search.points), 2), int)
-            still_allowed = budget.importance_samples(problem.evaluator, is_settling)
-            most = min(most, samples.aimed_count - count_before + still_allowed)
+            most = min(most, drawn + problem.evaluator.affordable(wanted))
         log_missed = _log_missed_near_design_points(problem, yields)
-        problem.add_evidence(_interval(problem, False, log_missed), _interval(problem, True, log_missed))
-        if is_enough() and log_missed < samples.tally(cautious=True).log_probability + _NEGLIGIBLE:
-            return _estimate(problem, ran_out=False)
+        usual = _interval(problem, False, log_missed)
+        cautious = _interval(problem, True, log_missed) if samples.undefined else usual
+        found = Evidence(found.estimate, usual, cautious, unseen_by(samples.unaimed_count))
+        if is_enough(found) and log_missed < samples.tally(cautious=True).log_probability + _NEGLIGIBLE:
+            return found._replace(estimate=_estimate(problem, ran_out=False))
     if not samples.aimed_count:
         raise OutOfCalls
-    return _estimate(problem, ran_out=True)
+    return found._replace(estimate=_estimate(problem, ran_out=True))
 
 
 def _round_size(first_round: int, drawn: int, most: int) -> int:
@@ -120,13 +128,12 @@ def _estimate(problem: Problem, ran_out: bool) -> Estimate:
     if tally.cov == math.inf:
         outcome = "failed" if samples.sign > 0 else "was safe"
         nothing = f"none of {samples.aimed_count + samples.plain_count:,} samples {outcome}"
-        raise Failed(f"{nothing}; {undefined}" if samples.undefined else nothing)
+        return Estimate("failed", f"{nothing}; {undefined}" if samples.undefined else nothing)
     beta, pf = index_and_pf(tally.log_probability, samples.sign)
     remarks = []
     if ran_out:
         remarks.append(f"it stopped at its budget, after {samples.aimed_count:,} samples")
-    cautious = _interval(problem, cautious=True)
-    if samples.undefined and cautious:
+    if samples.undefined and (cautious := _interval(problem, cautious=True)):
         remarks.append(f"{undefined}, which as failures would give {cautious.beta:.3f}")
     cov = tally.cov
     if samples.sign < 0:  # it was the safe side that was sampled
@@ -142,9 +149,10 @@ def _draw_pilot_samples(problem: Problem) -> None:
         wanted = 0.0
         if problem.space.size > _FEW_VARIABLES or problem.surface.sign < 0:
             wanted = _SMALL_PILOT
-        if points and budget.affords_wide_pilot(problem.evaluator):
+        if points and problem.evaluator.traits.cost == "cheap":
             wanted = max(wanted, _PILOT_FAILURES / max(upper_tail(points[0].distance), 1e-300))
-        samples.draw_plain(budget.pilot_samples(problem.evaluator, wanted))
+        most = min(problem.sample_sizes.pilot, _SHARE_OF_PILOT * problem.evaluator.calls_left)
+        samples.draw_plain(int(min(wanted, most)))
     counted = samples.plain_failures.usual
     if samples.sign < 0:
         counted = samples.plain_count - counted

@@ -9,7 +9,7 @@ from scipy import special
 
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import index_and_pf
+from ..evidence import Evidence, index_and_pf
 from ..problem import Problem
 from ..transform.surface import at_right_angles
 
@@ -22,7 +22,7 @@ _ABSOLUTE_AGREEMENT = 0.005
 _RELATIVE_AGREEMENT = 0.05
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     distance = problem.nearest.distance
     if not problem.alpha.any():
         raise Failed("g has no slope at the design point")
@@ -39,7 +39,8 @@ def estimate(problem: Problem) -> Estimate:
     _, breitung_pf = corrected(distance)
     beta, pf = corrected(hazard)
     reason = "it counts the nearest design point only" if problem.rivals else None
-    return Estimate("ok", reason, beta, pf, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung_pf)
+    found = Estimate("ok", reason, beta, pf, curvatures=tuple(curvatures.tolist()), breitung_pf=breitung_pf)
+    return Evidence(found)
 
 
 def _definite_curvatures(problem: Problem) -> Array:

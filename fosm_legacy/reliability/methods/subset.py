@@ -12,9 +12,8 @@ from scipy import special
 
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
-from .. import budget
 from ..estimate import Estimate, Failed, NotApplicable
-from ..evidence import PRECISE, Interval, best_index, index_and_pf, interval
+from ..evidence import PRECISE, Evidence, Interval, best_index, index_and_pf, interval
 from ..problem import Problem
 from ..sampling.samples import RISK, RareSamples
 from ..transform.surface import Field, length
@@ -49,13 +48,14 @@ class _Level(NamedTuple):
         return self.log_probability + math.log(counted.mean()), cov
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: Problem) -> Evidence:
     so_far = best_index(problem.evidence)
     if so_far and so_far.half_width <= PRECISE:
         raise NotApplicable("skipped, since the answer was already settled")
     # Each level is a factor of ten in Pf, and log10(Pf) is about −β²/4.
     expected_levels = 2 + (so_far.best.beta**2 / 4 if so_far else 6)
-    chains = budget.subset_level(problem.evaluator, expected_levels) // _CHAIN_LENGTH
+    level_size = min(problem.sample_sizes.subset_level, problem.evaluator.calls_left / expected_levels)
+    chains = int(level_size) // _CHAIN_LENGTH
     if chains < _FEWEST_CHAINS:
         raise OutOfCalls
     runs = min(_RUNS, max(1, chains // _CHAINS_OF_A_RUN))
@@ -63,16 +63,17 @@ def estimate(problem: Problem) -> Estimate:
     levels = [_descend(problem, chains // runs, random) for _ in range(runs)]
     cautious = [level.h <= 0 for level in levels]
     usual = [_counted_usually(problem, level) for level in levels]
-    problem.add_evidence(_interval(problem, levels, usual), _interval(problem, levels, cautious))
+    intervals = _interval(problem, levels, usual), _interval(problem, levels, cautious)
     log_probability, cov = _pooled(levels, usual)
     if cov == math.inf:
-        raise Failed("it met only points where g is undefined")
-    _keep_failures(problem, levels, usual)
+        return Evidence(Estimate("failed", "it met only points where g is undefined"), *intervals)
+    defined = np.vstack([level.u[np.isfinite(level.h) & (level.h <= 0)] for level in levels])
+    problem.restart_search_at(min(defined, key=length, default=None))
     sign = problem.surface.sign
     beta, pf = index_and_pf(log_probability, sign)
     if sign < 0:  # it was the safe side that was sampled
         cov = cov * math.exp(log_probability) / pf
-    return Estimate("ok", None, beta, pf, cov=cov)
+    return Evidence(Estimate("ok", None, beta, pf, cov=cov), *intervals, rare=_rare_samples(levels, usual, sign))
 
 
 def _counted_usually(problem: Problem, level: _Level) -> Mask:
@@ -119,12 +120,10 @@ def _interval(problem: Problem, levels: Sequence[_Level], counted: Sequence[Mask
     return interval(log_probability, cov, problem.surface.sign, upwards=missed)
 
 
-def _keep_failures(problem: Problem, levels: Sequence[_Level], counted: Sequence[Mask]) -> None:
+def _rare_samples(levels: Sequence[_Level], counted: Sequence[Mask], sign: int) -> RareSamples:
     u = np.vstack([level.u[mask] for level, mask in zip(levels, counted)])
     logs = np.concatenate([np.full(mask.sum(), level.log_probability) for level, mask in zip(levels, counted)])
-    problem.rare_samples[problem.stage] = RareSamples(u, special.softmax(logs), problem.surface.sign)
-    defined = np.vstack([level.u[np.isfinite(level.h) & (level.h <= 0)] for level in levels])
-    problem.restart_search_at(min(defined, key=length, default=None))
+    return RareSamples(u, special.softmax(logs), sign)
 
 
 def _descend(problem: Problem, chains: int, random: np.random.Generator) -> _Level:

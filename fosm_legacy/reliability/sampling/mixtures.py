@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ...limit_states.base import Array
-from .. import budget
+from ..plan import SHARE_OF_SEARCH
 from ..problem import Problem
 from ..search.points import DesignPoint
 from ..transform.surface import length
@@ -38,7 +38,7 @@ class Mixture(NamedTuple):
 
 
 def about_design_points(problem: Problem) -> Mixture:
-    with budget.for_search(problem.evaluator):
+    with problem.evaluator.allowing_share(SHARE_OF_SEARCH):
         problem.search.find_shapes()
     points = problem.search.points
     origin = np.zeros(problem.space.size)
@@ -49,7 +49,7 @@ def about_design_points(problem: Problem) -> Mixture:
     # These lie halfway between equal shares and shares by first-order probability, which may be far out.
     shares = special.softmax(special.log_ndtr([-point.distance for point in points]) / 2) + _LEAST_SHARE
     wide = Normal(origin, math.sqrt(1 + points[0].distance ** 2 / len(origin)))  # its samples reach the design point
-    wide_share = 2 * _WIDE_SHARE if problem.search.was_cut_short else _WIDE_SHARE
+    wide_share = _WIDE_SHARE if problem.search.is_complete else 2 * _WIDE_SHARE
     shares *= (1 - wide_share) / shares.sum()
     parts = [(i, density, 1 / len(own)) for i, own in enumerate(map(_about, points)) for density in own]
     return Mixture(

@@ -2,7 +2,7 @@
 
 A moment of a random variable changes only the density, so the slope of ln Pf is the mean, over the failures, of the
 slope of the log density (its score). That takes no evaluation of g. A constant moves the failure region itself, so
-some of the failures are evaluated again with the constant changed, if the budget allows.
+some of the failures are evaluated again with the constant changed, if the cap allows.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ from scipy.special import erfcx
 
 from ...errors import InputError, OutOfCalls
 from ...limit_states.base import Array
-from .. import budget
 from ..estimate import Best, Sensitivities
 from ..problem import Problem
 from ..sensitivities import change_of_mean, change_of_std, finite_or_none
@@ -35,6 +34,7 @@ _LARGEST_CHANGE = 0.5
 _LOST = 0.25  # the share of the failures that a constant's change is meant to undo: enough to count, and still local
 _USEFUL_LOSS = (0.1, 0.45)
 _MOST_CHANGES = 6
+_CALLS_FOR_CONSTANT = 30_000  # its slope evaluates thousands of failures again, several times over
 
 
 class _Histogram(NamedTuple):
@@ -127,8 +127,8 @@ def _slope_by_constant(problem: Problem, rare: RareSamples, which: int) -> float
     To first order, what one direction undoes is what the other would add. A tail is nearly exponential, so a lost
     share L stands for a change of ln(1 − L) in ln Pf.
     """
-    count = budget.samples_for_constant(problem.evaluator)
-    if not count:
+    count = problem.sample_sizes.constant
+    if not count or problem.evaluator.calls_left < _CALLS_FOR_CONSTANT:
         return math.nan
     chosen = np.searchsorted(rare.weights.cumsum(), (np.arange(count) + 0.5) / count)
     x = problem.space.x(rare.u[chosen])

@@ -12,7 +12,6 @@ import numpy as np
 from ...cases.marginals import FARTHEST
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
-from .. import budget
 from ..transform.surface import Surface, length, value_at
 from .faces import with_shape
 from .few_calls import follow_failure, follow_hint, search_in_few_calls
@@ -41,6 +40,7 @@ _JUST_BEYOND = 1 + 1e-8  # a start on the surface is moved to its failing side, 
 _PATIENCE = 6  # starts in a row that find nothing that matters, before the rest of their list is dropped
 _MATTERS = 1.5  # times the nearest distance: a point farther out adds nothing to Pf at any usual index
 _MOST_POINTS = 30  # more than this means a ring of equally near points, and listing them all would never end
+_MOST_CALLS = 300_000  # after these, no new start is made; only a curved kink in many variables gets that far
 _AT_ORIGIN = 1e-6  # there is no room for a nearer point than this
 _IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by more than rounding
 _ROUGHLY_AS_NEAR = 0.02  # the few-calls search's own error: a failure that was met nearer than that refutes its point
@@ -56,8 +56,9 @@ _MOST_NUDGED = 10  # after this many, only a new nearest point is tested for bei
 class DesignPointSearch:
     """`points` holds all that were found, nearest first. The probes have a fixed seed, so each run finds the same."""
 
-    def __init__(self, surface: Surface, hints: Sequence[Array], looks_around: bool = True) -> None:
+    def __init__(self, surface: Surface, is_full: bool) -> None:
         self.points: list[DesignPoint] = []
+        self.is_complete = is_full  # a full search stays complete unless it runs out of calls
         self._surface = surface
         self._size = surface.space.size
         self._random = np.random.default_rng(1980)
@@ -65,9 +66,12 @@ class DesignPointSearch:
         self._nudged: list[DesignPoint] = []
         self._saddles: list[DesignPoint] = []
         self._examined: list[DesignPoint] = []  # for their shape
-        self.was_cut_short = not budget.affords_full_search(surface.evaluator, self._size)
         self._has_looked_around = False
         self._has_false_boundary = False
+
+    def run(self, hints: Sequence[Array], looks_around: bool) -> None:
+        """Searches from the hints, and then elsewhere if it `looks_around`."""
+        surface = self._surface
         hints = [hint for hint in hints if np.isfinite(hint).all()]
         try:
             if surface.g_at_origin == 0:
@@ -75,16 +79,17 @@ class DesignPointSearch:
             elif not looks_around:
                 for hint in hints:
                     follow_hint(surface, hint, self.points)
-            elif self.was_cut_short:
+            elif self.is_complete:
+                self._search_fully(hints)
+            else:
                 for _ in search_in_few_calls(surface, hints, self.points):
                     self._has_looked_around = True
-            else:
-                self._search_fully(hints)
         except OutOfCalls:
-            self.was_cut_short = True
-        if self.was_cut_short:
-            self._add_unconverged(surface.nearest_beyond)
-        if self.was_cut_short and not (self.points or self._has_looked_around):
+            self.is_complete = False
+        if self.is_complete:
+            return
+        self._add_unconverged(surface.nearest_beyond)
+        if not (self.points or self._has_looked_around):
             # There were no calls even for one gradient. Sampling can still start from the legacy answer.
             self.points = nearest_first(DesignPoint(hint, False) for hint in hints if hint.any())
 
@@ -105,7 +110,7 @@ class DesignPointSearch:
             elif value_at(self._surface.h, start) < 0:
                 follow_failure(self._surface, start, self.points)
         except OutOfCalls:
-            self.was_cut_short = True
+            self.is_complete = False
         self._add_unconverged(self._surface.nearest_beyond)
 
     def restart_from(self, failure: Array) -> bool:
@@ -122,27 +127,27 @@ class DesignPointSearch:
             if on_surface is None:  # it lies beyond a pole, or beyond the edge of g's domain
                 self._has_false_boundary = True
                 return False
-            if self.was_cut_short:
+            if not self.is_complete:
                 follow_failure(surface, failure, self.points)
             else:
                 self._try_start(on_surface * _JUST_BEYOND)
                 self._search_about_nearest()
         except OutOfCalls:
-            self.was_cut_short = True
+            self.is_complete = False
         self._add_unconverged(failure)
         return True
 
     @property
     def ran_out(self) -> bool:
         """Says whether the cap on calls stopped the search before its nearest point had converged."""
-        return self.was_cut_short and not (self.points and self.points[0].converged)
+        return not (self.is_complete or (self.points and self.points[0].converged))
 
     @property
     def doubt(self) -> float:
         """How much higher ln Pf may be than sampling about these points finds, because the search was not finished."""
         if self.ran_out:
             return _DOUBT_WITH_NO_POINT
-        return _DOUBT_WITH_NO_PROBES if self.was_cut_short and not self._has_looked_around else 0.0
+        return 0.0 if self.is_complete or self._has_looked_around else _DOUBT_WITH_NO_PROBES
 
     @property
     def minima(self) -> list[DesignPoint]:
@@ -224,7 +229,7 @@ class DesignPointSearch:
     def _search_from(self, start: Array) -> DesignPoint | None:
         is_safe = value_at(self._surface.h, start) > 0
         on_surface = None if is_safe else self._surface.surface_point_near(start)
-        if self._surface.evaluator.calls - self._first_call > budget.MOST_CALLS_OF_SEARCH:
+        if self._surface.evaluator.calls - self._first_call > _MOST_CALLS:
             return None if on_surface is None else DesignPoint(on_surface, False)
         if on_surface is None:
             return local_search(self._surface, start, self.points, on_surface=False)

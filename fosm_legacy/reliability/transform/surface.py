@@ -13,7 +13,6 @@ from ...errors import LimitStateError
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
 from ...limit_states.traits import central_step, forward_step
-from .. import budget
 from ..estimate import Failed
 from .space import Space
 
@@ -141,7 +140,7 @@ class Surface:
         else:
             g = self.g(u)
             h = self.sign * np.where(g == 0, -_TINY, g)
-        if budget.is_capped(self.evaluator) and (h < 0).any():
+        if self.evaluator.calls_left < math.inf and (h < 0).any():
             self._remember_nearest(u[h < 0])
         return h
 

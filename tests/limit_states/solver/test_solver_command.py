@@ -142,7 +142,7 @@ def test_a_solver_that_fails_where_the_structure_does_is_not_confirmed():
     set_up("awk '$4 > 7700 {exit 1}' model.inp || exit 1")
     done, record = solve("--audit")
     assert record["audit"]["verdict"] == "unverified"
-    assert "the solver gave no value" in record["audit"]["explanation"]
+    assert "where g gave no value" in record["audit"]["explanation"]
     assert "points in all" in done.stderr and done.stderr.count("kept as") == 5
 
 

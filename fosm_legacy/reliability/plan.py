@@ -1,0 +1,234 @@
+"""What an audit does with a given cap on calls, number of variables and cost of g. It is decided here, as data.
+
+This module loads without NumPy. `run.py` carries a plan out, and the evaluator enforces its cap.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from ..limit_states.traits import Cost
+from .catalogue import METHODS, chosen_methods
+
+Condition = Literal["no index", "unsettled", "too wide", "new design point"]
+
+
+class Step(NamedTuple):
+    """One turn of one method. It gets `share` of the calls that are left, and is skipped with fewer than `needs`.
+
+    A step with a condition runs only if that holds. It may then run although the user did not name its method.
+    `leaves` is a number of calls that it must leave for a later step.
+    """
+
+    method: str
+    share: float = 1.0
+    needs: int = 0
+    only_if: Condition | None = None
+    leaves: int = 0
+
+
+_BY_SURROGATE = (
+    Step("form"),  # This only checks the legacy design point, since the surrogate does the exploring.
+    Step("kriging"),
+    Step("sampling", only_if="no index"),
+    Step("form", only_if="new design point"),
+)
+_BY_SAMPLING = (
+    Step("form", 0.95),  # A little is always kept for the comparisons.
+    Step("integral", 0.3, needs=30_000),  # With fewer calls, these two give no useful interval.
+    Step("monte-carlo", 0.3, needs=30_000),
+    Step("sampling", 0.95),  # It gets the most, since it learns the most from each call.
+    Step("subset", 0.95),
+    Step("sampling", only_if="unsettled"),
+    Step("subset", only_if="too wide"),
+)
+_WITH_SURROGATE_IN_RESERVE = (
+    *(step._replace(leaves=150) for step in _BY_SAMPLING),
+    Step("kriging", only_if="unsettled"),
+)
+_COMPARISONS = (Step("form", only_if="new design point"), *map(Step, ("mvfosm", "sorm", "lagrangian", "chen-lind")))
+
+
+class Recipe(NamedTuple):
+    """It serves caps up to `most_calls`, and up to `most_variables` random ones."""
+
+    most_calls: float
+    most_variables: float
+    steps: tuple[Step, ...]
+
+
+# The first recipe that fits is used. Up to 500 calls, sampling seldom narrows the interval enough for a verdict. What
+# it cannot settle with 3,000 is too thin a region for a surrogate, and so is anything in more than 12 variables.
+FEW_CALLS = Recipe(500, 12, _BY_SURROGATE)  # 100 or 300 calls
+SOME_CALLS = Recipe(3_000, 12, _WITH_SURROGATE_IN_RESERVE + _COMPARISONS)  # 1,000 calls
+MANY_CALLS = Recipe(math.inf, math.inf, _BY_SAMPLING + _COMPARISONS)
+
+CALLS_FOR_SLOW_G = 300
+"""The cap for a solver if none is given. At a minute a run it takes five hours, and it can confirm an index."""
+
+CALLS_TO_EXPLORE = 200
+"""With fewer calls than this, a surrogate has too often been sure of itself while it missed a steep second mode."""
+
+SHARE_OF_SEARCH = 0.5
+"""A design point alone confirms nothing, so a search for one leaves half of the calls to what follows."""
+
+_SHARE_OF_HINTS = 0.25  # for a search that only checks the legacy design point...
+_GRADIENTS_OF_HINTS = 3  # ...of which a sound one needs a single gradient
+_CALLS_FOR_FULL_SEARCH = 1_500  # for each variable: about what the restarts take on a surface with kinks
+_CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of about twenty trial means
+_CALLS_FOR_TRIAL_AUDIT = 1_000  # with fewer, its error would be larger than that of a step taken on trust
+_CALLS_TO_SETTLE_BY_SAMPLING = (1_000, 50)  # a usual need, and what each variable adds for the design-point search
+_SHARE_OF_MODES = 0.8  # of a system's cap; each mode's search spends only half of its part, so 60% is left over
+_SHARE_OF_MODES_BEFORE_SURROGATE = 0.3  # each mode then only checks its legacy design point
+_SHARE_BEFORE_DESIGN = 0.35  # the rest finds the designed mean, which takes a search at each of several trial means
+_SHARE_BEFORE_DESIGN_ON_SURROGATE = 0.75  # the rest is spent only if the surrogate is in doubt at the designed mean
+
+
+class SampleSizes(NamedTuple):
+    """The most samples that each part takes. With no cap, these alone limit the work."""
+
+    plain: int
+    importance: int
+    settling: int  # importance samples that are added to settle a verdict
+    first_settling_round: int
+    subset_level: int
+    pilot: int
+    constant: int  # failures that are evaluated again, for the slope by a constant
+
+
+SAMPLE_SIZES: dict[Cost, SampleSizes] = {
+    "cheap": SampleSizes(1_000_000, 100_000, 200_000, 2_000, 20_000, 100_000, 4_000),
+    "moderate": SampleSizes(100_000, 100_000, 20_000, 400, 8_000, 100, 500),
+    "slow": SampleSizes(1_000, 1_000, 1_000, 100, 500, 100, 0),
+}
+
+
+class SearchPlan(NamedTuple):
+    """The search for design points gets `share` of the calls that are left, up to `most_calls`.
+
+    It is a full one if that comes to `calls_for_full`. Unless it `looks_around`, it only follows its hints.
+    """
+
+    share: float
+    most_calls: float
+    calls_for_full: float
+    looks_around: bool
+
+
+class Plan(NamedTuple):
+    """All that is decided before g is first evaluated. `left_out` holds the named methods that have no step.
+
+    `advice` is for the reader if the index is still unsettled at the end. It goes with the method that it names.
+    """
+
+    recipe: Recipe
+    cap: float
+    random_count: int
+    cost: Cost
+    methods: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    left_out: tuple[str, ...] = ()
+    search: SearchPlan = SearchPlan(SHARE_OF_SEARCH, math.inf, 0, looks_around=True)
+    advice: tuple[str, str] | None = None
+
+    @property
+    def keeps_points(self) -> bool:
+        """Keeping each evaluated point takes time, so it is done only if a method may start from them."""
+        return any(METHODS[step.method].reuses_points for step in self.steps)
+
+    def affords_trial_audit(self, calls: float) -> bool:
+        """Says whether a trial mean of a design can have an audit of its own."""
+        return self.cost != "slow" and calls >= _CALLS_FOR_TRIAL_AUDIT
+
+    def affords_full_design(self, calls: float, variable_count: int) -> bool:
+        return self.cost != "slow" and calls >= _CALLS_FOR_FULL_DESIGN * variable_count
+
+    def calls_before_design(self, calls: float, of_constant: bool) -> float:
+        """Returns the audit's part of the calls if a design follows. A surrogate knows nothing of a constant."""
+        if self.recipe is FEW_CALLS and not of_constant:
+            # A target must not cost the verdict, so the audit keeps the calls that it needs to explore.
+            return max(_SHARE_BEFORE_DESIGN_ON_SURROGATE * calls, CALLS_TO_EXPLORE)
+        return _SHARE_BEFORE_DESIGN * calls
+
+    def with_methods(self, names: Sequence[str]) -> Plan:
+        """Returns the plan for a part of the audit that has a use for only these methods."""
+        steps = _steps_of(self.recipe, names, self.cost, has_default_methods=self.methods == chosen_methods(None))
+        sure_to_run = {step.method for step in steps if not step.only_if}
+        return self._replace(steps=steps, left_out=tuple(name for name in names if name not in sure_to_run))
+
+    def without_comparisons(self) -> Plan:
+        return self._replace(steps=tuple(step for step in self.steps if METHODS[step.method].decides))
+
+    def for_system(self) -> Plan:
+        """Only the methods that sample can serve a system. FORM finds the corners where they are to sample."""
+        return self.with_methods(["form", *(name for name in self.methods if METHODS[name].samples)])
+
+    def for_trial_mean(self) -> Plan:
+        """A trial mean of a design has no legacy answer to follow, and it always needs FORM."""
+        has_form = any(step.method == "form" for step in self.steps)
+        plan = self if has_form else self.with_methods(["form", *self.methods])
+        return plan.without_comparisons()._replace(search=_search_around(self.random_count, self.cost))
+
+    def for_mode(self, calls: float, mode_count: int) -> Plan:
+        """Returns the plan for finding the design points of one of a system's modes, which share these calls."""
+        if self.search.looks_around:
+            return self._replace(cap=_SHARE_OF_MODES * calls / mode_count)
+        cap = _SHARE_OF_MODES_BEFORE_SURROGATE * calls / mode_count
+        return self._replace(cap=cap, search=self.search._replace(share=1.0))
+
+
+def plan_for(methods: Sequence[str], max_calls: int | None, random_count: int, cost: Cost) -> Plan:
+    cap = max_calls or (CALLS_FOR_SLOW_G if cost == "slow" else math.inf)
+    recipe = _recipe_for(tuple(methods), cap, random_count)
+    search = _search_around(random_count, cost)
+    if recipe is FEW_CALLS:
+        search = SearchPlan(_SHARE_OF_HINTS, 1 + _GRADIENTS_OF_HINTS * (random_count + 1), math.inf, looks_around=False)
+    advice = None
+    if recipe is MANY_CALLS and _recipe_for(tuple(methods), cap, 1) is not MANY_CALLS:
+        usual, per_variable = _CALLS_TO_SETTLE_BY_SAMPLING
+        limit = f"it serves up to {FEW_CALLS.most_variables} random variables, and there are {random_count}"
+        advice = "kriging", f"{limit}; sampling would need --max-calls {usual + per_variable * random_count} or more"
+    return Plan(recipe, cap, random_count, cost, tuple(methods), search=search, advice=advice).with_methods(methods)
+
+
+def _recipe_for(methods: tuple[str, ...], cap: float, random_count: int) -> Recipe:
+    """Unless it is named, kriging joins only the default methods."""
+    if "kriging" in methods:
+        return FEW_CALLS if cap <= FEW_CALLS.most_calls else SOME_CALLS
+    if methods == chosen_methods(None):
+        for recipe in (FEW_CALLS, SOME_CALLS):
+            if cap <= recipe.most_calls and random_count <= recipe.most_variables:
+                return recipe
+    return MANY_CALLS
+
+
+def _search_around(random_count: int, cost: Cost) -> SearchPlan:
+    calls_for_full = math.inf if cost == "slow" else _CALLS_FOR_FULL_SEARCH * random_count
+    return SearchPlan(SHARE_OF_SEARCH, math.inf, calls_for_full, looks_around=True)
+
+
+def _steps_of(recipe: Recipe, names: Sequence[str], cost: Cost, has_default_methods: bool) -> tuple[Step, ...]:
+    """The default methods get the recipe as it stands. Methods that the user has chosen all run, and few others do."""
+    if has_default_methods:
+        return tuple(step for step in recipe.steps if step.method in names or not METHODS[step.method].by_default)
+    steps: list[Step] = []
+    for step in recipe.steps:
+        if step.method in names and not any(step.method == earlier.method for earlier in steps):
+            steps.append(step._replace(only_if=None))
+        elif step.only_if and "form" in names and _may_run_unasked(step, names, cost):
+            steps.append(step)
+    steps += [Step(name) for name in names if not any(name == step.method for step in steps)]
+    # A costly method gives way to those that follow it, so the last one that decides has nothing to give way to.
+    deciding = [step for step in steps if METHODS[step.method].decides and not step.only_if]
+    if deciding and deciding[-1].needs:
+        steps[steps.index(deciding[-1])] = deciding[-1]._replace(share=_BY_SAMPLING[0].share, needs=0)
+    return tuple(steps)
+
+
+def _may_run_unasked(step: Step, names: Sequence[str], cost: Cost) -> bool:
+    """A verdict needs evidence beyond first order, so sampling supplies it unless kriging was chosen to."""
+    if step.method == "form":
+        return True
+    return "kriging" not in names and (step.method == "sampling" or cost == "cheap")
