@@ -11,18 +11,17 @@ from typing import TYPE_CHECKING, cast, get_args
 from weakref import WeakKeyDictionary
 
 from .audit.options import FARTHEST_TARGET, AuditOptions, Target, target_index
-from .audit.outcome import Audit, SystemAudit, case_of, provenance_of
+from .audit.outcome import Audit, BaseAudit, SystemAudit, view_of
 from .cases import checks
 from .cases.case import Case, deck_of, source_of, with_source
 from .cases.case import Design as Design
-from .cases.provenance import OptionValue, Provenance
+from .cases.provenance import OptionValue, Provenance, listed_cut_sets, listed_fortran, listed_values
 from .cases.result import Result, limit_state_of, provenance_of_result
 from .cases.variables import Variable as Variable
 from .cases.variables import index_named
 from .errors import InputError, missing_extra
 from .errors import Notice as Notice
 from .fortran_io.fields import Blanks
-from .fortran_io.printing import print_records
 from .fortran_io.text import checked_code_page, read_lines
 from .fosm.case import Convergence as Convergence
 from .fosm.case import FosmCase
@@ -35,9 +34,9 @@ from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
 from .limit_states.kinds import checked_options, load
 from .limit_states.solver.backend import Solver as Solver
+from .output.provenance import LimitStateRecords
+from .output.report import audit_page
 from .program import AnyProgram, C, PrintOptions, SearchOptions
-from .provenance import options as listed
-from .provenance.limit_states import LimitStateRecords
 from .relanal.case import RelanalCase
 from .relanal.deck import read_case
 from .relanal.program import RELANAL
@@ -90,7 +89,7 @@ def load_limit_state(
     """
     backend = load(source, *more, options=checked_options(word_size, fflags))
     _LIMIT_STATES.of(backend)  # Its files are hashed now, as they were loaded.
-    _BUILD_OPTIONS[backend] = listed.of_fortran(word_size, fflags)
+    _BUILD_OPTIONS[backend] = listed_fortran(word_size, fflags)
     return backend
 
 
@@ -113,7 +112,7 @@ def run(
     backend = _limit_state(case, limit_state, dg)
     search = SearchOptions(factor, max_passes)
     result = run_legacy(_program_of(case), case, backend, search, keeps_points=True)
-    options = listed.of_values(source_of(case).varied) | _BUILD_OPTIONS.get(backend, {}) | listed.of_search(search)
+    options = listed_values(source_of(case).varied) | _BUILD_OPTIONS.get(backend, {}) | search.listed()
     provenance = Provenance(deck_of(case), _LIMIT_STATES.of(backend), options)
     return replace(result, _limit_state=LimitStateRef(backend), _provenance=provenance)
 
@@ -147,7 +146,7 @@ def run_audit(
             raise InputError("this result has lost its limit state, because pickling drops a Python one: give it again")
         limit_state = kept.backend
     backend = _limit_state(result.case, limit_state, None)
-    provenance = of_search._replace(options=of_search.options | listed.of_audit(options))
+    provenance = of_search._replace(options=of_search.options | options.listed())
     if not is_the_same and _LIMIT_STATES.of(backend) != of_search.limit_state:
         earlier = [f"the legacy search had: {line}" for line in of_search.limit_state]
         provenance = provenance._replace(limit_state=(*_LIMIT_STATES.of(backend), *earlier))
@@ -178,10 +177,10 @@ def run_system(
     system = System([_limit_state(case, mode, None) for mode in modes], checked_cut_sets(cut_sets, len(modes)))
     options = _audit_options(case, methods, seed, max_calls, target, solve)
     done = audit_system(program, case, system, [run(case, mode) for mode in system.modes], options)
-    given = listed.of_values(source_of(case).varied)
+    given = listed_values(source_of(case).varied)
     for mode in system.modes:
         given |= _BUILD_OPTIONS.get(mode, {})
-    given |= listed.of_cut_sets(system.cut_sets) | listed.of_audit(options)
+    given |= listed_cut_sets(system.cut_sets) | options.listed()
     return replace(done, _provenance=Provenance(deck_of(case), _LIMIT_STATES.of_system(system.modes), given))
 
 
@@ -206,14 +205,14 @@ def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | N
 
 def plot(audit: Audit | SystemAudit) -> Figure:
     """Returns the figure that `--plot` draws. This needs matplotlib."""
-    if not isinstance(audit, (Audit, SystemAudit)):
+    if not isinstance(audit, BaseAudit):
         raise InputError(f"plot needs what run_audit or run_system returns, not a {type(audit).__name__}")
     if find_spec("matplotlib") is None:
         raise missing_extra("plot", "matplotlib", "plot")
     from .audit.picture import picture
-    from .plots.case import case_figure
+    from .output.plots.case import case_figure
 
-    return case_figure(picture(_program_of(case_of(audit)), audit, ""))
+    return case_figure(picture(_program_of(view_of(audit).case), audit, ""))
 
 
 def render(
@@ -243,11 +242,9 @@ def render(
                 parts.append(program.header(item.case, result_count, options, first_page=not parts))
                 has_header = True
             parts.append(program.report(item.case, item, options))
-        elif isinstance(item, (Audit, SystemAudit)):
-            from .audit.page import page
-
-            records = page(_program_of(case_of(item)), item, provenance_of(item))
-            parts.append(print_records(records, carriage_control, first_page=not parts))
+        elif isinstance(item, BaseAudit):
+            view = view_of(item)
+            parts.append(audit_page(view, _program_of(view.case), options, first_page=not parts))
         else:
             raise InputError(f"render needs results, audits or cases, not a {type(item).__name__}")
     return "".join(parts)

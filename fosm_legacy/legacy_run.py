@@ -56,7 +56,9 @@ def run_legacy(
                     warnings += nearer_failure(joint, evaluator, result.beta)
                     notes += ignored_variables(joint.variables, evaluator, x)
             if evaluator.is_open:
-                notes += rounding_notes(evaluator.differences)
+                for note in rounding_notes(evaluator.differences):
+                    notes.append(note)
+                    result = replace(result, _resolution=evaluator.differences.resolution)
                 warnings += rounding_warnings(evaluator.differences, result)
             # The limit state may have found more to warn of during the checks, such as a solver's run that failed.
             warnings += [warning for warning in evaluator.warnings if warning not in warnings]

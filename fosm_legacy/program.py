@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .cases.case import Case, Changes
+from .cases.provenance import OptionValue
 from .cases.result import Result
 from .cases.variables import Joint
 from .errors import InputError, Notice, Place
@@ -36,6 +37,16 @@ class SearchOptions(NamedTuple):
     max_passes: int = 500
     ask_factor: Callable[[float], float] | None = None
 
+    def listed(self) -> dict[str, OptionValue]:
+        """Returns those that are not as usual, for the record of what was run."""
+        usual = SearchOptions()
+        options: dict[str, OptionValue] = {}
+        if self.factor != usual.factor:
+            options["factor"] = float(self.factor)
+        if self.max_passes != usual.max_passes:
+            options["max_passes"] = int(self.max_passes)
+        return options
+
 
 class PrintOptions(NamedTuple):
     carriage_control: bool = False
@@ -50,7 +61,7 @@ class Cases(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """Another distribution that a case may mean. `description` completes "The best index is 3.2 ..."."""
+    """Another distribution that a case may mean. `description` completes "The index is 3.2 ..."."""
 
     joint: Joint
     description: str

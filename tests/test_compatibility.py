@@ -13,7 +13,7 @@ import pytest
 from helpers import DATA, DECKS, DIFFERENCE, ROOT, fosm_run, records, relanal, study
 
 import fosm_legacy
-from fosm_legacy.audit.outcome import Verdict
+from fosm_legacy.output.view import Verdict
 
 FIRST, SECOND = DATA / "release-90ec7c6", DATA / "release-7560475"
 

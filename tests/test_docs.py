@@ -28,7 +28,7 @@ def test_the_api_page_runs_and_names_everything_public(monkeypatch):
 
 def test_the_readme_shows_the_real_audit_page():
     def rounded(text):  # the samples vary with NumPy's version
-        return re.sub(r"(?<=\.[0-9])[0-9]+", "", re.sub(r"INTERVAL.*|above .*|best index, [0-9.]+", "", text))
+        return re.sub(r"(?<=\.[0-9])[0-9]+", "", re.sub(r"INTERVAL.*|above .*|index to use, [0-9.]+", "", text))
 
     page = relanal(DECKS / "ylinen1.dat", "--no-log", "--audit").stdout.partition("\f")[2]
     assert rounded(page).startswith(rounded(blocks(ROOT / "README.md")[0]))

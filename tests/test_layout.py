@@ -8,7 +8,7 @@ from helpers import ROOT
 PACKAGE = ROOT / "fosm_legacy"
 LAYERS = [
     "errors normal bisection disk_list",
-    "fortran_io markup",
+    "fortran_io",
     "cases",
     "limit_states",
     "reliability",
@@ -16,8 +16,9 @@ LAYERS = [
     "legacy_run studies",
     "fosm relanal",
     "fortran printouts",
+    "output",
     "audit",
-    "plots batch provenance",
+    "batch",
     "api",
     "cli __init__",
 ]

@@ -42,10 +42,10 @@ def _spanning_both(findings: Findings, second: BestIndex | None, problem: Proble
     first = findings.combined
     assert first
     if second is None:
-        remark = f"No best index is given, because none was found {description}."
+        remark = f"No index to use is given, because none was found {description}."
         return findings._replace(combined=None, remarks=[remark])
     remark = (
-        f"The best index is {second.best.beta:.3f} {description}, and {first.best.beta:.3f} otherwise. "
+        f"The index is {second.best.beta:.3f} {description}, and {first.best.beta:.3f} otherwise. "
         "The interval spans both, and the lower is the one to use."
     )
     lower = first

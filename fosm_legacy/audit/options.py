@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..cases.provenance import OptionValue
 from ..errors import InputError
 from ..reliability.catalogue import METHODS, chosen_methods
 
@@ -49,6 +50,18 @@ class AuditOptions(NamedTuple):
     def may_reuse_points(self) -> bool:
         """Says whether the legacy search should keep its points for the audit. A slow g's are always kept."""
         return self.max_calls is not None or any(METHODS[name].reuses_points for name in self.methods)
+
+    def listed(self) -> dict[str, OptionValue]:
+        """Returns the seed and those that are not as usual, for the record of what was run."""
+        options: dict[str, OptionValue] = {"seed": int(self.seed)}
+        if self.methods != AuditOptions().methods:
+            options["methods"] = ",".join(self.methods)
+        if self.max_calls is not None:
+            options["max_calls"] = int(self.max_calls)
+        if self.target:
+            options["target"] = self.target.beta
+            options["solve"] = self.target.variable
+        return options
 
 
 Progress = Callable[[str, int], None]

@@ -13,15 +13,13 @@ from ..cases.case import Case
 from ..cases.variables import Variable
 from ..errors import CaseError, printable
 from ..limit_states.base import Array, Point
+from ..output.plots.picture import Panel, Physical, Picture
 from ..program import AnyProgram
 from ..reliability.estimate import Best, Estimate, Failed
 from ..reliability.transform.space import Space
 from ..reliability.transform.surface import Field, Surface, length
-from .outcome import Audit, Scene, SystemAudit, scene_of
+from .outcome import BaseAudit, Geometry, geometry_of, view_of
 from .run import opened
-
-Evaluated = tuple[Array, Array]
-"""Points in rows, and g at each."""
 
 _MOST_PASSES = 50  # of the legacy search; later ones would only blot the plot
 _LONGEST_NAME = 20
@@ -35,52 +33,14 @@ _REACH_IN_RADII = (1.5, 2.5)  # the least and the most, in units of the index
 _BEYOND_POINTS = 1.15
 _BEYOND_PATH = 1.1
 
-_BULK = 2.5  # the physical view shows at least this many standard deviations each way, and one more as a margin
+_BULK = 2.5  # the physical panel shows at least this many standard deviations each way, and one more as a margin
 _CORRELATED = 1e-9  # a smaller entry of the factor is rounding
 _OUT_OF_LINE = 0.01  # a direction must be this far from the nearest point's to span a plane with it
 _ALONG_AN_AXIS = 0.99999  # the cosine above which an axis of the section is one variable's alone
 
 
-class View(NamedTuple):
-    """g over a plane, with a row for each value of `up`. The design points come nearest first."""
-
-    labels: tuple[str, str]
-    across: Array
-    up: Array
-    g: Array
-    design_points: Array
-    path: Array
-    evaluated: Evaluated | None = None
-    """If g is a surrogate, this holds the points that it was fitted to, in the view's own coordinates."""
-
-
-class Physical(NamedTuple):
-    """The view in two physical variables. `log_density` is relative to its value at the medians."""
-
-    view: View
-    log_density: Array
-    means: tuple[float, float]
-
-
-class Picture(NamedTuple):
-    """`indices` are those of the design points. A system has no `trace`, and has `modes` in its place."""
-
-    title: str
-    verdict: str
-    section: View | None
-    is_projected: bool
-    physical: Physical | None
-    indices: list[float]
-    best: Best | None
-    trace: tuple[float, ...] | None
-    traces_means: bool
-    modes: tuple[float | None, ...]
-    names: list[str]
-    gamma: tuple[float, ...] | None
-
-
 class _Subject(NamedTuple):
-    """What both views show. `g` takes points in standard normal space, and `side` is the size of the grid."""
+    """What both panels show. `g` takes points in standard normal space, and `side` is the size of the grid."""
 
     space: Space
     g: Field
@@ -88,26 +48,26 @@ class _Subject(NamedTuple):
     passes: Sequence[Point]
     reach: float
     side: int
-    evaluated: Evaluated | None
+    evaluated: tuple[Array, Array] | None
 
 
-def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Picture:
-    result = audit.result if isinstance(audit, Audit) else None
-    case = audit.result.case if isinstance(audit, Audit) else audit.case
+def picture(program: AnyProgram, audit: BaseAudit, where: str) -> Picture:
+    view = view_of(audit)
+    case, result = view.case, view.result
     form = audit.methods.get("form", Estimate("failed"))
-    scene = scene_of(audit)
+    geometry = geometry_of(audit)
     section = None
     physical = None
     dimensions = 0
-    if scene:
+    if geometry:
         with suppress(Failed, CaseError, ArithmeticError), ExitStack() as resources:
-            space = Space(scene.joint)
+            space = Space(geometry.joint)
             dimensions = space.size
-            points = np.array(scene.design_points).reshape(-1, dimensions)
+            points = np.array(geometry.design_points).reshape(-1, dimensions)
             passes = program.path(result)[:_MOST_PASSES] if result else []
-            g = _field(scene, space, case, resources)
-            evaluated = (scene.surrogate.u, scene.surrogate.values) if scene.surrogate else None
-            subject = _Subject(space, g, points, passes, _reach(points, audit.best), _grid_side(scene), evaluated)
+            g = _field(geometry, space, case, resources)
+            evaluated = (geometry.surrogate.u, geometry.surrogate.values) if geometry.surrogate else None
+            subject = _Subject(space, g, points, passes, _reach(points, audit.best), _grid_side(geometry), evaluated)
             section = _section(subject)
             if dimensions == len(space.random) == 2:
                 physical = _physical(subject)
@@ -118,31 +78,31 @@ def picture(program: AnyProgram, audit: Audit | SystemAudit, where: str) -> Pict
         section=section,
         is_projected=dimensions > 2,
         physical=physical,
-        indices=[sign * length(np.array(u)) for u in (scene.design_points if scene else ())],
+        indices=[sign * length(np.array(u)) for u in (geometry.design_points if geometry else ())],
         best=audit.best,
         trace=result.trace if result else None,
         traces_means=case.design is not None,
-        modes=audit.indices if isinstance(audit, SystemAudit) else (),
+        modes=view.planes.indices if view.planes else (),
         names=_names(case.variables),
         gamma=form.gamma,
     )
 
 
-def _field(scene: Scene, space: Space, case: Case, resources: ExitStack) -> Field:
+def _field(geometry: Geometry, space: Space, case: Case, resources: ExitStack) -> Field:
     """Returns what is drawn as g. A grid would take a solver hundreds of runs, so it is never asked for one."""
-    if scene.surrogate:
-        return scene.surrogate.g
-    limit_state = scene.limit_state.backend
+    if geometry.surrogate:
+        return geometry.surrogate.g
+    limit_state = geometry.limit_state.backend
     if limit_state is None:
         raise Failed("there is nothing cheap to draw")
     return Surface(space, resources.enter_context(opened(limit_state, case))).g
 
 
-def _grid_side(scene: Scene) -> int:
+def _grid_side(geometry: Geometry) -> int:
     """The grid is outside the cap on calls, but a small cap implies a slow g."""
-    if scene.surrogate or scene.cap >= _FINEST_GRID**2:
+    if geometry.surrogate or geometry.cap >= _FINEST_GRID**2:
         return _FINEST_GRID
-    return max(_COARSEST_GRID, math.isqrt(int(scene.cap)))
+    return max(_COARSEST_GRID, math.isqrt(int(geometry.cap)))
 
 
 def _names(variables: Sequence[Variable]) -> list[str]:
@@ -159,8 +119,8 @@ def _reach(points: Array, best: Best | None) -> float:
     return min(max(_BEYOND_POINTS * max(map(length, points)), least), most)
 
 
-def _section(subject: _Subject) -> View:
-    """Returns the view in standard normal space. It grows to hold the legacy path, to twice its size at most."""
+def _section(subject: _Subject) -> Panel:
+    """Returns the panel in standard normal space. It grows to hold the legacy path, to twice its size at most."""
     space = subject.space
     plane, labels = _plane(space, subject.design_points)
     passes = [u for u in map(space.u, subject.passes) if np.isfinite(u).all()]
@@ -169,7 +129,7 @@ def _section(subject: _Subject) -> View:
     ticks = np.linspace(-reach, reach, subject.side)
     g = subject.g(_grid(ticks, ticks).dot(plane)).reshape(subject.side, subject.side)
     evaluated = (subject.evaluated[0].dot(plane.T), subject.evaluated[1]) if subject.evaluated else None
-    return View(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path, evaluated)
+    return Panel(labels, ticks, ticks, g, subject.design_points.dot(plane.T), path, evaluated)
 
 
 def _grid(across: Array, up: Array) -> Array:
@@ -244,5 +204,7 @@ def _physical(subject: _Subject) -> Physical | None:
     path = np.array(subject.passes).reshape(-1, len(space.variables))[:, pair]
     design_points = space.x(subject.design_points)[:, pair]
     evaluated = (space.x(subject.evaluated[0])[:, pair], subject.evaluated[1]) if subject.evaluated else None
-    view = View((names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path, evaluated)
-    return Physical(view, log_density.reshape(shape), (space.variables[first].mean, space.variables[second].mean))
+    panel = Panel(
+        (names[first], names[second]), across, up, subject.g(u).reshape(shape), design_points, path, evaluated
+    )
+    return Physical(panel, log_density.reshape(shape), (space.variables[first].mean, space.variables[second].mean))

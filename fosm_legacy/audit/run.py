@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from functools import partial
 
 from ..cases.case import Case
-from ..cases.result import Result, points_evaluated_by
+from ..cases.result import Result, points_evaluated_by, resolution_found
 from ..cases.variables import Joint, index_named
 from ..errors import CaseError
 from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
-from ..limit_states.checks.rounding import resolution_found
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
 from ..reliability.design.goal import Goal
@@ -21,9 +20,10 @@ from ..reliability.estimate import Estimate, ExactDesign
 from ..reliability.plan import plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
+from .claim import legacy_claim
 from .examine import Findings, examine
 from .options import AuditOptions, Progress, Target
-from .outcome import Audit, Scene
+from .outcome import Audit, Geometry
 from .verdict import judge
 
 
@@ -45,12 +45,13 @@ def audit(
         with evaluator.allowing(plan.cap):
             with evaluator.allowing(calls_before_design(problem, case, options)):
                 findings = examine(program, problem, progress)
-                verdict, explanation = judge(program, result, problem, findings.estimates, findings.combined)
+                claim = legacy_claim(program, result, problem, findings.estimates.get("form"))
+                verdict, explanation = judge(claim, problem, findings.combined)
             explanation = " ".join([explanation, *findings.remarks])
             best = findings.combined.best if findings.combined else None
-            scene = scene_from(problem, limit_state)
+            geometry = geometry_from(problem, limit_state)
             design = design_after(findings, case, options, progress)
-        return Audit(result, verdict, explanation, findings.estimates, options.seed, best, design, _scene=scene)
+        return Audit(result, verdict, explanation, findings.estimates, options.seed, best, design, _geometry=geometry)
 
 
 def _without_joint(
@@ -117,7 +118,7 @@ def hints_from(result: Result | None) -> list[tuple[float, ...]]:
     return [result.design_point] if result and result.design_point else []
 
 
-def scene_from(problem: Problem, limit_state: Backend) -> Scene:
+def geometry_from(problem: Problem, limit_state: Backend) -> Geometry:
     points = []
     form = problem.evidence.get("form")
     if form and form.estimate.status == "ok":
@@ -125,7 +126,7 @@ def scene_from(problem: Problem, limit_state: Backend) -> Scene:
     design_points = tuple(tuple(point.u.tolist()) for point in points)
     surrogate = next((found.surrogate for found in problem.evidence.values() if found.surrogate), None)
     affordable = None if problem.plan.cost == "slow" else limit_state
-    return Scene(problem.joint, LimitStateRef(affordable), design_points, problem.plan.cap, surrogate)
+    return Geometry(problem.joint, LimitStateRef(affordable), design_points, problem.plan.cap, surrogate)
 
 
 def goal_of(case: Case, joint: Joint, target: Target | None) -> Goal | None:

@@ -21,7 +21,6 @@ from ..program import AnyProgram
 from ..reliability.design.by_form import form_mean
 from ..reliability.design.goal import Goal
 from ..reliability.estimate import ExactDesign, Failed
-from ..reliability.evidence import TOLERANCE, BestIndex
 from ..reliability.plan import SHARE_OF_SEARCH, Plan, plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
@@ -30,9 +29,9 @@ from ..reliability.system_of_planes import first_order_index, index_bounds
 from ..reliability.transform.surface import central_gradient, length
 from .examine import examine
 from .options import AuditOptions, Progress
-from .outcome import SystemAudit, Verdict
-from .run import calls_before_design, design_after, goal_of, hints_from, opened, scene_from
-from .verdict import first_doubt, undefined_remark, why_unexplored
+from .outcome import SystemAudit
+from .run import calls_before_design, design_after, geometry_from, goal_of, hints_from, opened
+from .verdict import Claim, first_doubt, judge
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
 _STARTS_OF_A_MODE = 4
@@ -48,7 +47,7 @@ class _Mode(NamedTuple):
     alpha: Array | None = None
     design_points: Sequence[Array] = ()
     slope: float = 1.0
-    doubt: Notice | None = None
+    warnings: Sequence[Notice] = ()
     calls: int = 0
     evaluated: EvaluatedPoints | None = None
 
@@ -93,7 +92,7 @@ def audit_system(
         problem = Problem(joint, evaluator, plan, options.seed, starts=_starts(modes, cuts), claimed=done.first_order)
         with evaluator.allowing(calls_before_design(problem, case, options)):
             findings = examine(program, problem, progress)
-        verdict, explanation = _judge(modes, done, findings.combined, problem)
+        verdict, explanation = judge(_claim(modes, done), problem, findings.combined)
         return replace(
             done,
             verdict=verdict,
@@ -101,7 +100,7 @@ def audit_system(
             methods=findings.estimates,
             best=findings.combined.best if findings.combined else None,
             design=design_after(findings, case, options, progress),
-            _scene=scene_from(problem, scaled),
+            _geometry=geometry_from(problem, scaled),
         )
 
 
@@ -131,9 +130,9 @@ def _mode(
             mode = _tangent_plane(Problem(joint, evaluator, plan, 0, hints))
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
-        doubt = first_doubt([*(result.warnings if result else ()), *evaluator.warnings])
+        warnings = [*(result.warnings if result else ()), *evaluator.warnings]
         evaluated = evaluator.evaluated if plan.keeps_points else None
-        return mode._replace(doubt=doubt, calls=evaluator.calls, evaluated=evaluated)
+        return mode._replace(warnings=warnings, calls=evaluator.calls, evaluated=evaluated)
 
 
 def _tangent_plane(problem: Problem) -> _Mode:
@@ -184,36 +183,12 @@ def _with_first_order(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) ->
     return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=bounds, first_order=first_order)
 
 
-def _judge(
-    modes: Sequence[_Mode], audit: SystemAudit, combined: BestIndex | None, problem: Problem
-) -> tuple[Verdict, str]:
-    for number, mode in enumerate(modes, 1):
-        if mode.doubt:
-            doubt = f"{mode.doubt.code}: {mode.doubt.message}"
-            return "unverified", f"Mode {number} may not be the one that was meant ({doubt})."
-    if combined is None:
-        return "unverified", "Sampling gave no index for the system."
-    if combined.depends_on_undefined:
-        return "unverified", undefined_remark(combined)
+def _claim(modes: Sequence[_Mode], audit: SystemAudit) -> Claim:
+    doubts = [first_doubt(f"Mode {number}", mode.warnings) for number, mode in enumerate(modes, 1)]
+    claim = Claim("first-order", audit.first_order, doubt=next(filter(None, doubts), ""))
     if audit.bounds is None:
-        return "unverified", "There are no bounds to compare with, since a mode has no design point."
-    best = combined.best
+        statement = "There are no bounds to compare with, since a mode has no design point."
+        return claim._replace(fault="unverified", statement=statement)
     low, high = audit.bounds
-    cause = "a mode is curved, or fails in more than one way"
-    is_within_bounds = low - TOLERANCE <= best.low and best.high <= high + TOLERANCE
-    if not is_within_bounds and (best.high < low - TOLERANCE / 2 or best.low > high + TOLERANCE / 2):
-        return "first-order-misleading", f"The sampled index {best.beta:.3f} is outside the bounds, because {cause}."
-    first_order = audit.first_order
-    if (
-        first_order is not None
-        and abs(best.beta - first_order) > TOLERANCE
-        and not best.low <= first_order <= best.high
-    ):
-        differs = f"The sampled index {best.beta:.3f} differs from the first-order one, {first_order:.3f}"
-        return "first-order-misleading", f"{differs}, because {cause}."
-    if is_within_bounds and best.high - best.low <= 2 * TOLERANCE:
-        unexplored = why_unexplored(problem, best)
-        if unexplored:
-            return "unverified", f"The index {best.beta:.3f} agrees with the first-order bounds. {unexplored}"
-        return "confirmed", f"The sampled index {best.beta:.3f} agrees with the first-order bounds."
-    return "unverified", f"Sampling gives {best.low:.3f} to {best.high:.3f}, which is too wide to check the bounds."
+    found = f"from {low:.3f} to {high:.3f}" if audit.first_order is None else f"of {audit.first_order:.4f}"
+    return claim._replace(bounds=audit.bounds, statement=f"The modes' tangent planes give a first-order index {found}.")

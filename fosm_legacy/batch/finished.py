@@ -1,84 +1,64 @@
-"""All that is known of a case once its search and its audit are over, and whether it meets `--require`."""
+"""Turns what the workers give back into a case's legacy report and its view."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
-
-from ..cases.notices import notes_on_the_result
 from ..cases.provenance import Provenance
-from ..cases.result import Result
-from ..errors import Notice
-from .task import SYSTEM, Searched, Task
-
-if TYPE_CHECKING:
-    from ..audit.outcome import Audit, SystemAudit
-
-
-class Requirement(NamedTuple):
-    """The index that `--require` asks for. `shortfall` says why a case does not meet it, and is empty if it does."""
-
-    beta: float
-    shortfall: str
-
-    @property
-    def is_met(self) -> bool:
-        return not self.shortfall
-
-    @property
-    def sentence(self) -> str:
-        if self.is_met:
-            return f"The required index {self.beta:g} is met."
-        return f"The required index {self.beta:g} is NOT met: {self.shortfall}."
+from ..errors import printable
+from ..fortran_io.printing import print_records
+from ..output.view import Requirement, View, view_of_result
+from .task import SYSTEM, Searched, Settings, Task
+from .work import caption
 
 
-class Finished(NamedTuple):
-    """A system has no `searched`. `audit` is None if none was asked for, or if it was lost or cut short."""
-
-    task: Task
-    searched: Searched | None
-    audit: Audit | SystemAudit | None
-    provenance: Provenance
-    requirement: Requirement | None
-
-    @property
-    def result(self) -> Result | None:
-        return self.searched.result if self.searched else None
-
-    @property
-    def warnings(self) -> list[Notice]:
-        if self.audit:
-            from ..audit.outcome import warnings_of  # Loading it would add a tenth to the time of a run with no audit.
-
-            return warnings_of(self.audit)
-        return list(self.result.warnings) if self.result else []
-
-    @property
-    def notes(self) -> list[Notice]:
-        if self.audit:
-            from ..audit.outcome import notes_of
-
-            return notes_of(self.audit)
-        return notes_on_the_result(self.result.notes) if self.result else []
+def legacy_report(task: Task, searched: Searched, settings: Settings) -> str:
+    """Returns nothing if no option calls for the report, or if the user's main program has printed it."""
+    if not settings.needs_report or task.result:
+        return ""
+    result = searched.result
+    if searched.was_run:
+        return settings.program.report(task.case, result, settings.printing)
+    heading = f"{task.case.title or ''}   {caption(task)}".strip()
+    records = [f"1{printable(heading)}", f"0NOT RUN: {printable(result.message or '')}"]
+    return print_records(records, settings.printing.carriage_control, first_page=not settings.program.has_many_cases)
 
 
-def requirement_for(task: Task, audit: Audit | SystemAudit | None, beta: float | None) -> Requirement | None:
-    """Returns None if no index is required. None is required of a failure mode, since its system governs."""
-    if beta is None or task.mode not in (None, SYSTEM):
-        return None
-    return Requirement(beta, _shortfall(audit, beta))
+def finished(
+    task: Task,
+    searched: Searched | None,
+    audited: View | None,
+    report: str,
+    provenance: Provenance,
+    require: float | None,
+) -> View:
+    """Returns the whole view. No index is required of a failure mode, since its system governs."""
+    view = audited or (view_of_result(searched.result) if searched else View(task.case, None))
+    requirement = None
+    if require is not None and task.mode in (None, SYSTEM):
+        requirement = Requirement(require, _shortfall(view, require))
+    return view._replace(
+        provenance=provenance,
+        deck=task.deck,
+        number=task.number,
+        where=task.where,
+        mode=task.mode,
+        point=task.point,
+        was_run=searched is None or searched.was_run,
+        requirement=requirement,
+        report=report,
+    )
 
 
-def _shortfall(audit: Audit | SystemAudit | None, beta: float) -> str:
+def _shortfall(view: View, beta: float) -> str:
     """Whatever is not known counts against the case."""
-    if audit is None:
+    if view.verdict is None:
         return "the case was not audited"
-    if audit.best is None:
+    if view.best is None:
         return "the audit found no index to use"
-    best = audit.best
+    best = view.best
     if not best.beta >= beta:
         return f"the index to use is {best.beta:.4f}"
     if not best.low >= beta:
         return f"the index to use is {best.beta:.4f}, but its interval reaches down to {best.low:.4f}"
-    if audit.verdict == "unverified":
+    if view.verdict == "unverified":
         return "the verdict is unverified"
     return ""

@@ -9,11 +9,10 @@ from ..cases.case import Case
 from ..cases.result import Result
 from ..errors import InputError
 from ..limit_states.base import Backend
+from ..output.view import View
 from ..program import AnyProgram, PrintOptions, SearchOptions
 
 if TYPE_CHECKING:
-    from ..audit.outcome import Audit, SystemAudit
-    from ..audit.picture import Picture
     from ..limit_states.system import System
     from ..studies.grid import Point
 
@@ -53,19 +52,14 @@ class AuditJob(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """What holds for the whole run. `plot` says what is drawn, and `set_names` are the names of a study's axes."""
+    """What a worker must know of the whole run."""
 
     program: AnyProgram
-    format: str
     needs_report: bool
     printing: PrintOptions
     search: SearchOptions
     audit: AuditOptions | None
-    plot: Literal["cases", "study"] | None = None
-    set_names: tuple[str, ...] = ()
-    has_modes: bool = False
-    has_solver: bool = False
-    require: float | None = None
+    draws_cases: bool = False
 
 
 class Searched(NamedTuple):
@@ -76,10 +70,9 @@ class Searched(NamedTuple):
 
 
 class Audited(NamedTuple):
-    """This follows its case's `Searched`, or stands alone for a system. `audit` is None if its worker died."""
+    """This follows its case's `Searched`, or stands alone for a system. `view` is None if its worker died."""
 
-    audit: Audit | SystemAudit | None
-    picture: Picture | None = None
+    view: View | None
 
 
 Outcome = Searched | Audited | InputError

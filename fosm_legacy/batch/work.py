@@ -76,11 +76,11 @@ def _refused(task: Task, settings: Settings, error: InputError) -> Outcome:
 
 def audit(job: AuditJob, settings: Settings, progress: Progress | None = None) -> Outcome:
     from ..audit import run  # this loads SciPy
-    from ..audit.outcome import Audit, SystemAudit, without_limit_state
+    from ..audit.outcome import BaseAudit, view_of
 
     task = job.task
     program = settings.program
-    done: Audit | SystemAudit
+    done: BaseAudit
     assert settings.audit
     try:
         if job.result:
@@ -90,11 +90,11 @@ def audit(job: AuditJob, settings: Settings, progress: Progress | None = None) -
 
             assert task.system
             done = audit_system(program, task.case, task.system, job.mode_results, settings.audit, progress)
-        if settings.plot != "cases":
-            return Audited(without_limit_state(done))
+        if not settings.draws_cases:
+            return Audited(view_of(done))
         from ..audit.picture import picture
 
-        return Audited(without_limit_state(done), picture(program, done, task.where))
+        return Audited(view_of(done)._replace(picture=picture(program, done, task.where)))
     except InputError as error:
         return error
 

@@ -87,7 +87,4 @@ def misfit(variables: Sequence[Variable], i: int, x: float, fit: StandIn) -> Ite
     taken = (x - fit.mean) / fit.std
     if z is None or abs(z * z - taken * taken) > _MISFIT_TOLERANCE * max(1.0, abs(taken)):
         where = "outside its range" if z is None else "where its last fit does not hold"
-        yield Notice(
-            "stopped-early",
-            f"the search stopped with {label(variables, i)} at {x:.6g}, {where}; check beta with --audit",
-        )
+        yield Notice("stopped-early", f"the search stopped with {label(variables, i)} at {x:.6g}, {where}")

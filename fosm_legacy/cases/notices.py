@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
 from ..errors import Notice
 
 _FARTHEST_SUPPORTED = 8  # Here Pf is 6e-16, which is far beyond any test series or record of loads.
 _NOTES_ON_THE_RESULT = ("far-tail", "unused-variable", "added-distribution")  # The others tell how a file was read.
-
-_ADVICE_TO_AUDIT = re.compile(r"\b(?:use|try|check \w+ with) --audit\b")
-_WHAT_AN_AUDIT_DOES = re.compile(r"--audit(?= covers| gives)")
 
 
 def far_tail(beta: float | None) -> list[Notice]:
@@ -28,15 +24,6 @@ def far_tail(beta: float | None) -> list[Notice]:
 def notes_on_the_result(notes: Iterable[Notice]) -> list[Notice]:
     """Returns the notes that a checker should see."""
     return [note for note in notes if note.code in _NOTES_ON_THE_RESULT]
-
-
-def with_audit_on(message: str) -> str:
-    """Rewords a message that advises `--audit`, for a reader who has the audit already.
-
-    The search words its messages before anyone knows whether an audit will follow.
-    """
-    message = _ADVICE_TO_AUDIT.sub("see the audit", message)
-    return _WHAT_AN_AUDIT_DOES.sub("the audit", message)
 
 
 def as_dicts(notices: Iterable[Notice]) -> list[dict[str, str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import __version__
@@ -33,3 +34,29 @@ class Provenance(NamedTuple):
             for each in value if isinstance(value, tuple) else (value,):
                 words += ["--" + name.replace("_", "-"), str(each)]
         return shlex.join(words)
+
+
+# An option that has its default value is left out.
+
+
+def listed_fortran(word_size: int | None, fflags: str) -> dict[str, OptionValue]:
+    options: dict[str, OptionValue] = {}
+    if word_size:
+        options["word_size"] = word_size
+    if fflags:
+        options["fflags"] = fflags
+    return options
+
+
+def listed_cut_sets(cut_sets: Sequence[Sequence[int]]) -> dict[str, OptionValue]:
+    """Modes in series need no option."""
+    if all(len(cut) == 1 for cut in cut_sets):
+        return {}
+    return {"cut_sets": " ".join(",".join(map(str, cut)) for cut in cut_sets)}
+
+
+def listed_values(values: Sequence[tuple[str, float | str]]) -> dict[str, OptionValue]:
+    """Returns the values of one point of a study, as `--set` would give them."""
+    if not values:
+        return {}
+    return {"set": tuple(f"{name}={value}".removesuffix(".0") for name, value in values)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
@@ -40,6 +40,7 @@ class Result:
     _history: object = field(compare=False, repr=False, kw_only=True)
     _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
     _evaluated: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _resolution: float = field(default=0.0, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __repr__(self) -> str:
@@ -74,6 +75,11 @@ def limit_state_of(result: Result) -> object:
 def points_evaluated_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
     """Returns g by point, wherever the search and its checks evaluated it. It is empty if they were not kept."""
     return (result._evaluated if result else None) or {}
+
+
+def resolution_found(results: Iterable[Result | None]) -> float:
+    """Returns the coarsest rounding of g, in standard deviations, that these searches met unannounced. It may be 0."""
+    return max((result._resolution for result in results if result), default=0.0)
 
 
 def provenance_of_result(result: Result) -> Provenance | None:

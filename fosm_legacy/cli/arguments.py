@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..audit.options import AuditOptions, Target
 from ..errors import InputError, Notice, printable
+from ..output.formats import FORMATS
 from ..program import PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import chosen_methods
 from .options import Options, SolverOptions
@@ -99,10 +100,10 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
 
 def _audit(given: argparse.Namespace) -> AuditOptions | None:
     target = None if given.target is None else Target(given.target, given.solve)
-    is_implied = given.require is not None or given.format == "html"
+    is_implied = given.require is not None or FORMATS[given.format].needs_audit
     if given.audit or is_implied or given.plot or given.methods or given.max_calls or target or given.mode:
         return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target)
-    return AuditOptions(("form",), given.seed) if given.format == "variables" else None
+    return AuditOptions(("form",), given.seed) if FORMATS[given.format].needs_design_point else None
 
 
 def _checked_study(given: argparse.Namespace) -> CutSets:
@@ -163,8 +164,9 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "no log is written with --set or --mode; use -o"
     if (given.target is None) != (given.solve is None):
         return "--target and --solve go together: the index to reach, and the variable whose mean is to give it"
-    if (given.plot or given.format == "variables") and given.methods and "form" not in given.methods:
-        return (
-            f"{'--plot' if given.plot else '--format variables'} shows the design point, so --methods must include form"
-        )
+    if given.program and given.names:
+        return "--names is for a FOSM deck, and a main program names its own variables"
+    if (given.plot or FORMATS[given.format].needs_design_point) and given.methods and "form" not in given.methods:
+        option = "--plot" if given.plot else f"--format {given.format}"
+        return f"{option} shows the design point, so --methods must include form"
     return None

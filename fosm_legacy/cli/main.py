@@ -22,7 +22,6 @@ from .parser import Command
 from .plan import Plan
 from .reporter import Reporter
 from .results import results
-from .settings import settings_for
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
@@ -82,12 +81,10 @@ def _run(options: Options, console: Console) -> int:
             from .old_logs import keeping_old_logs
 
             resources.enter_context(keeping_old_logs(plan, console))
-        settings = settings_for(options, plan)
+        settings = options.for_workers(writes_logs=any(deck.log for deck in plan.decks))
         reporter = Reporter(options, settings, plan, console, resources)
-        write = resources.enter_context(results(options.output, console))
-        resources.callback(reporter.write_what_is_held, write)
         for item in _outcomes(options, plan, settings, console, resources):
-            reporter.take(item, write)
+            reporter.take(item)
     return reporter.finish()
 
 

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..audit.options import AuditOptions
+from ..batch.task import Settings
+from ..cases.provenance import OptionValue, listed_cut_sets, listed_fortran
+from ..output.formats import FORMATS, Run
 from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 
 if TYPE_CHECKING:
@@ -59,3 +64,50 @@ class Options(NamedTuple):
     def is_study(self) -> bool:
         """Whether `--set` makes more than one point."""
         return any(len(axis.values) > 1 for axis in self.axes)
+
+    @property
+    def plot_subject(self) -> str | None:
+        """An HTML record has its plots if matplotlib is installed, and is written without them if it is not."""
+        is_for_record = FORMATS[self.format].has_plots and find_spec("matplotlib") is not None
+        if self.plot is None and not is_for_record:
+            return None
+        return "study" if self.is_study else "cases"
+
+    def for_workers(self, writes_logs: bool) -> Settings:
+        needs_report = FORMATS[self.format].shows_report or self.expect is not None or writes_logs
+        return Settings(
+            self.program, needs_report, self.printing, self.search, self.audit, self.plot_subject == "cases"
+        )
+
+    def for_writer(self, decks: Sequence[str]) -> Run:
+        audit = self.audit or AuditOptions(methods=())
+        return Run(
+            program=self.program,
+            printing=self.printing,
+            decks=tuple(decks),
+            methods=audit.methods,
+            is_capped=audit.max_calls is not None or self.solver is not None,
+            target=audit.target,
+            require=self.require,
+            axes=self.axes,
+            has_modes=bool(self.modes),
+            plot=self.plot_subject,
+        )
+
+    def listed(self) -> dict[str, OptionValue]:
+        """Returns the options that change a result. Those that only say where or how fast are left out."""
+        found: dict[str, OptionValue] = {}
+        if self.names:
+            found["names"] = ",".join(self.names)
+        if self.reading.blanks:
+            found["blanks"] = self.reading.blanks
+        found |= listed_fortran(self.word_size, self.fflags)
+        found |= self.search.listed()
+        found |= listed_cut_sets(self.cut_sets)
+        if self.audit:
+            found |= self.audit.listed()
+        if self.solver and self.solver.timeout:
+            found["timeout"] = self.solver.timeout
+        if self.require is not None:
+            found["require"] = self.require
+        return found

@@ -12,6 +12,7 @@ from .. import __version__
 from ..audit.options import target_index
 from ..errors import InputError
 from ..fortran_io.text import checked_code_page
+from ..output.formats import FORMATS
 from ..program import AnyProgram, PrintOptions, SearchOptions
 from ..reliability.catalogue import METHODS, chosen_methods
 from .options import Options
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 Add = Callable[..., object]
 """The type of argparse's `add_argument`."""
 
-FORMATS = ("report", "json", "csv", "variables", "table", "html")
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 3 if --require is not met; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"

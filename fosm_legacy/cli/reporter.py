@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-import sys
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from ..batch import printing
 from ..batch.executors import Done
+from ..batch.finished import finished, legacy_report
 from ..batch.task import SYSTEM, Audited, Searched, Settings, Task
 from ..cases.case import source_of
-from ..cases.notices import with_audit_on
+from ..cases.provenance import Provenance, listed_values
 from ..cases.result import Result
 from ..errors import InputError, Notice, Place
+from ..output.formats import FORMATS, writer_for
+from ..output.report import audit_page
+from ..output.view import View
 from .console import Console
 from .feed import End, Event, Note, Output, Start
 from .files import unwritable, write_log
 from .options import Options
 from .plan import DeckFiles, Plan, holds_input
-from .recorder import Recorder
-from .results import Write
+from .results import results
 from .score import Score
 
-if TYPE_CHECKING:
-    from ..batch.finished import Finished
-
-_NOT_AUDITED = Audited(None)
+_ADVICE = "a search has failed or has warned; use --audit for a second opinion by modern methods"
 
 
 class _Waiting(NamedTuple):
@@ -42,7 +40,8 @@ class Reporter:
     ) -> None:
         self._options, self._plan, self._console = options, plan, console
         self._settings = settings
-        self._archives = self._plots = self._gathered = None
+        run = options.for_writer([deck.name for deck in plan.decks])
+        self._archives = self._plots = self._limit_states = None
         if options.expect:
             from .expect import Archives
 
@@ -51,12 +50,13 @@ class Reporter:
         if options.plot:
             from .plots import Plots
 
-            self._plots = Plots(options.plot, options, plan, resources)
-        if options.format in ("table", "html"):
-            from .gathered import Gathered
+            self._plots = Plots(options.plot, options, run, plan, resources)
+        if options.audit or FORMATS[options.format].names_limit_state:
+            from ..output.provenance import LimitStateRecords
 
-            self._gathered = Gathered(options, settings, plan, console)
-        self._recorder = Recorder(options, plan)
+            templates = options.solver.templates if options.solver else ()
+            self._limit_states = LimitStateRecords([*plan.sources, *templates])  # hashed before any case runs
+        self._listed_options = options.listed()
         self._score = Score(len(plan.decks), options.require)
         self._decks_done = 0
         self._deck = plan.decks[0]
@@ -64,16 +64,20 @@ class Reporter:
         self._said: set[Notice] = set()
         self._said_of_deck: set[Notice] = set()
         self._waiting: _Waiting | None = None
+        self._advises_audit = False
+        write = resources.enter_context(results(options.output, console))
+        self._writer = writer_for(options.format, run, write, lambda text: console.say(f"warning: {text}"))
+        resources.callback(self._write_what_is_held)
 
-    def take(self, item: Done | Event, write: Write) -> None:
+    def take(self, item: Done | Event) -> None:
         try:
             if isinstance(item, Done):
                 if isinstance(item.outcome, InputError):
-                    self._refused(item.task.where, item.outcome, write)
+                    self._refused(item.task.where, item.outcome)
                 elif isinstance(item.outcome, Searched):
-                    self._searched(item.task, item.outcome, write)
+                    self._searched(item.task, item.outcome)
                 else:
-                    self._audited(item.task, item.outcome, write)
+                    self._audited(item.task, item.outcome)
             elif isinstance(item, Start):
                 self._start(item.deck)
             elif isinstance(item, End):
@@ -81,20 +85,19 @@ class Reporter:
             elif isinstance(item, Note):
                 self._console.note(item.text)
             elif isinstance(item, Output):
-                self._output(item, write)
+                self._output(item)
             else:
-                self._refused(self._deck.name, item, write)
+                self._refused(self._deck.name, item)
         except InputError as error:  # A log, a plot or an archive is at fault, and the case itself stands.
             self._error(error)
 
-    def write_what_is_held(self, write: Write) -> None:
+    def _write_what_is_held(self) -> None:
         """Writes whatever has been held back. It is called as the run ends, however it ends.
 
         When a run is cut short in an audit, this keeps that case's legacy answer.
         """
-        self._finish_waiting_case(write)
-        if self._gathered:
-            self._gathered.write(write, self._score.summary(), is_cut_short=self._decks_done < len(self._plan.decks))
+        self._finish_waiting_case()
+        self._writer.finish(self._score.summary(), is_cut_short=self._decks_done < len(self._plan.decks))
 
     def finish(self) -> int:
         """Prints the summary, and returns the exit status."""
@@ -103,6 +106,8 @@ class Reporter:
         if self._archives:
             self._archives.end_run(decks[0].name if len(decks) == 1 else "the report")
             self._score.archives = self._archives.tally
+        if self._advises_audit:
+            self._console.note(_ADVICE)
         has_much_to_count = len(decks) > 1 or self._score.verdicts.total() > 1 or self._options.require is not None
         if has_much_to_count and not self._options.quiet:
             self._console.say("summary: " + self._score.summary())
@@ -120,43 +125,37 @@ class Reporter:
         if self._plots:
             self._plots.end_study()
 
-    def _output(self, output: Output, write: Write) -> None:
-        (write if self._options.format == "report" else sys.stderr.write)(output.text)
+    def _output(self, output: Output) -> None:
+        self._writer.program_output(output.text)
         if self._archives:
             self._archives.add(output.text, output.log)
-        if self._gathered:
-            self._gathered.add_program_output(output.text)
 
-    def _refused(self, where: str, error: InputError, write: Write) -> None:
-        self._finish_waiting_case(write)
+    def _refused(self, where: str, error: InputError) -> None:
+        self._finish_waiting_case()
         self._error(error)
-        if self._gathered:
-            self._gathered.add_refusal(where, error)
+        self._writer.refusal(where, error)
 
     def _error(self, error: InputError) -> None:
         self._score.refusals += 1
         self._console.say(f"error: {error}")
 
-    def _searched(self, task: Task, searched: Searched, write: Write) -> None:
+    def _searched(self, task: Task, searched: Searched) -> None:
         options = self._options
         result = searched.result
         is_first = not self._score.statuses
-        self._recorder.limit_state(task)  # Its files are hashed now, since the audit may take a long time.
-        report = printing.report(task, self._settings, searched)
+        self._limit_state(task)  # Its files are hashed now, since the audit may take a long time.
+        report = legacy_report(task, searched, self._settings)
         if report and not self._deck_has_output:
             report = options.program.header(task.case, task.case_count, options.printing, is_first) + report
         self._deck_has_output = True
         self._score.statuses[result.status] += 1
         if result.warnings:
             self._score.warned += 1
-        self._finish_waiting_case(write)
-        if options.format == "report":
-            write(report)
-        elif is_first:
-            write(printing.header_row(self._settings))
+        self._finish_waiting_case()
+        self._writer.legacy_report(report)
         self._waiting = _Waiting(task, searched, report)
         if not options.audit:
-            self._finish_waiting_case(write)
+            self._finish_waiting_case()
         self._tell(task, result)
         if self._archives:
             self._archives.add_case(task, report)
@@ -167,46 +166,58 @@ class Reporter:
         else:
             self._progress(task)
 
-    def _audited(self, task: Task, audited: Audited, write: Write) -> None:
-        if audited.audit is None:
+    def _audited(self, task: Task, audited: Audited) -> None:
+        if audited.view is None:
             self._score.lost_audits += 1
             self._console.say(f"error: {task.where}: the worker died while it audited this case")
         if task.mode == SYSTEM:
-            self._finish_waiting_case(write)  # That is a mode which had no audit.
+            self._finish_waiting_case()  # That is a mode which had no audit.
         waiting, self._waiting = self._waiting, None
         if waiting:
-            self._finish_case(task, waiting.searched, waiting.report, audited, write)
+            view = self._finish_case(task, waiting.searched, waiting.report, audited.view)
         else:
-            self._finish_case(task, None, "", audited, write)
+            view = self._finish_case(task, None, "", audited.view)
         if self._plots:
-            self._plots.take(task, audited)
+            self._plots.take(task, view)
         self._progress(task)
 
-    def _finish_waiting_case(self, write: Write) -> None:
+    def _finish_waiting_case(self) -> None:
         """Finishes a case for which no audit has come."""
         waiting, self._waiting = self._waiting, None
         if waiting:
-            self._finish_case(waiting.task, waiting.searched, waiting.report, _NOT_AUDITED, write)
+            self._finish_case(waiting.task, waiting.searched, waiting.report, None)
 
-    def _finish_case(self, task: Task, searched: Searched | None, report: str, audited: Audited, write: Write) -> None:
+    def _finish_case(self, task: Task, searched: Searched | None, report: str, audited: View | None) -> View:
         """Every case, mode and system comes here once, with or without its audit."""
-        finished = self._recorder.finished(task, searched, audited.audit)
-        page = printing.audit_page(finished, self._settings)
-        if text := page if self._options.format == "report" else printing.row(finished, self._settings):
-            write(text)
-        if self._archives:
-            self._archives.add(page)
-        if self._options.audit:
-            self._score_audit(finished)
-        if self._gathered:
-            self._gathered.add_case(finished, report, audited)
+        options = self._options
+        view = finished(task, searched, audited, report, self._provenance(task), options.require)
+        self._writer.case(view)
+        if self._archives and view.verdict:
+            self._archives.add(audit_page(view, options.program, options.printing))
+        if options.audit:
+            self._score_audit(view)
+        return view
 
-    def _score_audit(self, finished: Finished) -> None:
-        where, requirement = finished.task.where, finished.requirement
-        if finished.audit:
-            self._score.verdicts[finished.audit.verdict] += 1
-        for note in finished.notes:
-            if not (finished.result and note in finished.result.notes):  # Those have been told already.
+    def _provenance(self, task: Task) -> Provenance:
+        numbers_cases = self._options.program.has_many_cases or self._options.main_program is not None
+        name = f"{task.deck}, case {task.number}" if numbers_cases else task.deck
+        values = listed_values([(name.text, value) for name, value in task.point])
+        return Provenance(name, self._limit_state(task), self._listed_options | values)
+
+    def _limit_state(self, task: Task) -> tuple[str, ...]:
+        """Describes the task's limit state. Any file that has not been hashed yet is hashed now."""
+        if self._limit_states is None:
+            return ()
+        if task.system and task.mode == SYSTEM:
+            return self._limit_states.of_system(task.system.modes)
+        return self._limit_states.of(task.limit_state)
+
+    def _score_audit(self, view: View) -> None:
+        where, requirement = view.where, view.requirement
+        if view.verdict:
+            self._score.verdicts[view.verdict] += 1
+        for note in view.notes:
+            if not (view.result and note in view.result.notes):  # Those have been told already.
                 self._console.note(f"{where}: {note.message}")
         if requirement and requirement.is_met:
             self._score.requirements_met += 1
@@ -233,13 +244,11 @@ class Reporter:
                 self._console.note(note.message if note in placed else f"{where}: {note.message}")
         for warning in result.warnings:
             if warning not in said:
-                worded = Notice(warning.code, self._worded(warning.message))
-                self._console.warn(worded, "" if warning in placed else f"{where}: ")
+                self._console.warn(warning, "" if warning in placed else f"{where}: ")
         if result.message:
-            self._console.say(f"{result.status}: {where}: {self._worded(result.message)}")
-
-    def _worded(self, message: str) -> str:
-        return with_audit_on(message) if self._options.audit else message
+            self._console.say(f"{result.status}: {where}: {result.message}")
+        if result.message or not placed.issuperset(result.warnings):
+            self._advises_audit = not self._options.audit
 
     def _write_log(self, path: str, text: str) -> None:
         if self._plan.is_input(path) or holds_input(path):

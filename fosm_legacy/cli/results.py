@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 import sys
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from typing import BinaryIO
 
+from ..output.formats import Write
 from .console import Console
 from .files import is_ours, is_replaced, keep_unless_ours, mark_as_ours, replacing
-
-Write = Callable[[str], None]
 
 
 @contextmanager

@@ -104,9 +104,9 @@ def search(case: FosmCase, evaluator: Evaluator, halves: Halves | None = None) -
     except CaseError as error:
         return ended("error", str(error))
     except ArithmeticError:
-        return ended("error", "the search overflowed; rescale the variables, or try --audit")
+        return ended("error", "the search overflowed; rescale the variables")
     limit = case.convergence.alpha_iterations
-    return ended("not-converged", f"FAILED TO CONVERGE IN THIS PROGRAM with NIA = {limit}; try --audit")
+    return ended("not-converged", f"FAILED TO CONVERGE IN THIS PROGRAM with NIA = {limit}")
 
 
 def other_roundings(case: FosmCase, evaluator: Evaluator) -> Iterator[Result]:
@@ -142,7 +142,7 @@ def _start(case: FosmCase, frame: Frame, evaluator: Evaluator) -> tuple[Vector, 
     # The original printed it as INITIAL BETA all the same.
     variance = sum(map(mul, _times(case.correlation, c), c))
     if not 0 < variance < math.inf or math.isinf(g / math.sqrt(variance)):
-        raise CaseError("the variance of g that INITIAL BETA divides by is zero or overflows; try --audit")
+        raise CaseError("the variance of g that INITIAL BETA divides by is zero or overflows")
     return alpha, g / math.sqrt(variance)
 
 
@@ -185,7 +185,7 @@ def _root(
         g = evaluator.value(x) if g is None else g
         slope = sum(map(mul, evaluator.gradient(x), ray))
         if slope == 0 or not math.isfinite(step := g / slope):
-            raise CaseError(f"g has no slope along the search direction at {show_point(x)}; try --audit")
+            raise CaseError(f"g has no slope along the search direction at {show_point(x)}")
         x = frame.point(ray, beta + step)
         old, g = g, evaluator.value(x)
         # Halving a step that crosses the surface leaves β about 0.3% short of it or past it when g is convex.
@@ -211,7 +211,7 @@ def _direction(c: Vector, x: Vector) -> Vector:
         names = "X(1)" if len(x) == 1 else f"X(1) to X({len(x)})"
         raise CaseError(
             f"the gradient of g is zero along every variable with a spread ({names}) at {show_point(x)}, "
-            "so the search has no direction; try --audit"
+            "so the search has no direction"
         )
     return [value / length for value in c]
 
@@ -229,6 +229,6 @@ def _refit(case: FosmCase, x: Vector, added: dict[int, StandIn]) -> list[tuple[f
         except (ValueError, ArithmeticError):
             raise CaseError(
                 f"the search took X({i + 1}) to {value:.6g}, outside the range in which its "
-                f"{variable.distribution} distribution can be fitted; try --audit"
+                f"{variable.distribution} distribution can be fitted"
             ) from None
     return normals

@@ -45,7 +45,7 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
         yield Notice(
             "stopped-early",
             f"the last root search used all NIB = {case.convergence.beta_iterations} steps, so the design point "
-            "may be off the failure surface; check beta with --audit",
+            "may be off the failure surface",
         )
     for i, v in enumerate(case.variables):
         if v.distribution not in NDIS:
@@ -56,7 +56,7 @@ def _last_pass(case: FosmCase, last: Pass) -> Iterator[Notice]:
             yield Notice(
                 "variance-lost",
                 f"the variance of X({i}) is lost to rounding in the eigen matrix, beside much larger ones, "
-                "so beta may be wrong; change the units, or use --audit",
+                "so beta may be wrong; change the units",
             )
             return
 

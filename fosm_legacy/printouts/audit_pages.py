@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from ..cases.result import indices_differ
 from ..errors import Place
 from ..normal import density, upper_tail
 from ..reliability.catalogue import METHODS
@@ -190,8 +191,6 @@ def _noise(name: str, beta: float, remark: str) -> float:
     method = METHODS.get(name.lower())
     if method and method.samples:
         return _sampling_noise(beta, remark)
-    if "one start" in remark:  # a search from a single start may find either of two design points
-        return math.inf
     if method and method.repeatability is not None:
         return method.repeatability
     return _USUAL_REPEATABILITY
@@ -255,10 +254,20 @@ def _row_findings(old: AuditPage, new: AuditPage) -> Iterator[tuple[AuditFinding
             yield AuditFinding(f"{row.line}: {name} was not compared, since this run has none", "note"), name
         elif now.value is None:
             yield AuditFinding(expected, "differs"), name
-        elif math.isinf(row.noise + now.noise):
+        elif math.isinf(row.noise + now.noise) or _has_strayed(name, old) or _has_strayed(name, new):
             yield AuditFinding(f"{row.line}: {name} was not compared, since it is too uncertain", "note"), name
         elif not abs(row.value - now.value) <= row.noise + now.noise:
             yield AuditFinding(expected, "headline differs" if is_headline else "differs"), name
+
+
+def _has_strayed(name: str, page: AuditPage) -> bool:
+    """A search from a single start that has not led to FORM's design point might have found any other."""
+    method = METHODS.get(name.lower())
+    beta = page.rows[name].value
+    form = page.rows["FORM"].value if "FORM" in page.rows else None
+    if method is None or method.repeatability is not None or beta is None or form is None:
+        return False
+    return indices_differ(beta, form)
 
 
 def _shown(value: float | None) -> str:

@@ -55,7 +55,7 @@ def search(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, hist
     """Runs the search. A caller that passes in its own `history` can read each pass as it is added."""
     history = history or History([], list(case.variables))
     status: Status = "not-converged"
-    message = f"the search did not converge in {options.max_passes} passes; try --audit"
+    message = f"the search did not converge in {options.max_passes} passes"
     try:
         beta = _loop(case, evaluator, options, history)
     except CaseError as error:
@@ -103,7 +103,7 @@ def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, histo
             # The original drops the sign, so it cannot give the negative index of a structure that fails at its means.
             estimate = beta = abs(beta + change)
         if not math.isfinite(estimate):
-            raise CaseError("overflow: the search ran away; try --audit")
+            raise CaseError("overflow: the search ran away")
         now.estimate = estimate
         if estimate and abs(change / estimate) < case.tolerance:
             return beta
@@ -119,9 +119,9 @@ def direction(d: Sequence[float], correlation: Sequence[Sequence[float]] | None)
     r_d = d if correlation is None else [sum(map(mul, row, d)) for row in correlation]
     square = sum(map(mul, d, r_d))
     if not math.isfinite(square):
-        raise CaseError("overflow in the variance of g; rescale the variables, or try --audit")
+        raise CaseError("overflow in the variance of g; rescale the variables")
     if square <= 0:
-        raise CaseError("the variance of g is zero (CC = 0), so the search has no direction; try --audit")
+        raise CaseError("the variance of g is zero (CC = 0), so the search has no direction")
     length = math.sqrt(square)
     return length, [-value / length for value in r_d]
 
@@ -148,7 +148,7 @@ class _Resetter:
 
 def _evaluate(evaluator: Evaluator, now: Pass) -> tuple[float, list[float]]:
     if not all(map(math.isfinite, now.x)):
-        raise CaseError(f"overflow: the search ran away to {show_point(now.x)}; try --audit")
+        raise CaseError(f"overflow: the search ran away to {show_point(now.x)}")
     try:
         return evaluator.value(now.x), evaluator.gradient(now.x)
     finally:
@@ -160,11 +160,11 @@ def _refit_all(variables: Sequence[Variable], now: Pass) -> list[Refit]:
         try:
             now.refits.append(refit(v, x, before))
         except (CaseError, InputError) as error:
-            raise CaseError(f"{error}, for {label(variables, i)}; try --audit") from None
+            raise CaseError(f"{error}, for {label(variables, i)}") from None
         except (ValueError, ArithmeticError) as error:
             cause = "overflow" if isinstance(error, ArithmeticError) else "a value out of range"
             raise CaseError(
                 f"{cause} in fitting the {v.distribution} distribution of {label(variables, i)}, "
-                f"with mean {v.mean:.6g}, at {x:.6g}; try --audit"
+                f"with mean {v.mean:.6g}, at {x:.6g}"
             ) from None
     return now.refits

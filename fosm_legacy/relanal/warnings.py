@@ -47,7 +47,7 @@ def warnings_for(case: RelanalCase, result: Result, evaluator: Evaluator) -> Ite
         doubts += _failing_mean(case, history.passes, evaluator)
     if result.design_mean is not None and result.design_mean <= 0:
         message = "the designed mean is not positive, so neither is the standard deviation that goes with it"
-        doubts.append(Notice("design-mean-not-positive", f"{message}; check it with --audit"))
+        doubts.append(Notice("design-mean-not-positive", message))
     if result.beta is not None and not doubts:
         with suppress(*_UNFIT):
             doubts += list(_unsettled(case, history, result.beta)) or _added_misfits(history)
@@ -59,7 +59,7 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
     """Warns if RELANAL's Weibull or Fréchet distribution is not the one that the file describes."""
     if v.distribution == "frechet" and v.minimum:
         message = f"RELANAL starts the Frechet distribution of {name} from 0, not from min = {v.minimum:g}"
-        yield Notice("frechet-minimum", f"{message}; --audit covers both readings")
+        yield Notice("frechet-minimum", f"{message}; an audit covers both readings")
     if v.distribution == "weibull":
         shape = approximations.weibull_shape(v)
         std = (v.mean - v.minimum) * _cov(1 / shape)
@@ -72,7 +72,7 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
         yield Notice(
             f"{v.distribution}-shape",
             f"RELANAL's {v.distribution.capitalize()} shape for {name}, {shape:.4g}, gives it a standard deviation "
-            f"of {std:.4g}, not {v.std:.4g}, so the answer is for another distribution; use --audit",
+            f"of {std:.4g}, not {v.std:.4g}, so the answer is for another distribution",
         )
 
 
@@ -87,7 +87,7 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
     def names(indices: set[int]) -> str:
         return ", ".join(label(variables, i) for i in sorted(indices))
 
-    consequence = "in the last two passes, so the answer may be far off; use --audit"
+    consequence = "in the last two passes, so the answer may be far off"
     if late := {i for now in passes[-2:] for i, _ in now.resets}:
         yield Notice("late-reset", f"{names(late)} was reset to just above its lower limit {consequence}")
     if late := {i for now in passes[-2:] for i, normal in enumerate(now.refits) if normal.impossible}:
@@ -96,13 +96,13 @@ def _resets(variables: Sequence[Variable], passes: Sequence[Pass]) -> Iterator[N
         )
     if gumbel := {i for now in passes for i, _ in now.resets if variables[i].distribution == "gumbel"}:
         message = f"{names(gumbel)} was reset at its min, though a Gumbel variable has no lower limit"
-        yield Notice("gumbel-reset", f"{message}; give it a much lower min, or use --audit")
+        yield Notice("gumbel-reset", f"{message}; give it a much lower min")
 
 
 def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluator) -> Iterator[Notice]:
     """Warns if the index should be negative, since RELANAL drops its sign."""
     (g,) = evaluator.values([[v.mean for v in case.variables]])
-    dropped = "and RELANAL drops the sign of beta; --audit gives the signed index"
+    dropped = "and RELANAL drops the sign of beta; an audit gives the signed index"
     if g <= 0:
         yield Notice("mean-point-fails", f"the mean point fails (g = {g:.6g}), {dropped}")
     elif len(passes) > 1:
@@ -124,7 +124,7 @@ def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Not
         yield Notice(
             "stopped-early",
             f"the search stopped before its direction had settled: one more step gives beta = {following:.4f}, "
-            f"not {beta:.4f}; change 'BE' or 'EP', or use --audit",
+            f"not {beta:.4f}; change 'BE' or 'EP'",
         )
 
 

@@ -74,7 +74,7 @@ class Best:
 
 @dataclass(frozen=True)
 class ExactDesign:
-    """The mean of variable number `variable` whose converged index is `target`, and the best index at that design.
+    """The mean of variable number `variable` whose FORM index is `target`, and the best index at that design.
 
     If there is no `mean`, `reason` says why. `best_mean` is the mean whose best index is the target.
     """

@@ -1,4 +1,4 @@
-"""How the converged index changes with each mean and each standard deviation.
+"""How the FORM index changes with each mean and each standard deviation.
 
 The failure region stays where it is in x, so only the design point's image in standard normal space moves. For a
 random variable that needs no evaluation of g, and it holds at a kink too. A constant does move the region.

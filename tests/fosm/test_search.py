@@ -81,10 +81,10 @@ def test_nia_allows_two_passes_fewer_than_it_says():
         ([Variable("lognormal", 1, 1)], "X(1)+1", "X(1) to -1"),
     ],
 )
-def test_a_dead_end_is_an_error_that_points_to_the_audit(variables, g, words):
+def test_a_dead_end_is_an_error_that_says_why(variables, g, words):
     result = run(fosm_case(*variables), g)
     assert (result.status, result.beta) == ("error", None)
-    assert words in result.message and "--audit" in result.message
+    assert words in result.message
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def check_gradient(case: Case, evaluator: Evaluator, x: Point) -> Iterator[Notic
                 "gradient-mismatch",
                 f"the gradient (dg) disagrees with differences of gx: for {label(case.variables, i)} it gives "
                 f"{claimed[i] / std:.6g}, and differences {slopes[0] / std:.6g}, at {show_point(x)}; "
-                "beta may be wrong, so mend dg or use --audit",
+                "beta may be wrong, so mend dg",
             )
             return
 

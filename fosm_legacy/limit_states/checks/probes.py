@@ -43,7 +43,7 @@ def nearer_failure(joint: Joint, evaluator: Evaluator, beta: float) -> Iterator[
         yield Notice(
             "nearer-failure",
             f"g fails with {where}, at {show_point(probes.point(failing, radius))}, "
-            f"only {radius:.2f} from the medians: the index {beta:.2f} overstates the safety; use --audit",
+            f"only {radius:.2f} from the medians: the index {beta:.2f} overstates the safety",
         )
 
 

@@ -1,9 +1,8 @@
-"""What a result says about a g that proved to be rounded. The audit learns g's resolution from the note."""
+"""What a result says about a g that proved to be rounded."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 from ...cases.notices import Doubt
 from ...cases.result import Result
@@ -18,11 +17,6 @@ TOO_COARSE = 0.1
 """A resolution that can take up half of the error that a verdict allows."""
 
 
-@dataclass(frozen=True)
-class _RoundedValues(Notice):
-    resolution: float
-
-
 def rounding_notes(differences: Differences) -> Iterator[Notice]:
     """A solver is expected to round its results, so it gets a note only if it is coarser than usual."""
     is_as_declared = differences.resolution == differences.declared_resolution
@@ -30,7 +24,7 @@ def rounding_notes(differences: Differences) -> Iterator[Notice]:
         seen = f"is rounded to about {differences.unit:.1g}" if differences.unit else "is rounded"
         step = central_step(differences.resolution)
         message = f"g {seen}, so its differences are taken over {step:.2f} standard deviations"
-        yield _RoundedValues("rounded-values", message, differences.resolution)
+        yield Notice("rounded-values", message)
 
 
 def rounding_warnings(differences: Differences, result: Result) -> Iterator[Notice]:
@@ -45,9 +39,3 @@ def rounding_warnings(differences: Differences, result: Result) -> Iterator[Noti
     elif resolution > PRINTED_RESOLUTION and result.status == "not-converged":
         mend = "give g more digits, or loosen the tolerances"
         yield Notice("coarse-values", f"{message}, and that may be why the search did not settle; {mend}")
-
-
-def resolution_found(results: Iterable[Result | None]) -> float:
-    """Returns the coarsest resolution that these searches noted, or 0 if they noted none."""
-    notes = [note for result in results if result for note in result.notes]
-    return max((note.resolution for note in notes if isinstance(note, _RoundedValues)), default=0.0)

@@ -20,7 +20,7 @@ _LEAST_GAIN = 0.01  # in β: a step that brings less is on a plateau, and the ta
 
 
 class Trial(NamedTuple):
-    """An audit at one mean. `first_order` holds the slopes of its converged index, if it has one."""
+    """An audit at one mean. `first_order` holds the slopes of its FORM index, if it has one."""
 
     mean: float
     std: float

@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..audit.picture import Physical, Picture, View
-from ..limit_states.base import Array
-from ..reliability.estimate import Best
+from ...limit_states.base import Array
+from ...reliability.estimate import Best
+from .picture import Panel, Physical, Picture
 from .style import AUDIT, BEST, FAILURE, LEGACY, SURFACE, add_legend, new_figure, own_style, say_why_empty
 
 _MOST_BARS = 12
@@ -67,36 +67,36 @@ def _legacy_label(picture: Picture) -> str:
 
 
 def _converged_label(picture: Picture) -> str:
-    return f"converged β = {picture.indices[0]:.3f}"
+    return f"FORM β = {picture.indices[0]:.3f}"
 
 
 def _best_label(best: Best) -> str:
-    return f"best β = {best.beta:.3f}"
+    return f"β to use = {best.beta:.3f}"
 
 
-def _view(axes: Axes, view: View, picture: Picture, centre: tuple[float, float]) -> list[Any]:
-    """Draws what both views share, and returns the legend's keys. `centre` is the middle of the distribution."""
-    g = np.ma.masked_invalid(view.g)
-    label = "failure, by the surrogate" if view.evaluated else "failure, g ≤ 0"
+def _panel(axes: Axes, panel: Panel, picture: Picture, centre: tuple[float, float]) -> list[Any]:
+    """Draws what both panels share, and returns the legend's keys. `centre` is the middle of the distribution."""
+    g = np.ma.masked_invalid(panel.g)
+    label = "failure, by the surrogate" if panel.evaluated else "failure, g ≤ 0"
     keys: list[Any] = [Patch(facecolor=FAILURE, edgecolor=SURFACE, label=label)]
     if g.count() and g.min() <= 0:
-        axes.contourf(view.across, view.up, g, [g.min() - 1 - abs(g.min()), 0], colors=[FAILURE])
-        axes.contour(view.across, view.up, g, [0], colors=[SURFACE])
+        axes.contourf(panel.across, panel.up, g, [g.min() - 1 - abs(g.min()), 0], colors=[FAILURE])
+        axes.contour(panel.across, panel.up, g, [0], colors=[SURFACE])
     if g.count() < g.size:
-        axes.contourf(view.across, view.up, np.isnan(view.g), [0.5, 1.5], colors=["0.85"])
+        axes.contourf(panel.across, panel.up, np.isnan(panel.g), [0.5, 1.5], colors=["0.85"])
         keys.append(Patch(facecolor="0.85", label="g undefined"))
-    if view.evaluated:
-        keys += _evaluated_points(axes, *view.evaluated, picture.is_projected)
-    if len(view.path):
-        keys += axes.plot(*view.path.T, "o-", color=LEGACY, markersize=4, linewidth=1, label=_legacy_label(picture))
-        keys += axes.plot(*view.path[0], "s", color=LEGACY, markersize=9, fillstyle="none", label="its start")
-    nearest, others = view.design_points[:1], view.design_points[1:]
+    if panel.evaluated:
+        keys += _evaluated_points(axes, *panel.evaluated, picture.is_projected)
+    if len(panel.path):
+        keys += axes.plot(*panel.path.T, "o-", color=LEGACY, markersize=4, linewidth=1, label=_legacy_label(picture))
+        keys += axes.plot(*panel.path[0], "s", color=LEGACY, markersize=9, fillstyle="none", label="its start")
+    nearest, others = panel.design_points[:1], panel.design_points[1:]
     if len(nearest):
         keys += axes.plot(*nearest.T, "*", color=AUDIT, markersize=12, label="design point")
     if len(others):
         keys += axes.plot(*others.T, "*", color=AUDIT, markersize=12, fillstyle="none", label="other design points")
-        _label_design_points(axes, view, picture.indices, centre)
-    axes.set(xlim=view.across[[0, -1]], ylim=view.up[[0, -1]], xlabel=view.labels[0], ylabel=view.labels[1])
+        _label_design_points(axes, panel, picture.indices, centre)
+    axes.set(xlim=panel.across[[0, -1]], ylim=panel.up[[0, -1]], xlabel=panel.labels[0], ylabel=panel.labels[1])
     return keys
 
 
@@ -110,11 +110,11 @@ def _evaluated_points(axes: Axes, places: Array, g: Array, is_projected: bool) -
     return keys
 
 
-def _label_design_points(axes: Axes, view: View, indices: Sequence[float], centre: tuple[float, float]) -> None:
+def _label_design_points(axes: Axes, panel: Panel, indices: Sequence[float], centre: tuple[float, float]) -> None:
     """Writes each point's index beyond it, clear of the circles, and to one side, clear of a path that leads to it."""
-    sides = np.array([np.ptp(view.across), np.ptp(view.up)])
+    sides = np.array([np.ptp(panel.across), np.ptp(panel.up)])
     labelled: list[Array] = []
-    for point, beta in zip(view.design_points[:_MOST_LABELS], indices):
+    for point, beta in zip(panel.design_points[:_MOST_LABELS], indices):
         place = (point - centre) / sides
         if any(math.dist(place, other) < _LABEL_CLEARANCE for other in labelled):
             continue
@@ -125,13 +125,13 @@ def _label_design_points(axes: Axes, view: View, indices: Sequence[float], centr
         text.set(color=AUDIT, bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1})
 
 
-def _section(axes: Axes, view: View, picture: Picture) -> list[Any]:
+def _section(axes: Axes, panel: Panel, picture: Picture) -> list[Any]:
     axes.axhline(0, color="0.7", linewidth=0.6)
     axes.axvline(0, color="0.7", linewidth=0.6)
-    keys = _view(axes, view, picture, (0, 0))
+    keys = _panel(axes, panel, picture, (0, 0))
     if picture.indices:
         axes.add_patch(Circle((0, 0), abs(picture.indices[0]), fill=False, **_CONVERGED))
-        axes.plot(*np.array([(0, 0), view.design_points[0]]).T, color=AUDIT, linewidth=0.8)
+        axes.plot(*np.array([(0, 0), panel.design_points[0]]).T, color=AUDIT, linewidth=0.8)
         keys.append(Line2D([], [], label=_converged_label(picture), **_CONVERGED))
     if picture.best:
         axes.add_patch(Circle((0, 0), abs(picture.best.beta), fill=False, **_BEST))
@@ -141,14 +141,14 @@ def _section(axes: Axes, view: View, picture: Picture) -> list[Any]:
 
 
 def _physical(axes: Axes, physical: Physical, picture: Picture) -> list[Any]:
-    view = physical.view
-    _view(axes, view, picture, physical.means)
+    panel = physical.panel
+    _panel(axes, panel, picture, physical.means)
     beta = picture.indices[0] if picture.indices else 3.0
     decades_to_failure = beta**2 / 2 / math.log(10)
     decades = max(1, math.ceil(decades_to_failure / _DENSITY_LINES_TO_FAILURE))
     # The innermost line is at half of the density at the medians.
     levels = -math.log(10) * decades * np.arange(_DENSITY_LINES)[::-1] - math.log(2)
-    axes.contour(view.across, view.up, physical.log_density, levels, colors="0.55", linewidths=0.6, linestyles="-")
+    axes.contour(panel.across, panel.up, physical.log_density, levels, colors="0.55", linewidths=0.6, linestyles="-")
     step = str(10**decades) if decades < 4 else f"1e{decades}"
     density = Line2D([], [], color="0.55", linewidth=0.6, label=f"density, a factor of {step} a line")
     means = axes.plot(*physical.means, "+", color="black", markersize=9, label="means")
@@ -184,7 +184,7 @@ def _widen_range(axes: Axes, beta: float) -> None:
 
 def _modes(axes: Axes, picture: Picture) -> list[Any]:
     betas = [math.nan if beta is None else beta for beta in picture.modes]
-    keys: list[Any] = axes.plot(range(1, len(betas) + 1), betas, "o", color=AUDIT, label="each mode, converged")
+    keys: list[Any] = axes.plot(range(1, len(betas) + 1), betas, "o", color=AUDIT, label="each mode, by FORM")
     axes.margins(y=0.1)
     if picture.best:
         keys.append(axes.axhline(picture.best.beta, label=_best_label(picture.best), **_BEST))
@@ -197,7 +197,7 @@ def _modes(axes: Axes, picture: Picture) -> list[Any]:
 def _importance(axes: Axes, picture: Picture) -> None:
     if picture.gamma is None:
         return say_why_empty(axes, "no design point, so no importances")
-    # Constants can bring a picture with two views many names, and its panel has room for only a few.
+    # Constants can bring a picture with two panels many names, and its panel has room for only a few.
     most = _FEWEST_BAR_PLACES if picture.physical else _MOST_BARS
     ranked = sorted(zip(picture.gamma, picture.names), key=lambda pair: -abs(pair[0]))[:most]
     shares = [gamma**2 for gamma, _ in ranked]

@@ -6,18 +6,17 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
-from ..cases.case import Case, source_of
-from ..cases.marginals import spread
+from ..cases.case import source_of
 from ..cases.provenance import Provenance
-from ..cases.variables import Joint, Variable, label
+from ..cases.result import Result
+from ..cases.variables import Joint, Variable
 from ..errors import Notice, printable
 from ..normal import upper_tail
 from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
-from ..reliability.catalogue import METHODS
-from ..reliability.estimate import LEFT_OUT, Best, Estimate, ExactDesign, Sensitivities
-from ..reliability.evidence import TOLERANCE
-from .outcome import Audit, SystemAudit, best_importances, case_of, notes_of, scene_of, warnings_of
+from ..reliability.estimate import LEFT_OUT, Best, Estimate, Sensitivities
+from .view import Planes, View, variable_figures
+from .wording import basis, correlated_pairs, design_statements
 
 _WIDTH = 100
 _LONGEST_RECORD_LINE = 1_000  # an expression stays on one line to be copied, but --expect must be able to read it
@@ -26,83 +25,75 @@ _MOST_OTHER_POINTS = 4
 _MOST_CORRELATIONS = 300
 _CORRELATIONS_IN_A_LINE = 9
 _NEGLIGIBLE_SHIFT = 1e-6  # of β, over a whole standard deviation: a slope that gives less is the search's noise
-_NO_ASSURANCE = 0.1  # a limit on the unseen Pf that is above this says nothing
 _NO_ESTIMATE = Estimate("failed")  # stands for a method that was not run
 
 
-def page(
-    program: AnyProgram, audit: Audit | SystemAudit, provenance: Provenance | None, requirement: str = ""
-) -> Iterator[str]:
-    """Yields the page. `requirement` is a sentence that says whether the index of `--require` is met."""
-    yield from _opening(case_of(audit), audit)
-    if requirement:
-        yield from _paragraph(requirement)
-    yield from _notices("WARNING", warnings_of(audit))
-    yield from _notices("NOTE", notes_of(audit))
-    if provenance:
-        yield from _what_was_run(program, provenance)
-    if isinstance(audit, Audit):
-        yield from _case_page(program, audit)
-    else:
-        yield from _system_page(audit)
+def page(program: AnyProgram, view: View) -> Iterator[str]:
+    yield from _opening(view)
+    if view.requirement:
+        yield from _paragraph(view.requirement.sentence)
+    yield from _notices("WARNING", view.warnings)
+    yield from _notices("NOTE", view.notes)
+    if view.provenance:
+        yield from _what_was_run(program, view.provenance)
+    if view.result:
+        yield from _case_page(program, view, view.result)
+    if view.planes:
+        yield from _system_page(view, view.planes)
     yield f"0{PAGE_END}"
 
 
-def _case_page(program: AnyProgram, audit: Audit) -> Iterator[str]:
-    result = audit.result
-    form = audit.methods.get("form", _NO_ESTIMATE)
-    curvatures = audit.methods.get("sorm", _NO_ESTIMATE).curvatures
-    scene = scene_of(audit)
+def _case_page(program: AnyProgram, view: View, result: Result) -> Iterator[str]:
+    form = view.methods.get("form", _NO_ESTIMATE)
+    curvatures = view.methods.get("sorm", _NO_ESTIMATE).curvatures
     remark = ""
     if result.design_mean is not None:
         remark = f"the target; designed mean {result.design_mean:.6g}"
     elif result.beta is None:
         remark = result.status.upper()
-    yield from _methods_table(audit, _method_row(program.name, result.beta, result.pf, "", remark))
-    if scene:
-        yield from _input_table(scene.joint, form.sensitivities)
-        yield from _what_governs(scene.joint, audit.best)
-    yield from _design_point_table(audit)
+    yield from _methods_table(view, _method_row(program.name, result.beta, result.pf, "", remark))
+    if view.joint:
+        yield from _input_table(view, form.sensitivities)
+        yield from _correlations(view.joint)
+    yield from _what_governs(view)
+    yield from _design_point_table(view)
     if curvatures:
         yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
     yield from _other_design_points(form)
 
 
-def _system_page(audit: SystemAudit) -> Iterator[str]:
-    in_series = all(len(cut) == 1 for cut in audit.cut_sets)
-    if audit.first_order is not None:
-        yield f"0FIRST-ORDER INDEX: {_fixed(audit.first_order)}"
-    if audit.bounds:
-        low, high = audit.bounds
+def _system_page(view: View, planes: Planes) -> Iterator[str]:
+    in_series = all(len(cut) == 1 for cut in planes.cut_sets)
+    if planes.first_order is not None:
+        yield f"0FIRST-ORDER INDEX: {_fixed(planes.first_order)}"
+    if planes.bounds:
+        low, high = planes.bounds
         kind = "DITLEVSEN" if in_series else "FIRST-ORDER"
         yield f"0{kind} BOUNDS: {_limit(low)} TO {_limit(high)}"
     if in_series:
         yield "0THE MODES ARE IN SERIES"
     else:
-        cuts = "  ".join(",".join(map(str, cut)) for cut in audit.cut_sets)
+        cuts = "  ".join(",".join(map(str, cut)) for cut in planes.cut_sets)
         yield from _paragraph(f"IT FAILS IF ALL OF ANY CUT SET FAIL: {cuts}")
-    yield from _modes_table(audit)
-    yield from _methods_table(audit, ())
-    scene = scene_of(audit)
-    if scene:
-        yield from _what_governs(scene.joint, audit.best)
+    yield from _modes_table(planes)
+    yield from _methods_table(view, ())
+    yield from _what_governs(view)
 
 
 # The answer
 
 
-def _opening(case: Case, audit: Audit | SystemAudit) -> Iterator[str]:
+def _opening(view: View) -> Iterator[str]:
     yield f"1{PAGE_TITLE}"
-    for line in filter(None, (case.title, source_of(case).caption)):
+    for line in filter(None, (view.case.title, source_of(view.case).caption)):
         yield f" {printable(line)}"
-    yield from _index_to_use(audit.best)
-    yield f"0VERDICT: {audit.verdict.upper()}"
-    yield from _lines(audit.explanation)
-    if audit.design:
-        for heading, sentences in design_statements(audit.design, label(case.variables, audit.design.variable - 1)):
-            if heading:
-                yield f"0{heading}"
-            yield from _lines(sentences)
+    yield from _index_to_use(view.best)
+    yield f"0VERDICT: {view.verdict}".upper()
+    yield from _lines(view.explanation)
+    for heading, sentences in design_statements(view):
+        if heading:
+            yield f"0{heading}"
+        yield from _lines(sentences)
 
 
 def _index_to_use(best: Best | None) -> Iterator[str]:
@@ -113,48 +104,6 @@ def _index_to_use(best: Best | None) -> Iterator[str]:
     yield f"0INDEX TO USE: {_fixed(best.beta)}   95% INTERVAL: {interval}   PF: {best.pf:.3E}"
     for sentence in basis(best):
         yield from _lines(sentence)
-
-
-def basis(best: Best) -> list[str]:
-    """Returns the sentences that say what the index to use rests on, and what it may have missed."""
-    sentences = [f"It rests on {METHODS[best.method].label}."]
-    if best.unseen_pf is not None:
-        sentences.append(_unseen(best.unseen_pf))
-    return sentences
-
-
-def _unseen(pf: float) -> str:
-    if pf >= _NO_ASSURANCE:
-        return "Too few points were spread at random to rule out a failure region that the search did not find."
-    return f"With 95% confidence, the audit would have met any failure region with Pf above {pf:.1e}."
-
-
-def design_statements(design: ExactDesign, name: str) -> Iterator[tuple[str, str]]:
-    """Yields each designed value with its sentences. The mean by the best index comes first, if it differs."""
-    if design.best_mean is not None and design.best_mean != design.mean:
-        advice = f"Use this for {name}. Its best index is the target, {design.target:g}."
-        yield f"BEST DESIGNED VALUE: {design.best_mean:.5g}", advice
-    goal = f"a converged index of {design.target:g}"
-    if design.mean is None:
-        yield "DESIGNED VALUE: NONE", f"No mean of {name} was found for {goal}: {design.reason}."
-        return
-    subject = f"This {name}"
-    if design.std:
-        subject = f"This mean of {name}, with a standard deviation of {design.std:.6g},"
-    remark = f" ({design.reason})" if design.reason else ""
-    yield f"DESIGNED VALUE: {design.mean:.6g}", f"{subject} gives {goal}{remark}. {_check_of_design(design)}"
-    if design.best and design.best_mean is None:
-        yield "", "No mean was found whose best index is the target."
-
-
-def _check_of_design(design: ExactDesign) -> str:
-    best = design.best
-    if best is None:
-        return "No method beyond first order could check it."
-    text = f"The best index at this design is {best.beta:.3f}, from {best.low:.3f} to {best.high:.3f}"
-    if best.beta < design.target - TOLERANCE:
-        return f"{text}: the design falls short of its target."
-    return f"{text}."
 
 
 # The record
@@ -182,14 +131,14 @@ def _what_was_run(program: AnyProgram, provenance: Provenance) -> Iterator[str]:
 # The tables
 
 
-def _methods_table(audit: Audit | SystemAudit, legacy_row: Iterable[str]) -> Iterator[str]:
+def _methods_table(view: View, legacy_row: Iterable[str]) -> Iterator[str]:
     yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
     yield from legacy_row
-    for name, estimate in audit.methods.items():
+    for name, estimate in view.methods.items():
         if estimate != LEFT_OUT:
-            remark = _remark(estimate, audit.seed)
+            remark = _remark(estimate, view.seed)
             yield from _method_row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), remark)
-    if LEFT_OUT in audit.methods.values():
+    if LEFT_OUT in view.methods.values():
         yield " The other methods were left out, to save calls."
 
 
@@ -211,49 +160,39 @@ def _remark(estimate: Estimate, seed: int) -> str:
     return "; ".join(parts)
 
 
-def _modes_table(audit: SystemAudit) -> Iterator[str]:
+def _modes_table(planes: Planes) -> Iterator[str]:
     yield f"0{'MODE':<12}{'BETA':>9}{'PF':>12}   CORRELATIONS WITH MODES 1, 2, ..."
-    for i, beta in enumerate(audit.indices):
+    for i, beta in enumerate(planes.indices):
         pf = None if beta is None else upper_tail(beta)
-        cells = [f"{rho:z7.3f}" for rho in audit.correlation[i][: i + 1]] if audit.correlation else []
+        cells = [f"{rho:z7.3f}" for rho in planes.correlation[i][: i + 1]] if planes.correlation else []
         starts = range(0, len(cells), _CORRELATIONS_IN_A_LINE)
         lines = ["".join(cells[start : start + _CORRELATIONS_IN_A_LINE]) for start in starts]
         yield from _hanging(f" {i + 1:4}{_fixed(beta):>17}{_probability(pf):>12}  ", lines)
 
 
-def _input_table(joint: Joint, sensitivities: Sensitivities | None) -> Iterator[str]:
+def _input_table(view: View, sensitivities: Sensitivities | None) -> Iterator[str]:
     """Echoes what was audited. It shows standard deviations, since typing one for a variance is the commonest slip."""
-    heading = f"{_variable_headings(joint.variables)}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
+    heading = f"{_variable_headings(view.variables)}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
     if sensitivities:
         heading += f"{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
     yield heading
-    for i, variable in enumerate(joint.variables):
-        std = spread(variable)
-        cov = std / abs(variable.mean) if variable.mean else None
-        row = f"{_variable_cells(joint.variables, i)}{variable.mean:14.6g}{std:14.6g}{_fixed(cov):>10}"
+    for i, figures in enumerate(variable_figures(view)):
+        std = figures.std
+        row = f"{_variable_cells(view.variables, i)}{figures.mean:14.6g}{std:14.6g}{_fixed(figures.cov):>10}"
         if sensitivities:
             row += f"{_slope(sensitivities.mean[i], std):>14}{_slope(sensitivities.std[i], std):>14}"
         yield row
-    yield from _correlations(joint)
 
 
-def _what_governs(joint: Joint, best: Best | None) -> Iterator[str]:
-    if best is None or best.sensitivities is None:
+def _what_governs(view: View) -> Iterator[str]:
+    if view.best is None or view.best.sensitivities is None:
         return
-    slopes = best.sensitivities
-    heading = "0BY THE INDEX TO USE".ljust(len(_variable_headings(joint.variables)))
+    heading = "0BY THE INDEX TO USE".ljust(len(_variable_headings(view.variables)))
     yield f"{heading}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
-    for i, importance in enumerate(best_importances(joint.variables, best)):
-        share = "-" if importance is None else f"{importance:.2f}"
-        cells = [share, *("-" if slope is None else f"{slope:.3g}" for slope in (slopes.mean[i], slopes.std[i]))]
-        yield _variable_cells(joint.variables, i) + "".join(f"{cell:>14}" for cell in cells)
-
-
-def correlated_pairs(correlation: Sequence[Sequence[float]] | None) -> list[str]:
-    pairs = []
-    for i, row in enumerate(correlation or (), 1):
-        pairs += [f"({i},{j})={rho:.4f}" for j, rho in enumerate(row, 1) if i < j and rho]
-    return pairs
+    for i, figures in enumerate(variable_figures(view)):
+        share = "-" if figures.best_importance is None else f"{figures.best_importance:.2f}"
+        slopes = ["-" if slope is None else f"{slope:.3g}" for slope in (figures.slope_by_mean, figures.slope_by_std)]
+        yield _variable_cells(view.variables, i) + "".join(f"{cell:>14}" for cell in (share, *slopes))
 
 
 def _correlations(joint: Joint) -> Iterator[str]:
@@ -263,14 +202,14 @@ def _correlations(joint: Joint) -> Iterator[str]:
     yield from _paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
 
 
-def _design_point_table(audit: Audit) -> Iterator[str]:
-    form = audit.methods.get("form", _NO_ESTIMATE)
-    omega = audit.methods.get("mvfosm", _NO_ESTIMATE).omega
+def _design_point_table(view: View) -> Iterator[str]:
+    form = view.methods.get("form", _NO_ESTIMATE)
+    omega = view.methods.get("mvfosm", _NO_ESTIMATE).omega
     columns = {"X*/MEAN": form.partial_factors, "U*": form.u, "ALPHA": form.alpha, "GAMMA": form.gamma, "OMEGA": omega}
     shown = {title: values for title, values in columns.items() if values}
     if not shown:
         return
-    variables = audit.result.case.variables
+    variables = view.case.variables
     heading = _variable_headings(variables)
     if form.design_point:
         heading += f"{'X*':>14}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..audit.options import Target
-from ..audit.outcome import Figures
-from ..errors import printable
-from ..studies.grid import Axis, Value, described
+from ...errors import printable
+from ...studies.grid import Axis, described
+from ..formats import Run
+from .picture import Figures, Mark
 from .style import add_legend, new_figure, own_style
 
 _MOST_NAMED = 24  # curves in the legend
@@ -27,15 +27,8 @@ _BEST: Any = {"marker": "o", "markersize": 3.5, "linewidth": 1.4}
 _LEGACY: Any = {"marker": "x", "markersize": 6, "linewidth": 0.9, "linestyle": "--"}
 
 
-class Mark(NamedTuple):
-    values: tuple[Value, ...]
-    mode: int | str | None
-    figures: Figures
-
-
-def study_figure(
-    title: str, grid: Sequence[Axis], marks: Sequence[Mark], program: str, target: Target | None, require: float | None
-) -> Figure:
+def study_figure(title: str, marks: Sequence[Mark], run: Run) -> Figure:
+    grid, target, require = run.axes, run.target, run.require
     across = _across(grid)
     curves = _curves(grid, across, marks)
     has_design = any(np.isfinite([mark.figures.designed, mark.figures.legacy_designed]).any() for mark in marks)
@@ -51,11 +44,12 @@ def study_figure(
             if name and i % named_step == 0:
                 keys.append(Line2D([], [], color=colour, linewidth=3, label=name))
         shade = "C0" if len(curves) == 1 else "0.3"
-        best = "best (95% shaded); exact design" if has_design else "best (95% shaded)"
+        best = "to use (95% shaded); exact design" if has_design else "to use (95% shaded)"
         keys.append(Line2D([], [], color=shade, label=best, **_BEST))
-        keys.append(Line2D([], [], color=shade, label=program, **_LEGACY))
+        keys.append(Line2D([], [], color=shade, label=run.program.name, **_LEGACY))
         if target:
-            keys.append(panels[0].axhline(target.beta, linestyle=":", label=f"target β = {target.beta:g}", **_LEVEL))
+            beta, _ = target
+            keys.append(panels[0].axhline(beta, linestyle=":", label=f"target β = {beta:g}", **_LEVEL))
         if require is not None:
             keys.append(panels[0].axhline(require, linestyle="-.", label=f"required β = {require:g}", **_LEVEL))
         add_legend(figure, keys)
@@ -63,13 +57,17 @@ def study_figure(
         return figure
 
 
-def _label_axes(panels: Sequence[Axes], across: Axis, target: Target | None) -> None:
+def _label_axes(panels: Sequence[Axes], across: Axis, target: tuple[float, str] | None) -> None:
     panels[0].set_ylabel("safety index β")
     low, high = panels[0].get_ylim()
     margin = max(0.0, _LEAST_RANGE - (high - low)) / 2
     panels[0].set_ylim(low - margin, high + margin)
+    designed = "designed mean"
+    if target:
+        beta, variable = target
+        designed = printable(f"mean of {variable} for β = {beta:g}")
     for panel in panels[1:]:
-        panel.set_ylabel(printable(f"mean of {target.variable} for β = {target.beta:g}") if target else "designed mean")
+        panel.set_ylabel(designed)
     panels[-1].set_xlabel(printable(across.name.text))
     for panel in panels:
         panel.grid(color="0.9")

@@ -23,7 +23,7 @@ def fill_in_parts(template: str, **values: object) -> Iterator[str]:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("fosm_legacy", "markup"),
+        loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

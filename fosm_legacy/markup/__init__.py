@@ -1,1 +1,0 @@
-"""The HTML templates, and the code that fills them in."""

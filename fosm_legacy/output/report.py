@@ -1,0 +1,26 @@
+"""`--format report`: the original's printout for each case, followed by the audit's page if there is one."""
+
+from __future__ import annotations
+
+from ..fortran_io.printing import print_records
+from ..program import AnyProgram, PrintOptions
+from .formats import BaseWriter
+from .view import View
+
+
+class Writer(BaseWriter):
+    def legacy_report(self, text: str) -> None:
+        self.write(text)
+
+    def program_output(self, text: str) -> None:
+        self.write(text)
+
+    def case(self, view: View) -> None:
+        if view.verdict:
+            self.write(audit_page(view, self.run.program, self.run.printing))
+
+
+def audit_page(view: View, program: AnyProgram, printing: PrintOptions, first_page: bool = False) -> str:
+    from .page import page  # A run with no audit does not wait for it to load.
+
+    return print_records(page(program, view), printing.carriage_control, first_page=first_page)

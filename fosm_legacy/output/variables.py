@@ -1,0 +1,48 @@
+"""`--format variables`: CSV with a row for each variable of each case. Whatever is not known is left blank."""
+
+from __future__ import annotations
+
+from .csv import Row, RowWriter, study_cells
+from .json import Record
+from .view import VariableFigures, View, variable_figures
+
+_COLUMNS = (
+    *("deck", "case", "title", "variable", "name", "distribution", "mean", "std", "design_point", "gamma"),
+    *("importance", "partial_factor", "sensitivity_mean", "sensitivity_std", "form_beta", "best_beta", "verdict"),
+)
+
+
+class Writer(RowWriter):
+    def case(self, view: View) -> None:
+        last_columns = ["best_importance"]  # these follow a study's columns, which were released before them
+        if self.run.program.has_design_mode or self.run.target:
+            last_columns += ["design_mean", "exact_mean", "best_mean"]
+        rows = []
+        for i, figures in enumerate(variable_figures(view)):
+            cells = _cells(view, i, figures)
+            row: Row = [(name, cells.get(name)) for name in _COLUMNS]
+            row += study_cells(view, self.run)
+            row += [(name, cells.get(name)) for name in last_columns]
+            rows.append(row)
+        self.write_rows(rows)
+
+
+def _cells(view: View, i: int, figures: VariableFigures) -> Record:
+    """A designed mean is on its own variable's row. An impossible point of a study has only its variables' names."""
+    variable = view.variables[i]
+    cells: Record = {"deck": view.deck, "case": view.number, "title": view.case.title, "verdict": view.verdict}
+    cells |= {"variable": i + 1, "name": variable.name or f"X{i + 1}"}
+    if view.was_run:
+        cells |= {"distribution": variable.distribution, "mean": float(figures.mean), "std": float(figures.std)}
+    if view.result and view.case.design and view.case.design.variable == i + 1:
+        cells["design_mean"] = view.result.design_mean
+    if view.design and view.design.variable == i + 1:
+        cells |= {"exact_mean": view.design.mean, "best_mean": view.design.best_mean}
+    if view.best:
+        cells |= {"best_beta": view.best.beta, "best_importance": figures.best_importance}
+    form = view.methods.get("form")
+    if form and form.gamma and form.sensitivities:
+        cells |= {"form_beta": form.beta, "design_point": figures.design_point, "gamma": form.gamma[i]}
+        cells |= {"importance": figures.importance, "partial_factor": figures.partial_factor}
+        cells |= {"sensitivity_mean": form.sensitivities.mean[i], "sensitivity_std": form.sensitivities.std[i]}
+    return cells

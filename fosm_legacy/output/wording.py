@@ -1,0 +1,66 @@
+"""The sentences that the page and the HTML record share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..cases.variables import label
+from ..reliability.catalogue import METHODS
+from ..reliability.estimate import Best, ExactDesign
+from ..reliability.evidence import TOLERANCE
+from .view import View
+
+_NO_ASSURANCE = 0.1  # a limit on the unseen Pf that is above this says nothing
+
+
+def basis(best: Best) -> list[str]:
+    """Returns the sentences that say what the index to use rests on, and what it may have missed."""
+    sentences = [f"It rests on {METHODS[best.method].label}."]
+    if best.unseen_pf is not None:
+        sentences.append(_unseen(best.unseen_pf))
+    return sentences
+
+
+def _unseen(pf: float) -> str:
+    if pf >= _NO_ASSURANCE:
+        return "Too few points were spread at random to rule out a failure region that the search did not find."
+    return f"With 95% confidence, the audit would have met any failure region with Pf above {pf:.1e}."
+
+
+def design_statements(view: View) -> Iterator[tuple[str, str]]:
+    """Yields each designed value with its sentences. The mean by the index to use comes first, if it differs."""
+    design = view.design
+    if design is None:
+        return
+    name = label(view.case.variables, design.variable - 1)
+    if design.best_mean is not None and design.best_mean != design.mean:
+        advice = f"Use this for {name}. With it, the index to use is the target, {design.target:g}."
+        yield f"BEST DESIGNED VALUE: {design.best_mean:.5g}", advice
+    goal = f"a FORM index of {design.target:g}"
+    if design.mean is None:
+        yield "DESIGNED VALUE: NONE", f"No mean of {name} was found for {goal}: {design.reason}."
+        return
+    subject = f"This {name}"
+    if design.std:
+        subject = f"This mean of {name}, with a standard deviation of {design.std:.6g},"
+    remark = f" ({design.reason})" if design.reason else ""
+    yield f"DESIGNED VALUE: {design.mean:.6g}", f"{subject} gives {goal}{remark}. {_check_of_design(design)}"
+    if design.best and design.best_mean is None:
+        yield "", "No mean was found whose index to use is the target."
+
+
+def _check_of_design(design: ExactDesign) -> str:
+    best = design.best
+    if best is None:
+        return "No method beyond first order could check it."
+    text = f"The index to use at this design is {best.beta:.3f}, from {best.low:.3f} to {best.high:.3f}"
+    if best.beta < design.target - TOLERANCE:
+        return f"{text}: the design falls short of its target."
+    return f"{text}."
+
+
+def correlated_pairs(correlation: Sequence[Sequence[float]] | None) -> list[str]:
+    pairs = []
+    for i, row in enumerate(correlation or (), 1):
+        pairs += [f"({i},{j})={rho:.4f}" for j, rho in enumerate(row, 1) if i < j and rho]
+    return pairs

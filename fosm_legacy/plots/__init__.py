@@ -1,1 +1,0 @@
-"""Draws with matplotlib what an audit or a study has worked out."""
