@@ -8,7 +8,7 @@ from helpers import ROOT
 PACKAGE = ROOT / "fosm_legacy"
 LAYERS = [
     "errors normal bisection disk_list",
-    "fortran_io",
+    "fortran_io executors",
     "cases",
     "limit_states",
     "reliability",

@@ -1,10 +1,11 @@
-"""Turns a command line into `Options`, and refuses options that do not go together."""
+"""Turns a command line into `Options`, makes up for what cmd.exe leaves undone, and refuses options that clash."""
 
 from __future__ import annotations
 
 import argparse
+import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..audit.options import AuditOptions, Target
@@ -14,19 +15,28 @@ from ..program import PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import chosen_methods
 from .options import Options, SolverOptions
 from .parser import Command, in_one_line, parser_for
-from .shell import expanded, with_texts_attached
 
 if TYPE_CHECKING:
     from ..limit_states.cut_sets import CutSets
 
 _FLAGS = ("audit", "carriage_control", "checkprint")  # options with no value, which --recover has no use for
 _PASSES_OF_SOLVER = 50  # a search that settles takes about ten, and the usual 500 could take thousands of runs
+_TAKE_TEXT = {
+    "-g": "--expression",
+    "--expression": "--expression",
+    "--mode": "--mode",
+    "--set": "--set",
+    "--cut-sets": "--cut-sets",
+    "--solve": "--solve",
+    "--fflags": "--fflags",
+    "--read": "--read",
+}
 
 
 def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = parser_for(command)
-    given = parser.parse_intermixed_args(with_texts_attached(argv))
-    given.decks = list(expanded(given.decks))
+    given = parser.parse_intermixed_args(_with_texts_attached(argv))
+    given.decks = list(_expanded(given.decks))
     if clash := _clash(given) or _solver_clash(given):
         parser.error(clash)
     try:
@@ -170,3 +180,36 @@ def _clash(given: argparse.Namespace) -> str | None:
         option = "--plot" if given.plot else f"--format {given.format}"
         return f"{option} shows the design point, so --methods must include form"
     return None
+
+
+def _with_texts_attached(argv: Sequence[str]) -> list[str]:
+    """Joins each option to its text, since argparse would take the expression in `-g -X(1)+3` for an option.
+
+    cmd.exe passes single quotes on, and splits the words between them. They are put together again. Elsewhere
+    than on Windows, the quotes in a solver's command are meant for its own shell, and stay.
+    """
+    words, joined = iter(argv), []
+    for word in words:
+        option, equals, attached = word.partition("=")
+        takes_text = option in _TAKE_TEXT or (option == "--run" and sys.platform == "win32")
+        text = (attached if equals else next(words, None)) if takes_text else None
+        if text is None:
+            joined.append(word)
+            continue
+        while text.startswith("'") and not text[1:].endswith("'") and (more := next(words, None)) is not None:
+            text += " " + more
+        if len(text) > 1 and text[0] == text[-1] == "'":
+            text = text[1:-1]
+        joined.append(f"{_TAKE_TEXT.get(option, option)}={text}")
+    return joined
+
+
+def _expanded(names: Iterable[str]) -> Iterator[str]:
+    """A name with a wildcard stands for the files that match, if any do and none has that very name."""
+    for name in names:
+        if ("*" in name or "?" in name) and not os.path.lexists(name):
+            from glob import glob
+
+            yield from sorted(filter(os.path.isfile, glob(name.replace("[", "[[]")))) or [name]
+        else:
+            yield name

@@ -15,9 +15,9 @@ from ..printouts.printout import Printout
 from ..printouts.programs import reader_for
 from ..printouts.replays import Replays
 from .console import Console
+from .deck_files import DeckFiles
 from .files import keep_copy
 from .options import Options
-from .plan import DeckFiles
 
 
 class Archives:

@@ -27,8 +27,8 @@ from ..limit_states.kinds import (
     not_fortran,
 )
 from ..program import AnyProgram
+from .deck_files import STANDARD_INPUT, DeckFiles
 from .options import Options
-from .plan import STANDARD_INPUT, DeckFiles
 
 if TYPE_CHECKING:
     from ..limit_states.system import System

@@ -10,18 +10,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import NoReturn
 
-from ..batch.executors import Done, Executor, in_parallel, in_series
+from ..batch.pipeline import Done, in_parallel, in_series
 from ..batch.task import Settings
 from ..errors import InputError, Place
+from ..executors.base import Executor
 from . import arguments
 from .console import Console
+from .deck_files import RunFiles
 from .feed import Event, feed
-from .files import WriteFailed, unwritable
+from .files import WriteFailed, results, unwritable
 from .options import Options
 from .parser import Command
-from .plan import Plan
 from .reporter import Reporter
-from .results import results
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
@@ -73,35 +73,34 @@ def _interrupt(number: int, _: object) -> NoReturn:
 
 
 def _run(options: Options, console: Console) -> int:
-    plan = Plan(options)
+    files = RunFiles(options)
     if options.recover:
         return _recover(options, options.recover, console)
     with ExitStack() as resources:
         if options.main_program:
-            from .old_logs import keeping_old_logs
+            from .program_files import keeping_old_logs
 
-            resources.enter_context(keeping_old_logs(plan, console))
-        settings = options.for_workers(writes_logs=any(deck.log for deck in plan.decks))
-        reporter = Reporter(options, settings, plan, console, resources)
-        for item in _outcomes(options, plan, settings, console, resources):
+            resources.enter_context(keeping_old_logs(files.sources, files.is_handled, console))
+        settings = options.for_workers(writes_logs=any(deck.log for deck in files.decks))
+        reporter = Reporter(options, settings, files, console, resources)
+        for item in _outcomes(options, files, settings, console, resources):
             reporter.take(item)
     return reporter.finish()
 
 
 def _outcomes(
-    options: Options, plan: Plan, settings: Settings, console: Console, resources: ExitStack
+    options: Options, files: RunFiles, settings: Settings, console: Console, resources: ExitStack
 ) -> Iterator[Done | Event]:
     if options.solver:
-        from .solver import open_solver
-        from .solver_progress import SolverProgress
+        from .solver import SolverProgress, open_solver
 
         # The workers get a solver's points, and not whole cases. Its own progress line takes the audit's place.
         progress = SolverProgress(console, options.audit)
         solvers = open_solver(options, options.solver, progress, resources)
-        stream = resources.enter_context(closing(feed(plan.decks, options, solvers)))
+        stream = resources.enter_context(closing(feed(files.decks, options, solvers)))
         return in_series(progress.following(stream), settings, None)
     executor = _executor(options)
-    stream = resources.enter_context(closing(feed(plan.decks, options, {})))
+    stream = resources.enter_context(closing(feed(files.decks, options, {})))
     if executor:
         resources.callback(executor.close)
         return in_parallel(stream, settings, executor)
@@ -128,11 +127,11 @@ def _recover(options: Options, path: str, console: Console) -> int:
 
 def _executor(options: Options) -> Executor | None:
     if options.scheduler:
-        from ..batch.cluster import Cluster
+        from ..executors.cluster import Cluster
 
         return Cluster(options.scheduler)
     if options.jobs > 1:
-        from ..batch.processes import Processes
+        from ..executors.local import Processes
 
         return Processes(options.jobs)
     return None

@@ -14,9 +14,9 @@ from ..output.formats import Run
 from ..output.plots.drawing import Study, case_figure, load_matplotlib
 from ..output.view import View
 from ..studies.grid import point_count
+from .deck_files import RunFiles
 from .files import replacing, unwritable
 from .options import Options
-from .plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 class Plots:
     """`resources` is closed when the run ends, which finishes a PDF."""
 
-    def __init__(self, path: str, options: Options, run: Run, plan: Plan, resources: ExitStack) -> None:
-        self._path, self._plan, self._resources = path, plan, resources
+    def __init__(self, path: str, options: Options, run: Run, files: RunFiles, resources: ExitStack) -> None:
+        self._path, self._files, self._resources = path, files, resources
         self._stem, self._suffix = os.path.splitext(path)
         self._kind = self._suffix[1:].lower()
         self._pages: Any = None
@@ -43,7 +43,7 @@ class Plots:
             raise missing_extra("--plot", "matplotlib", "plot")
 
     def take(self, task: Task, view: View) -> None:
-        has_one_deck = len(self._plan.decks) == 1
+        has_one_deck = len(self._files.decks) == 1
         if picture := view.picture:
             self._add(lambda: case_figure(picture), has_one_deck and task.case_count == 1 and task.mode is None)
         elif view.verdict:
@@ -61,7 +61,7 @@ class Plots:
     def _add(self, draw: Callable[[], Figure], is_alone: bool) -> None:
         self._count += 1
         path = self._path if is_alone or self._kind == "pdf" else f"{self._stem}-{self._count}{self._suffix}"
-        self._plan.check_output(path)
+        self._files.check_output(path)
         try:
             load_matplotlib()
             self._save(draw, path)

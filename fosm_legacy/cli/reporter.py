@@ -1,12 +1,13 @@
-"""Takes the outcomes in order, and sends each part where it belongs."""
+"""Takes the outcomes in order, sends each part where it belongs, and counts how the cases have ended."""
 
 from __future__ import annotations
 
+from collections import Counter
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from ..batch.executors import Done
 from ..batch.finished import finished, legacy_report
+from ..batch.pipeline import Done
 from ..batch.task import SYSTEM, Audited, Searched, Settings, Task
 from ..cases.case import source_of
 from ..cases.provenance import Provenance, listed_values
@@ -16,12 +17,10 @@ from ..output.formats import FORMATS, writer_for
 from ..output.report import audit_page
 from ..output.view import View
 from .console import Console
+from .deck_files import DeckFiles, RunFiles, holds_input
 from .feed import End, Event, Note, Output, Start
-from .files import unwritable, write_log
+from .files import results, unwritable, write_log
 from .options import Options
-from .plan import DeckFiles, Plan, holds_input
-from .results import results
-from .score import Score
 
 _ADVICE = "a search has failed or has warned; use --audit for a second opinion by modern methods"
 
@@ -36,30 +35,30 @@ class _Waiting(NamedTuple):
 
 class Reporter:
     def __init__(
-        self, options: Options, settings: Settings, plan: Plan, console: Console, resources: ExitStack
+        self, options: Options, settings: Settings, files: RunFiles, console: Console, resources: ExitStack
     ) -> None:
-        self._options, self._plan, self._console = options, plan, console
+        self._options, self._files, self._console = options, files, console
         self._settings = settings
-        run = options.for_writer([deck.name for deck in plan.decks])
+        run = options.for_writer([deck.name for deck in files.decks])
         self._archives = self._plots = self._limit_states = None
         if options.expect:
             from .expect import Archives
 
-            self._archives = Archives(options.expect, plan.expects_folder, options, console)
+            self._archives = Archives(options.expect, files.expects_folder, options, console)
             resources.callback(self._archives.keep_archive)
         if options.plot:
             from .plots import Plots
 
-            self._plots = Plots(options.plot, options, run, plan, resources)
+            self._plots = Plots(options.plot, options, run, files, resources)
         if options.audit or FORMATS[options.format].names_limit_state:
             from ..output.provenance import LimitStateRecords
 
             templates = options.solver.templates if options.solver else ()
-            self._limit_states = LimitStateRecords([*plan.sources, *templates])  # hashed before any case runs
+            self._limit_states = LimitStateRecords([*files.sources, *templates])  # hashed before any case runs
         self._listed_options = options.listed()
-        self._score = Score(len(plan.decks), options.require)
+        self._score = Score(len(files.decks), options.require)
         self._decks_done = 0
-        self._deck = plan.decks[0]
+        self._deck = files.decks[0]
         self._deck_has_output = False
         self._said: set[Notice] = set()
         self._said_of_deck: set[Notice] = set()
@@ -97,11 +96,11 @@ class Reporter:
         When a run is cut short in an audit, this keeps that case's legacy answer.
         """
         self._finish_waiting_case()
-        self._writer.finish(self._score.summary(), is_cut_short=self._decks_done < len(self._plan.decks))
+        self._writer.finish(self._score.summary(), is_cut_short=self._decks_done < len(self._files.decks))
 
     def finish(self) -> int:
         """Prints the summary, and returns the exit status."""
-        decks = self._plan.decks
+        decks = self._files.decks
         self._console.close()
         if self._archives:
             self._archives.end_run(decks[0].name if len(decks) == 1 else "the report")
@@ -226,8 +225,8 @@ class Reporter:
             self._console.say(f"{where}: the required index {requirement.beta:g} is not met: {requirement.shortfall}")
 
     def _progress(self, task: Task) -> None:
-        if len(self._plan.decks) > 1:
-            self._console.progress(self._decks_done, len(self._plan.decks), "deck")
+        if len(self._files.decks) > 1:
+            self._console.progress(self._decks_done, len(self._files.decks), "deck")
         else:
             self._console.progress(task.place or task.number, task.case_count, "case")
 
@@ -251,7 +250,7 @@ class Reporter:
             self._advises_audit = not self._options.audit
 
     def _write_log(self, path: str, text: str) -> None:
-        if self._plan.is_input(path) or holds_input(path):
+        if self._files.is_input(path) or holds_input(path):
             raise InputError("the log would replace this input", Place(path, 0), "Use --log FILE or --no-log.")
         try:
             if kept := write_log(path, text):
@@ -260,3 +259,54 @@ class Reporter:
             if self._options.log:
                 raise unwritable(path, error) from None
             self._console.say(f"warning: {unwritable(path, error)} [log-not-written]")
+
+
+class Score:
+    def __init__(self, deck_count: int, require: float | None) -> None:
+        self._deck_count = deck_count
+        self._require = require
+        self.statuses: Counter[str] = Counter()
+        self.verdicts: Counter[str] = Counter()
+        self.archives: Counter[str] = Counter()
+        self.warned = 0
+        self.refusals = 0
+        self.lost_audits = 0
+        self.requirements_met = 0
+        self.requirements_missed = 0
+
+    def exit_status(self) -> int:
+        """Bad input comes first, since the rest is then unknown. A missed requirement outranks a failed search."""
+        if self.refusals:
+            return 2
+        if self.requirements_missed:
+            return 3
+        all_converged = set(self.statuses) <= {"converged"} and not self.lost_audits
+        all_match = set(self.archives) <= {"matching"}
+        return 0 if all_converged and all_match else 1
+
+    def summary(self) -> str:
+        counts = _counts(self.statuses)
+        if self.warned:
+            counts.append(f"{self.warned} with warnings")
+        text = f"{_counted(self._deck_count, 'deck')}, {_counted(self.statuses.total(), 'case')}"
+        if counts:
+            text += ": " + ", ".join(counts)
+        if self.refusals:
+            text += f"; {self.refusals} refused as bad input"
+        if self.verdicts:
+            text += "; verdicts: " + ", ".join(_counts(self.verdicts))
+        if self._require is not None:
+            text += (
+                f"; required index {self._require:g}: {self.requirements_met} met, {self.requirements_missed} not met"
+            )
+        if self.archives:
+            text += "; archives: " + ", ".join(_counts(self.archives))
+        return text
+
+
+def _counts(counter: Counter[str]) -> list[str]:
+    return [f"{count} {word}" for word, count in sorted(counter.items())]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

@@ -172,7 +172,7 @@ def test_dask_logs_no_traceback_whenever_its_client_gives_up():
     pytest.importorskip("distributed")
     script = (
         "import distributed, logging, unittest.mock\n"
-        "from fosm_legacy.batch.cluster import Cluster\n"
+        "from fosm_legacy.executors.cluster import Cluster\n"
         "distributed.Client = unittest.mock.MagicMock()\n"
         "Cluster('mock')\n"
         "for name in 'distributed.client', 'distributed.new', 'tornado.application', 'asyncio', 'users':\n"

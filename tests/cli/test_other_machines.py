@@ -8,8 +8,8 @@ import pytest
 from helpers import DECKS, DIFFERENCE, deck_items, fosm_run, keywords, records, study, write
 
 from fosm_legacy import FosmCase, read_fosm, read_relanal
-from fosm_legacy.batch import processes
 from fosm_legacy.cli import files
+from fosm_legacy.executors import local
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -38,9 +38,9 @@ def test_an_inode_number_of_zero_is_not_trusted(monkeypatch):
 
 def test_jobs_are_capped_where_windows_caps_them(monkeypatch):
     asked = []
-    monkeypatch.setattr(processes, "ProcessPoolExecutor", lambda workers, *more, **named: asked.append(workers))
+    monkeypatch.setattr(local, "ProcessPoolExecutor", lambda workers, *more, **named: asked.append(workers))
     monkeypatch.setattr(sys, "platform", "win32")
-    processes.Processes(200)
+    local.Processes(200)
     assert asked == [61]
 
 

@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from ...cases import checks
 from ...cases.case import BUILT_IN_CODE, Case, full_names, source_of
 from ...errors import InputError, LimitStateError, Notice, printable
+from ...executors.base import Executor
+from ...executors.local import Threads
 from ..base import Backend, Context, Functions, Point
 from ..evaluator import show_point
 from ..files import scratch_folder
@@ -20,7 +22,6 @@ from .journal_file import SUFFIX, journal_beside
 from .model import Model
 from .runner import Failure
 from .runs import Listener, Runs, Texts
-from .workers import LocalWorkers, Workers
 
 _MOST_JOBS = 1024
 _PRINTED_PRECISION = 1e-6
@@ -29,11 +30,11 @@ FilePath = str | os.PathLike[str]
 
 
 class Shared:
-    """What the modes of one solver have in common. The command line supplies its own workers and listener."""
+    """What the modes of one solver have in common. The command line supplies its own executor and listener."""
 
     def __init__(self, model: Model, journal: str | None, jobs: int) -> None:
         self.model = model
-        self.workers: Workers = LocalWorkers(jobs)
+        self.executor: Executor = Threads(jobs)
         self.listener = Listener()
         self.starts_afresh = True  # at each legacy search, since in a notebook the solver may change between two
         self._journal = journal
@@ -42,13 +43,13 @@ class Shared:
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy may be used on another day, so it knows no run except through the journal."""
-        return Shared, (self.model, self._journal, self.workers.count)
+        return Shared, (self.model, self._journal, self.executor.workers)
 
     def runs_for(self, case: Case, is_new_search: bool = False) -> Runs:
         path = self._journal or self._default_journal(source_of(case).path)
         whole_path = os.path.abspath(path)
         if whole_path not in self._runs or (is_new_search and self.starts_afresh):
-            self._runs[whole_path] = Runs(self.model, Journal(path), self.workers, self.listener)
+            self._runs[whole_path] = Runs(self.model, Journal(path), self.executor, self.listener)
         return self._runs[whole_path]
 
     def _default_journal(self, deck: str) -> str:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from ...errors import Notice, printable
+from ...executors.base import Executor, WorkerDied
+from . import runner
 from .journal import Journal, StoredRun
 from .model import Model
 from .runner import Failure, Outcome, Values
-from .workers import Workers
 
 Texts = tuple[str, ...]
 """What a point puts in the templates' fields. Points with the same texts are one run."""
@@ -44,11 +47,11 @@ class Listener:
 class Runs:
     """The runs of one model in one journal. `notes` holds what has not yet been passed on to a result."""
 
-    def __init__(self, model: Model, journal: Journal, workers: Workers, listener: Listener) -> None:
+    def __init__(self, model: Model, journal: Journal, executor: Executor, listener: Listener) -> None:
         self.notes: list[Notice] = []
         self._model = model
         self._journal = journal
-        self._workers = workers
+        self._executor = executor
         self._listener = listener
         self._known: dict[Texts, Outcome] = {}
         self._series = journal.series(model.identity, model.description)
@@ -121,27 +124,35 @@ class Runs:
 
     def _run(self, points: Sequence[Texts], keep: Callable[[Texts, Outcome], None]) -> None:
         """A worker's last run is kept before it gets another, so a crash loses no more than one run of each."""
-        workers = self._workers
+        executor = self._executor
+        owner = os.urandom(8).hex()  # by this, only these runs are ended, even on a cluster that others use
         tally = self._listener.tally
         waiting = list(reversed(points))
         running: dict[Any, tuple[Texts, float]] = {}
         last_finish = time.monotonic()
         try:
             while waiting or running:
-                while waiting and len(running) < workers.count:
+                while waiting and len(running) < executor.workers:
                     texts = waiting.pop()
-                    running[workers.start(self._model.job(texts))] = texts, time.monotonic()
-                workers.wait_for_any(list(running), _TICK_SECONDS)
+                    running[executor.submit(runner.run, self._model.job(texts), owner)] = texts, time.monotonic()
+                executor.wait_for_any(list(running), _TICK_SECONDS)
                 for future in [future for future in running if future.done()]:
                     texts, started = running.pop(future)
                     now = time.monotonic()
                     self._longest_run = max(self._longest_run, now - started)
-                    keep(texts, workers.outcome(future))
+                    keep(texts, self._outcome(future))
                     tally.done += 1
                     tally.seconds += now - last_finish
                     last_finish = now
                 tally.waiting = len(waiting) + len(running)
                 self._listener.progress()
         except BaseException:
-            workers.stop()
+            executor.interrupt(partial(runner.stop, owner))
             raise
+
+    def _outcome(self, future: Any) -> Outcome:
+        try:
+            outcome: Outcome = self._executor.result(future)
+        except WorkerDied:  # Dask has tried the task on other workers already
+            return Failure("the worker died each time that it ran the solver")
+        return outcome

@@ -13,7 +13,7 @@ import pytest
 from helpers import DECKS, ROOT, command, fosm_run, records, relanal, study, write
 from solvers import ARGUMENTS, COUPLING, FIELDS, FIRST_ORDER, needs_shell, repeats, runs, set_up, solve
 
-from fosm_legacy.cli.solver_progress import duration
+from fosm_legacy.cli.solver import duration
 
 pytestmark = needs_shell
 

@@ -1,4 +1,4 @@
-"""The executor behind `-j`."""
+"""The executors behind `-j`: processes for whole cases, and threads that each wait for a run of a solver."""
 
 from __future__ import annotations
 
@@ -9,17 +9,46 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from .executors import WorkerDied
+from .base import Executor, WorkerDied
 
 _MOST_ON_WINDOWS = 61  # a pool there refuses more
 _LOOK_FOR_PARENT_SECONDS = 0.5
 
 
-class Processes:
+class _Pool(Executor):
+    def wait_for_any(self, futures: Sequence[Future[Any]], seconds: float | None = None) -> None:
+        wait(futures, seconds, FIRST_COMPLETED)
+
+    def result(self, future: Future[Any]) -> Any:
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            raise WorkerDied from None
+
+
+class Threads(_Pool):
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self._pool = ThreadPoolExecutor(workers)
+
+    def submit(self, function: Callable[..., Any], *arguments: object) -> Future[Any]:
+        return self._pool.submit(function, *arguments)
+
+    def interrupt(self, stop: Callable[[], None]) -> None:
+        stop()
+        self.close()
+        self._pool = ThreadPoolExecutor(self.workers)
+
+    def close(self) -> None:
+        """This waits, so that each thread can clear up after its job."""
+        self._pool.shutdown()
+
+
+class Processes(_Pool):
     def __init__(self, workers: int) -> None:
         self.workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
         self._pool = self._new_pool()
@@ -37,14 +66,9 @@ class Processes:
             self._pool = self._new_pool()
             return self._pool.submit(function, *arguments)
 
-    def wait_for_any(self, futures: Sequence[Future[Any]]) -> None:
-        wait(futures, return_when=FIRST_COMPLETED)
-
-    def result(self, future: Future[Any]) -> Any:
-        try:
-            return future.result()
-        except BrokenProcessPool:
-            raise WorkerDied from None
+    def interrupt(self, stop: Callable[[], None]) -> None:
+        self.close()
+        self._pool = self._new_pool()
 
     def close(self) -> None:
         """This does not wait for cases that are still running, since after Ctrl-C they may take minutes."""

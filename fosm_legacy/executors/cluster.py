@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import pickle
 import threading
 import time
@@ -13,7 +14,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, Place, missing_extra
-from .executors import WorkerDied
+from .base import Executor, WorkerDied
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 60  # with no worker at all, the run is given up after this long
@@ -24,7 +25,7 @@ _POLL_SECONDS = 0.002  # well under Dask's own time for a round trip
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class Cluster:
+class Cluster(Executor):
     def __init__(self, address: str) -> None:
         try:
             import distributed
@@ -37,6 +38,8 @@ class Cluster:
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot connect to a Dask scheduler there: {error}", self._place) from None
         self.workers = max(2, len(self._client.nthreads()))
+        self._last_asked = time.monotonic()
+        self._idle_since: float | None = None
 
     def submit(self, function: Callable[..., Any], *arguments: object) -> Any:
         # As bytes, the batch is opaque to Dask, which would search it for futures and rebuild its tuples.
@@ -45,18 +48,13 @@ class Cluster:
         except Exception as error:  # Dask has no class for a client that is closed
             raise self._failed(error) from None
 
-    def wait_for_any(self, futures: Sequence[Any]) -> None:
+    def wait_for_any(self, futures: Sequence[Any], seconds: float | None = None) -> None:
         """Dask would wait for ever on a cluster that has no workers, so this looks at the futures itself."""
-        last_seen = last_asked = time.monotonic()
-        while not any(future.done() for future in futures):
+        deadline = math.inf if seconds is None else time.monotonic() + seconds
+        while not any(future.done() for future in futures) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
-            now = time.monotonic()
-            if now - last_asked > _ASK_FOR_WORKERS_SECONDS:
-                last_asked = now
-                if self._has_workers():
-                    last_seen = now
-            if now - last_seen > _IDLE_SECONDS:
-                raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
+            if time.monotonic() - self._last_asked > _ASK_FOR_WORKERS_SECONDS:
+                self._count_workers()
 
     def result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -69,16 +67,23 @@ class Cluster:
         except (Exception, CancelledError) as error:
             raise self._failed(error) from None
 
-    def tell_workers(self, function: Callable[..., None], *arguments: object) -> None:
-        """Calls the function on every worker at once, even on one that is busy. It serves only to clear up."""
+    def interrupt(self, stop: Callable[[], None]) -> None:
+        """Cancelling a task does not interrupt it, but Dask can call a function on a worker that is busy."""
         with suppress(Exception):  # the scheduler may be gone
-            self._client.run(function, *arguments, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+            self._client.run(stop, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
 
-    def _has_workers(self) -> bool:
+    def _count_workers(self) -> None:
         try:
-            return bool(self._client.nthreads())
+            count = len(self._client.nthreads())
         except (Exception, CancelledError) as error:
             raise self._failed(error) from None
+        self._last_asked = now = time.monotonic()
+        if count:
+            self._idle_since = None
+        elif self._idle_since is None:
+            self._idle_since = now
+        elif now - self._idle_since > _IDLE_SECONDS:
+            raise InputError(f"the cluster has had no workers for {_IDLE_SECONDS} seconds", self._place)
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone

@@ -6,9 +6,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..audit.options import Progress
+from ..executors.base import Executor, WorkerDied
 from . import work
 from .task import Outcome, Searched, Settings, Task
 
@@ -24,29 +25,6 @@ _BATCHES_AHEAD = 4  # for each worker; this bounds the memory
 class Done(NamedTuple):
     task: Task
     outcome: Outcome
-
-
-class WorkerDied(Exception):
-    pass
-
-
-class Future(Protocol):
-    def done(self) -> bool: ...
-
-
-class Executor(Protocol):
-    """What `in_parallel` needs of processes or of a cluster."""
-
-    workers: int
-
-    def submit(self, function: Callable[..., Any], *arguments: object) -> Future: ...
-
-    def wait_for_any(self, futures: Sequence[Any]) -> None: ...
-
-    def result(self, future: Any) -> Any:
-        """Waits for the value. It raises WorkerDied, perhaps for a death in some other batch."""
-
-    def close(self) -> None: ...
 
 
 def in_series(stream: Iterator[Task | Event], settings: Settings, progress: Progress | None) -> Iterator[Done | Event]:

@@ -65,7 +65,7 @@ def _refuse_shared_logs(decks: Sequence[DeckFiles]) -> None:
                 raise InputError(cause, Place(deck.log, 0), "Rename one of them, or give --no-log.")
 
 
-class Plan:
+class RunFiles:
     def __init__(self, options: Options) -> None:
         self._options = options
         self._listings: dict[str, dict[str, list[str]]] = {}
@@ -117,9 +117,9 @@ class Plan:
         return (os.path.isfile(path) and identity(path) in self._inputs) or is_journal(path)
 
     def is_handled(self, path: str) -> bool:
-        """Tells whether the run itself writes this file, or compares with it."""
+        """Tells whether the run itself reads this file, writes it, or compares with it."""
         named = (self._options.output, self._options.plot, self._options.expect, *(deck.archive for deck in self.decks))
-        return identity(path) in {identity(name) for name in named if name}
+        return self.is_input(path) or identity(path) in {identity(name) for name in named if name}
 
     def check_output(self, path: str) -> None:
         self._refuse_input(path)
@@ -140,7 +140,7 @@ class Plan:
             mend = "If its name was meant as an input, give -o a name first. If it is to go, delete it."
             raise InputError("this output would replace a deck, a keyword file or a limit state", Place(path, 0), mend)
         if self.sources and os.path.isfile(path):
-            from .named_files import source_naming
+            from .program_files import source_naming
 
             if source := source_naming(path, self.sources):
                 cause = f"this output is a file that {source} uses, and would replace it"
