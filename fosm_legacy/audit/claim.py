@@ -60,7 +60,7 @@ def _other_cause(program: AnyProgram, result: Result, problem: Problem, beta: fl
     """Looks for the cause of a difference that no warning explains."""
     h = problem.surface.h
     step = problem.surface.coarse_step
-    distances = [point.distance for point in problem.search.points if point.converged]
+    distances = [point.distance for point in problem.search.points]
     if problem.surface.sign > 0 and any(not indices_differ(beta, distance) for distance in distances):
         return "the legacy search stopped at a design point or a saddle that is not the nearest"
     bias = program.bias(result.case)

@@ -24,7 +24,7 @@ from ..reliability.estimate import ExactDesign, Failed
 from ..reliability.plan import SHARE_OF_SEARCH, Plan, plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
-from ..reliability.search.corner import Plane, project
+from ..reliability.search.planes import Plane, project
 from ..reliability.system_of_planes import first_order_index, index_bounds
 from ..reliability.transform.surface import central_gradient, length
 from .examine import examine

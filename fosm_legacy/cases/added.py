@@ -12,7 +12,7 @@ from .variables import Variable, label
 
 # These are distances in z.
 _FARTHEST = 20.0  # Φ(−20) is about 3e-89, so a point beyond it counts as outside the range.
-_STEP = 1e-3  # The central difference for x′ takes this step.
+_SLOPE_STEP = 1e-3  # The central difference for x′ takes this step.
 _BEND_STEP = 0.01  # The one for x″ takes a longer step, since rounding affects it more.
 _LONGEST_STEP = 1.5  # A damped fit moves no further in one pass, so that a wild x cannot drag it deep into the tail.
 
@@ -42,7 +42,7 @@ def rackwitz_fiessler(v: Variable, x: float, before: StandIn) -> StandIn:
         step = (x - before.mean) / before.std - before.z
         step = max(-_LONGEST_STEP, min(_LONGEST_STEP, step / (1 + _bend(to_x, before.z))))
         z = before.z + step
-    std = (to_x(z + _STEP) - to_x(z - _STEP)) / (2 * _STEP)
+    std = (to_x(z + _SLOPE_STEP) - to_x(z - _SLOPE_STEP)) / (2 * _SLOPE_STEP)
     if not std > 0:
         raise ValueError(x)
     return StandIn(to_x(z) - std * z, std, z)

@@ -20,10 +20,9 @@ from .sampling.samples import Samples
 from .search.design_points import DesignPointSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
-from .transform.surface import Surface, central_gradient, evaluate, length
+from .transform.surface import CENTRAL_STEP, Surface, central_gradient, evaluate, length
 
 _AT_ORIGIN = 1e-6  # a design point nearer than this has no direction of its own
-_STEP_IN_Z = 1e-5  # for central differences in double precision, near the cube root of the rounding error
 
 
 class Problem:
@@ -150,7 +149,7 @@ class Problem:
             return space.by_variable(normal.astype(float))
         # With a singular correlation, α does not determine it, so g is differenced in z.
         z = space.factor.dot(self.nearest.u)
-        step = max(_STEP_IN_Z, self.surface.rounding_step)
+        step = max(CENTRAL_STEP, self.surface.rounding_step)
         normal = -central_gradient(lambda points: evaluate(self.evaluator, space.x_of_z(points)), z, step)
         return normal / (length(space.factor.T.dot(normal)) or 1.0)
 

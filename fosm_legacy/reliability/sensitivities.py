@@ -22,7 +22,7 @@ from .transform.nataf import Change, correlation_shifts
 from .transform.space import Space
 from .transform.surface import Surface, length
 
-_STEP = 1e-4  # of central differences, in z or relative to the spread: it leaves about eight digits
+_PARAMETER_STEP = 1e-4  # of central differences, in z or relative to the spread: it leaves about eight digits
 _SMOOTH = 0.005  # of g's change along the normal: if it changes more than this along the surface, there is a kink
 _SHIFT_OF_INDEX = 0.01  # at a kink, a constant is changed by enough to move the index this far...
 _LARGEST_CHANGE = 0.01  # ...but by no more than this fraction of its value
@@ -56,13 +56,15 @@ def change_of_mean(which: int, variable: Variable) -> Change:
     room = spread(variable)
     if starts_at_minimum(variable):
         room = min(room, variable.mean - variable.minimum)
-    step = max(_STEP * room, 4 * math.ulp(variable.mean))  # a step must not be lost in the rounding of the mean
+    step = max(
+        _PARAMETER_STEP * room, 4 * math.ulp(variable.mean)
+    )  # a step must not be lost in the rounding of the mean
     return Change(which, replace(variable, mean=variable.mean - step), replace(variable, mean=variable.mean + step))
 
 
 def change_of_std(which: int, variable: Variable) -> Change:
-    before = replace(variable, std=variable.std * (1 - _STEP))
-    after = replace(variable, std=variable.std * (1 + _STEP))
+    before = replace(variable, std=variable.std * (1 - _PARAMETER_STEP))
+    after = replace(variable, std=variable.std * (1 + _PARAMETER_STEP))
     return Change(which, before, after)
 
 
@@ -89,7 +91,7 @@ def _shift_of_z(variable: Variable, change: Change, z: float) -> float:
     if variable.distribution == "normal":
         return -(after.mean - before.mean + z * (after.std - before.std)) / variable.std
     to_x = marginal(variable)
-    slope = np.float64(to_x(z + _STEP) - to_x(z - _STEP)) / (2 * _STEP)
+    slope = np.float64(to_x(z + _PARAMETER_STEP) - to_x(z - _PARAMETER_STEP)) / (2 * _PARAMETER_STEP)
     return float((marginal(before)(z) - marginal(after)(z)) / slope)
 
 
@@ -101,13 +103,13 @@ def _slope_by_constant(problem: Problem, which: int) -> float:
     scale = abs(value) or 1.0
     (x,) = problem.space.x_as_lists(u[None])
     is_rounded = problem.surface.resolution > 0
-    step = (_LARGEST_CHANGE if is_rounded else _STEP) * scale
+    step = (_LARGEST_CHANGE if is_rounded else _PARAMETER_STEP) * scale
     below, above = problem.evaluator.values([[*x[:which], value + side * step, *x[which + 1 :]] for side in (-1, 1)])
     if above == below:
         return 0.0
     tangent = np.sin(np.arange(1, len(u) + 1))  # any direction will do that is not a line of symmetry
     tangent -= tangent.dot(alpha) * alpha
-    step_in_u = max(_STEP, problem.surface.rounding_step)
+    step_in_u = max(_PARAMETER_STEP, problem.surface.rounding_step)
     inner, outer, left, right, here = problem.surface.g(
         u + step_in_u * np.array([-alpha, alpha, tangent, -tangent, 0 * u])
     )

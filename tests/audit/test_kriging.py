@@ -79,11 +79,14 @@ def test_the_published_column_is_put_right_in_a_hundred_calls():
     assert found.best.sensitivities.mean == pytest.approx(exact.best.sensitivities.mean, rel=0.25)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_corner_of_redundant_members_is_never_confirmed_away(seed):
-    found = run_audit(standard(7), "min(4.5-X1,10*(1-min(X2,X3,X4,X5,X6,X7)))", max_calls=300, seed=seed)
-    assert found.verdict != "confirmed"
-    assert found.best is None or found.best.low < either(4.5, stats.norm.isf(stats.norm.sf(1) ** 6))
+def test_a_corner_of_redundant_members_is_never_confirmed_away():
+    """So few calls do not always give an index. The corner must still be met every time, so that 4.5 does not stand."""
+    truth = either(4.5, stats.norm.isf(stats.norm.sf(1) ** 6))
+    g = "min(4.5-X1,10*(1-min(X2,X3,X4,X5,X6,X7)))"
+    audits = [run_audit(standard(7), g, max_calls=300, seed=seed) for seed in range(4)]
+    assert all(found.verdict != "confirmed" and (found.methods["form"].beta or 0) < 4 for found in audits)
+    intervals = [found.best for found in audits if found.best]
+    assert len(intervals) >= 2 and all(best.low < truth < best.high for best in intervals)
 
 
 @pytest.mark.parametrize(("cap", "verdict"), [(100, "unverified"), (199, "unverified"), (200, "confirmed")])

@@ -14,6 +14,7 @@ from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
 from ..evidence import Evidence, index_and_pf
 from ..problem import Problem
+from ..search.planes import tangent_plane
 from ..transform.arrays import Map
 from ..transform.space import Space
 from ..transform.surface import central_gradient, length, value_at
@@ -24,7 +25,7 @@ _MOST_PASSES = 200  # enough for the most strongly damped iteration
 _SETTLED = 1e-3  # in z: a step this short changes the index only in the second order
 _LONGEST_STEP = 0.5  # in z: a fit holds only near its own point
 _LEAST_DAMPING = 0.02
-_STEP = 1e-3  # in z, for the second difference of x
+_BEND_STEP = 1e-3  # in z, for the second difference of x
 _FITTED_T = (-1e3, 6)  # the fit's equation is flat to rounding outside this range...
 _FITTED_RATIO = (-1e6, 1 - 1e-5)  # ...and these values of F f′/f² have their root well inside it
 
@@ -54,15 +55,14 @@ def estimate(problem: Problem) -> Evidence:
     for _ in range(_MOST_PASSES):
         t, stds, log_factors = _fits(space, z, tails)
         gradient = central_gradient(surface.h, z, surface.coarse_step) * stds
-        index = (value_at(surface.h, z) - gradient.dot(t)) / np.float64(length(gradient))
-        step = stds * (-index * gradient / length(gradient) - t)
+        plane = tangent_plane(t, value_at(surface.h, z), gradient)
+        step = stds * (plane.offset * plane.normal - t)
         size = length(step)
         if not math.isfinite(size):
             break
         if size < max(_SETTLED, surface.rounding_angle):
-            return Evidence(
-                Estimate("ok", None, *index_and_pf(special.log_ndtr(-index) + log_factors.sum(), surface.sign))
-            )
+            log_pf = special.log_ndtr(-plane.offset) + log_factors.sum()
+            return Evidence(Estimate("ok", None, *index_and_pf(log_pf, surface.sign)))
         if size > last_size:
             damping = max(damping / 2, _LEAST_DAMPING)
         last_size = size
@@ -94,8 +94,8 @@ def _fits(space: Space, z: Array, tails: list[int]) -> Array:
 
 def _fit(to_x: Map, z: float, tail: int) -> _Fit | None:
     """An upper tail is fitted as its mirror image. Every normal has F f′/f² below 1, so a heavy tail has none."""
-    below, here, above = to_x(z + _STEP * np.array([-1.0, 0.0, 1.0]))
-    bend = 2 * (above - 2 * here + below) / (_STEP * (above - below))  # x″/x′, so that f′/f = −(z + bend)/x′
+    below, here, above = to_x(z + _BEND_STEP * np.array([-1.0, 0.0, 1.0]))
+    bend = 2 * (above - 2 * here + below) / (_BEND_STEP * (above - below))  # x″/x′, so that f′/f = −(z + bend)/x′
     mirrored = tail * z
     ratio = -tail * (z + bend) * _mills_ratio(mirrored)
     if not _FITTED_RATIO[0] < ratio < _FITTED_RATIO[1]:

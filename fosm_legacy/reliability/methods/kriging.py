@@ -15,7 +15,7 @@ from ..kriging.learner import Learner, evidence_of
 from ..kriging.mode import Corner
 from ..plan import CALLS_TO_EXPLORE
 from ..problem import Problem
-from ..search.points import DesignPoint
+from ..search.points import EXPLAINED, DesignPoint
 from ..search.sqp import sqp
 from ..transform.surface import length
 
@@ -26,8 +26,7 @@ _SHARE_OF_RESTART = 0.75  # of what is left, for a search from a nearer failure 
 _GRADIENTS_OF_RESTART = 6  # ...which converges at once, or else is not worth the calls
 
 _USUAL_INDEX = 3.0  # the first probes assume this if there is no design point to go by
-_STEP = 0.002  # in standard deviations, for differences of the surrogate, which is smooth
-_EXPLAINED = 0.9  # a start this far towards a known point's tangent plane would only lead back to that point
+_SURROGATE_STEP = 0.002  # in standard deviations, for differences of the surrogate, which is smooth
 _NEAREST_SAMPLES = 3  # from which the surrogate's own design point is sought
 _CLEARLY_NEARER = 0.03  # in β: about the surrogate's error at a design point
 
@@ -102,10 +101,10 @@ def _nearest_on_surrogate(learner: Learner, known: Sequence[DesignPoint]) -> Arr
     starts = sorted(learner.rare_points(), key=length)[:_NEAREST_SAMPLES]
     ends = []
     for start in [*starts, *learner.directions]:
-        if any(start.dot(point.u) > _EXPLAINED * point.distance**2 for point in known):
+        if any(start.dot(point.u) > EXPLAINED * point.distance**2 for point in known):
             continue
         with suppress(ArithmeticError):
-            end = sqp(learner.h, start, _STEP)
-            if learner.h(end[None] * (1 + _STEP))[0] <= 0:
+            end = sqp(learner.h, start, _SURROGATE_STEP)
+            if learner.h(end[None] * (1 + _SURROGATE_STEP))[0] <= 0:
                 ends.append(end)
     return min([*ends, *starts], key=length, default=None)

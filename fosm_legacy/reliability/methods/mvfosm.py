@@ -14,9 +14,8 @@ from ..estimate import Estimate, Failed
 from ..evidence import Evidence
 from ..problem import Problem
 from ..transform.space import stated_correlation
-from ..transform.surface import central_gradient, evaluate, length
+from ..transform.surface import CENTRAL_STEP, central_gradient, evaluate, length
 
-_STEP = 1e-5  # in standard deviations: near the cube root of the rounding error, which suits central differences
 _LEAST_SPREAD = 1e-9  # of g: a smaller standard deviation is only the rounding of the differences
 _CANCELLED = 1e-14  # of the variance with no correlation: what rounding leaves when correlated terms cancel
 
@@ -32,7 +31,7 @@ def estimate(problem: Problem) -> Evidence:
     def g_of_reduced(reduced: Array) -> Array:
         return evaluate(problem.evaluator, means + reduced * stds)
 
-    step = max(_STEP, central_step(problem.evaluator.traits.resolution))
+    step = max(CENTRAL_STEP, central_step(problem.evaluator.traits.resolution))
     slopes = central_gradient(g_of_reduced, np.zeros(len(means)), step)
     variance = float(slopes.dot(stated_correlation(problem.joint)).dot(slopes))
     least_spread = _LEAST_SPREAD * g

@@ -16,8 +16,8 @@ from ..transform.surface import Surface, length, value_at
 from .faces import with_shape
 from .few_calls import follow_failure, follow_hint, search_in_few_calls
 from .local_search import local_search
-from .points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint, known_as, nearest_first
-from .screening import comes_back, converge, leading_elsewhere
+from .points import EQUALLY_NEAR, EXPLAINED, RIVAL_RATIO, DesignPoint, known_as, nearest_first
+from .screening import converge, leading_elsewhere
 
 # Until a first point is found, each sphere is about half as large again as the one before.
 _OPENING_RADII = (0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 18, 26, FARTHEST)
@@ -33,7 +33,6 @@ _PROBES_PER_VARIABLE = 40
 _MOST_PROBES = 400  # comparing each with all the others would then cost more than evaluating them
 _NEIGHBOURS = 7  # a local minimum is the lowest of this many probes, itself included
 _SAME_DIRECTION = 0.97  # a cosine, of 14 degrees: a probe this near a known point's direction leads to that point
-_EXPLAINED = 0.9  # a failure this far towards a known point's tangent plane belongs to that point
 _MOST_FAILING_PROBES = 24  # followed up on each outer sphere
 _JUST_BEYOND = 1 + 1e-8  # a start on the surface is moved to its failing side, by far more than a root's error
 
@@ -44,13 +43,10 @@ _MOST_CALLS = 300_000  # after these, no new start is made; only a curved kink i
 _AT_ORIGIN = 1e-6  # there is no room for a nearer point than this
 _IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by more than rounding
 _ROUGHLY_AS_NEAR = 0.02  # the few-calls search's own error: a failure that was met nearer than that refutes its point
+_TURN = 0.05  # of the way to the nearest point: too short to leave the basin of a true design point
 
 _DOUBT_WITH_NO_PROBES = math.log(1.5)  # a rival may be missing; this much is an error of 0.1 at a usual index
 _DOUBT_WITH_NO_POINT = math.log(2)  # a mode as likely as all that was seen may be missing
-
-_NUDGE = 0.1  # of the distance: far enough off a saddle that its slope outweighs the search's tolerance
-_BELOW_SADDLE = 1e-5  # a nudge that gains this much has shown its point to be a saddle
-_MOST_NUDGED = 10  # after this many, only a new nearest point is tested for being a saddle
 
 
 class DesignPointSearch:
@@ -63,8 +59,6 @@ class DesignPointSearch:
         self._size = surface.space.size
         self._random = np.random.default_rng(1980)
         self._first_call = surface.evaluator.calls
-        self._nudged: list[DesignPoint] = []
-        self._saddles: list[DesignPoint] = []
         self._examined: list[DesignPoint] = []  # for their shape
         self._has_looked_around = False
         self._has_false_boundary = False
@@ -97,8 +91,7 @@ class DesignPointSearch:
         """Finds which of the points are corners or thin layers, as far as the calls allow."""
         with suppress(OutOfCalls):
             for i, point in enumerate(self.points[:_MOST_POINTS]):
-                is_saddle = point.is_among(self._saddles)
-                if not (is_saddle or point.is_among(self._examined)):
+                if not point.is_among(self._examined):
                     self.points[i] = with_shape(self._surface, point)
                     self._examined.append(self.points[i])
 
@@ -151,8 +144,7 @@ class DesignPointSearch:
 
     @property
     def minima(self) -> list[DesignPoint]:
-        """The converged points that are not known to be saddles."""
-        return [point for point in self.points if point.converged and not point.is_among(self._saddles)]
+        return [point for point in self.points if point.converged]
 
     @property
     def _nearest_distance(self) -> float:
@@ -187,10 +179,18 @@ class DesignPointSearch:
         searched = math.inf
         while _AT_ORIGIN < self._nearest_distance < _WORTH_LOOKING_AGAIN * searched:
             searched = self._nearest_distance
-            self._leave_saddles()
             self._look_around(searched)
             self._has_looked_around = True
-            self._leave_saddles()
+        self._mark_saddles()
+
+    def _mark_saddles(self) -> None:
+        """A search along a line of symmetry can end on a saddle. From there, a turn to the nearest point fails."""
+        for i, point in enumerate(self.points):
+            if point.converged and point.distance > self._nearest_distance + EQUALLY_NEAR:
+                turned = point.u + _TURN * (self.points[0].u - point.u)
+                radius = point.distance - self._surface.rounding_error
+                if turned.any() and value_at(self._surface.h, turned * radius / length(turned)) < 0:
+                    self.points[i] = point._replace(converged=False)
 
     def _look_around(self, distance: float) -> None:
         inner: list[Array] = []
@@ -235,34 +235,6 @@ class DesignPointSearch:
             return local_search(self._surface, start, self.points, on_surface=False)
         return local_search(self._surface, on_surface, self.points, on_surface=True)
 
-    def _leave_saddles(self) -> None:
-        """A search along a line of symmetry can end on a saddle. From a little to each side, it slides off."""
-        if self._size == 1:
-            return
-        for _ in range(_MOST_POINTS):
-            point = self._next_to_nudge()
-            if point is None:
-                return
-            self._nudged.append(point)
-            aside = self._random.standard_normal(self._size)
-            aside -= point.u * aside.dot(point.u) / point.distance**2
-            for side in (1, -1):
-                start = point.u + side * _NUDGE * point.distance * aside / length(aside)
-                if point.converged and comes_back(self._surface, start, point):
-                    break
-                found = self._try_start(start)
-                if found is None:
-                    break
-                if found.distance < point.distance - _BELOW_SADDLE - self._surface.rounding_error:
-                    self._saddles.append(point)
-
-    def _next_to_nudge(self) -> DesignPoint | None:
-        candidates = self.points if len(self._nudged) <= _MOST_NUDGED else self.points[:1]
-        for point in candidates:
-            if point.distance <= RIVAL_RATIO * self._nearest_distance and not point.is_among(self._nudged):
-                return point
-        return None
-
     def _probe_sphere(self, radius: float) -> tuple[Array, Array]:
         """Returns directions over a sphere, and h there, lowest first. Undefined points follow those that fail."""
         nearest = [point.u for point in self.points[:1]]
@@ -301,12 +273,12 @@ class DesignPointSearch:
         """Yields where the surface crosses the rays of failing probes that no known point's tangent plane explains."""
         directions, h = self._probe_sphere(radius)
         failing = radius * directions[~(h > 0)]
-        unexplained = sorted((u for u in failing if self._reach(u) < _EXPLAINED), key=self._reach)
+        unexplained = sorted((u for u in failing if self._reach(u) < EXPLAINED), key=self._reach)
         every = 1 + len(unexplained) // _MOST_FAILING_PROBES
         probes = leading_elsewhere(self._surface, unexplained[::every], self.points)
         crossings = [u for u in map(self._surface.surface_point_near, probes) if u is not None]
         for u in sorted(crossings, key=length):
-            if self._reach(u) < _EXPLAINED:  # a point that was found meanwhile may explain it
+            if self._reach(u) < EXPLAINED:  # a point that was found meanwhile may explain it
                 yield u * _JUST_BEYOND
 
     def _reach(self, u: Array) -> float:

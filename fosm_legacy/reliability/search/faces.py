@@ -10,9 +10,8 @@ import numpy as np
 from ...limit_states.base import Array
 from ..sampling.densities import THICKEST_LAYER
 from ..transform.surface import Surface, length
-from .corner import SAME_BRANCH, Plane, faces_of, project
+from .planes import SAME_BRANCH, Plane, faces_of, plane_at, project
 from .points import DesignPoint
-from .supporting_planes import plane_at
 
 _BESIDE = 0.01  # of the distance: near enough to stay on the corner's own faces, and far from their edges
 _KINKED = 0.05  # of h's rise towards the origin: along a surface of any usual curvature, h rises by less

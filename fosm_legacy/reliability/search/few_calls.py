@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...limit_states.base import Array
-from ...limit_states.traits import forward_step
 from ..transform.surface import Surface, length, value_at
-from .corner import SAME_BRANCH, Plane, faces_of, project
 from .local_search import local_search
+from .planes import SAME_BRANCH, Plane, faces_of, project, tangent_plane
 from .points import DesignPoint, nearest_first
 from .supporting_planes import search_from_inside
 
@@ -27,7 +26,6 @@ _WELL_INSIDE = 0.95  # of the nearest distance: a failure there cannot belong to
 _PATIENCE = 3  # failing probes in a row that lead to nothing new; a single safe one ends the round
 
 # Hasofer and Lind's iteration. Values of h are divided by the slope, so these are in standard deviations.
-_STEP = 0.005  # of its forward differences, which cost half as much as central ones
 _MOST_MOVES = 12  # it converges within about five, or else it cycles
 _LONGEST_MOVE = 4.0  # from a place where g is nearly flat, a full move would go far past the surface
 _NEAR_SURFACE = 0.05  # a point this near is reported, as unconverged, if nothing better is found
@@ -143,7 +141,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
     origin = np.zeros(len(u))
     planes: list[Plane] = []
     best = None
-    step = max(_STEP, forward_step(surface.resolution))
+    step = surface.rough_step
     settled_move = max(_SETTLED_MOVE, surface.rounding_angle)
     on_surface = max(_ON_SURFACE, surface.resolution)
     for _ in range(_MOST_MOVES):
@@ -155,7 +153,7 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
             break
         if h < _NEAR_SURFACE * slope and (best is None or length(u) < length(best)):
             best = u
-        plane = Plane(u, -gradient / slope, (h - gradient.dot(u)) / slope)
+        plane = tangent_plane(u, h, gradient)
         if h <= -_WELL_BEYOND * slope:
             planes = []
         planes = [old for old in planes if old.normal.dot(plane.normal) < SAME_BRANCH] + [plane]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...limit_states.base import Array
-from ..transform.surface import Surface, central_gradient, length, misalignment, value_at
+from ..transform.surface import Surface, length, misalignment
 from .corner import find_corner
 from .points import EQUALLY_NEAR, DesignPoint, known_as
 from .rough import ALIGNED, search_without_fine_gradients
@@ -14,10 +14,6 @@ from .sqp import sqp
 _NOT_WORTH_REFINING = 1.25  # this many times farther out than a known point, a design point adds little to Pf
 _ON_ITS_WAY = 0.1  # of the distance: a point this near a known one, and farther out, is in that one's basin
 
-_MOST_CREEPS = 10  # this many of the longer turns go about halfway round the origin
-_CREEP_TURNS = (0.3, 0.08)  # in radians: the usual turn, and a short one for where that overshoots
-_NEARLY_ALIGNED = 0.15  # in radians: from here, SQP's first step is too short to leave the basin
-
 
 def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], on_surface: bool) -> DesignPoint | None:
     """Returns a design point, which may be one of those `known`, or else the nearest point of the surface that was met.
@@ -25,14 +21,14 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
     It returns None if it never met the surface. `on_surface` says that the start lies on it.
     """
     h = surface.h
-    crept = _creep_along_surface(surface, start, known) if on_surface else None
+    met = start if on_surface else None
 
     # Coarse differences come first, since noise does not mislead them. They often end at a point that is known.
-    u = sqp(h, start if crept is None else crept, surface.coarse_step, surface.resolution)
+    u = sqp(h, start, surface.coarse_step, surface.resolution)
     same = known_as(u, known)
-    if same and same.converged and (crept is None or same.distance < length(crept) + EQUALLY_NEAR):
+    if same and same.converged and (met is None or same.distance < length(met) + EQUALLY_NEAR):
         return same
-    best = _nearest(surface.surface_point_near(u), crept)
+    best = _nearest(surface.surface_point_near(u), met)
 
     refined = sqp(h, u if best is None else best, surface.fine_step, surface.resolution)
     best = _nearest(best, surface.surface_point_near(refined))
@@ -50,39 +46,9 @@ def local_search(surface: Surface, start: Array, known: Sequence[DesignPoint], o
     for point in known:
         if length(best) > _NOT_WORTH_REFINING * point.distance:
             return DesignPoint(best, False)
-        if point.converged and _is_on_its_way(best, point):
+        if point.converged and length(best) > point.distance and point.is_near(best, _ON_ITS_WAY):
             return point
     return search_without_fine_gradients(surface, best)
-
-
-def _creep_along_surface(surface: Surface, u: Array, known: Sequence[DesignPoint]) -> Array:
-    """Takes short steps along the surface, each to a nearer point. SQP's long first step could leave this basin."""
-    for _ in range(_MOST_CREEPS):
-        gradient = central_gradient(surface.h, u, surface.coarse_step)
-        turn = -gradient / (length(gradient) or 1.0) - u / length(u)
-        if length(turn) < _NEARLY_ALIGNED or any(_is_on_its_way(u, point) for point in known):
-            break
-        nearer = _turned(surface, u, turn)
-        if nearer is None:
-            break
-        u = nearer
-    return u
-
-
-def _turned(surface: Surface, u: Array, turn: Array) -> Array | None:
-    """Turns u about the origin. If that leads beyond the surface, the surface is nearer on the new ray."""
-    for angle in _CREEP_TURNS:
-        trial = u + min(angle, length(turn) / 2) * length(u) * turn / length(turn)
-        trial *= length(u) / length(trial)
-        if value_at(surface.h, trial) < 0:
-            on_surface = surface.surface_point_near(trial)
-            if on_surface is not None:
-                return on_surface
-    return None
-
-
-def _is_on_its_way(u: Array, point: DesignPoint) -> bool:
-    return length(u) > point.distance and point.is_near(u, _ON_ITS_WAY)
 
 
 def _nearest(*points: Array | None) -> Array | None:

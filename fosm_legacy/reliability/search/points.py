@@ -14,6 +14,9 @@ RIVAL_RATIO = 1.1
 EQUALLY_NEAR = 1e-4
 """Distances that differ by less than this count as equal. It is the last digit of β that the page prints."""
 
+EXPLAINED = 0.9
+"""A point this far towards a known design point's tangent plane belongs to it, and would only lead back to it."""
+
 _SAME_POINT = 0.02  # of the distance: on a flat minimum, two converged searches can end this far apart
 
 

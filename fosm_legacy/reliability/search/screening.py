@@ -12,11 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...limit_states.base import Array
-from ...limit_states.traits import forward_step
 from ..transform.surface import Surface, length
+from .planes import forward_differences, hasofer_lind_step, lengths
 from .points import DesignPoint
 
-_STEP = 1e-3  # of the forward differences where only a rough direction is needed
 _MOST_MOVES = 12  # on a mildly curved surface the moves arrive within a few, so more would only mean trouble
 _CLEARLY_NEARER = 1e-3  # a failure this far inside the nearest design point is new, wherever the steps would lead
 
@@ -26,7 +25,6 @@ _IN_BASIN = 0.3  # ...and it starts near enough that no other design point is li
 _STALLED = 0.02  # a move this short has found some other stationary point
 _LONGEST_MOVE = 0.3  # from beyond the surface, a longer move could leave the basin of a point that is not yet known
 _CONVERGED = 1e-6  # the design point is then good to the six digits that the page prints
-_CAME_BACK = 1e-4  # a thousandth of a nudge: even a small part of it along a saddle's way down would be left over
 _BESIDE_ROOT = 1e-5  # g must change sign within this, and not merely touch zero
 
 _MOST_CONVERGING_MOVES = 20
@@ -37,32 +35,13 @@ def converge(surface: Surface, u: Array) -> DesignPoint | None:
     """Returns the design point to which the steps from u lead, if they converge briskly."""
     if surface.resolution:
         return None  # forward differences of a rounded g never settle so closely
-    end = _follow(surface, u, _CONVERGED)
-    if end is None:
-        return None
-    before, beyond = surface.h(np.outer([1 - _BESIDE_ROOT, 1 + _BESIDE_ROOT], end))
-    return DesignPoint(end, True) if before > 0 > beyond else None
-
-
-def comes_back(surface: Surface, u: Array, point: DesignPoint) -> bool:
-    """Says whether the steps from u, which is beside the point, close in on it. At a saddle they would lead away."""
-    end = _follow(surface, u, _CAME_BACK)
-    return end is not None and point.is_near(end, 10 * _CAME_BACK)
-
-
-def _follow(surface: Surface, u: Array, tolerance: float) -> Array | None:
-    offsets = _forward_offsets(len(u), surface.fine_step)
     last_move = math.inf
     for _ in range(_MOST_CONVERGING_MOVES):
-        h = surface.h(u + offsets)
-        gradient = (h[1:] - h[0]) / surface.fine_step
-        slope = length(gradient)
-        if not 0 < slope < math.inf:
-            return None
-        goal: Array = gradient * ((gradient.dot(u) - h[0]) / slope / slope)
+        goal = hasofer_lind_step(u, *forward_differences(surface, u, surface.fine_step))
         move = length(goal - u)
-        if move < tolerance * length(goal):
-            return goal
+        if move < _CONVERGED * length(goal):
+            before, beyond = surface.h(np.outer([1 - _BESIDE_ROOT, 1 + _BESIDE_ROOT], goal))
+            return DesignPoint(goal, True) if before > 0 > beyond else None
         if not move < _LEAST_CONTRACTION * last_move:
             return None
         u = goal
@@ -75,25 +54,20 @@ def leading_elsewhere(surface: Surface, starts: Sequence[Array], known: Sequence
     targets = np.array([point.u for point in known if point.converged])
     if not (len(targets) and len(starts)):
         return list(starts)
-    distances = _lengths(targets)
+    distances = lengths(targets)
     u = np.array(starts)
-    step = max(_STEP, forward_step(surface.resolution))
-    offsets = _forward_offsets(u.shape[1], step)
     has_arrived = np.zeros(len(starts), bool)
     moving = np.arange(len(starts))
     last_move = np.full(len(starts), math.inf)
     for _ in range(_MOST_MOVES):
-        values = surface.h((u[:, None] + offsets).reshape(-1, u.shape[1])).reshape(len(u), -1)
-        h = values[:, 0]
-        gradient = (values[:, 1:] - h[:, None]) / step
-        slope = _lengths(gradient)
-        radius = _lengths(u)
-        goal = gradient * (((gradient * u).sum(axis=1) - h) / slope / slope)[:, None]  # with no slope it is NaN
-        move = _lengths(goal - u)
+        h, gradient = forward_differences(surface, u, surface.rough_step)
+        goal = hasofer_lind_step(u, h, gradient)
+        radius = lengths(u)
+        move = lengths(goal - u)
 
         is_news = (h < 0) & (radius < known[0].distance - _CLEARLY_NEARER)
-        aims_at = _lengths(goal[:, None] - targets) < _AIMS_AT * distances
-        is_in_basin = _lengths(u[:, None] - targets) < _IN_BASIN * distances
+        aims_at = lengths(goal[:, None] - targets) < _AIMS_AT * distances
+        is_in_basin = lengths(u[:, None] - targets) < _IN_BASIN * distances
         arrives = (aims_at & is_in_basin).any(axis=1) & ~is_news
         has_arrived[moving[arrives]] = True
         goes_on = ~arrives & ~is_news & (_STALLED * radius < move) & (move < last_move)
@@ -104,13 +78,3 @@ def leading_elsewhere(surface: Surface, starts: Sequence[Array], known: Sequence
         moving = moving[goes_on]
         last_move = move[goes_on]
     return [start for start, arrived in zip(starts, has_arrived) if not arrived]
-
-
-def _forward_offsets(size: int, step: float) -> Array:
-    """Returns a row of zeros for the point itself, and then a step along each axis."""
-    return step * np.eye(size + 1, size, k=-1)
-
-
-def _lengths(vectors: Array) -> Array:
-    lengths: Array = np.sqrt(np.einsum("...i,...i", vectors, vectors))
-    return lengths

@@ -6,13 +6,11 @@ safe side. For a region with k flat faces it takes k gradients.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...limit_states.base import Array
 from ..transform.surface import Surface, length, value_at
-from .corner import SAME_BRANCH, Plane, faces_of, project
+from .planes import SAME_BRANCH, Plane, faces_of, plane_at, project
 from .points import DesignPoint
 
 _JITTER = 0.05  # of the distance: where like members tie exactly, changing one of them shows no slope
@@ -64,13 +62,3 @@ def _edge_towards(surface: Surface, inside: Array, outside: Array) -> Array:
         else:
             outside = middle
     return inside
-
-
-def plane_at(surface: Surface, u: Array) -> Plane | None:
-    """Returns the tangent plane of whichever branch of g is in charge at u, or None if g has no slope there."""
-    h = surface.h(u + surface.fine_step * np.eye(len(u) + 1, len(u), k=-1))
-    gradient = (h[1:] - h[0]) / surface.fine_step
-    slope = length(gradient)
-    if not 0 < slope < math.inf:
-        return None
-    return Plane(u, -gradient / slope, (h[0] - gradient.dot(u)) / slope)

@@ -22,6 +22,10 @@ Field = Callable[[Array], Array]
 COARSE_STEP = 0.02
 """A difference step, in standard deviations, that is wide enough to see through slight noise in g."""
 
+CENTRAL_STEP = 1e-5
+"""One for central differences of an exact g. It is near the cube root of the rounding error."""
+
+_ROUGH_STEP = 0.005  # one that turns a one-sided gradient by less than a degree at any usual curvature
 _FINE_STEP = 1e-6  # one that resolves a kink, and still leaves ten digits in the difference of an exact g
 
 _RESOLUTIONS_OF_ERROR = 4  # each of two searches may miss by one along its ray, and by as much through its angle
@@ -123,6 +127,11 @@ class Surface:
     def coarse_step(self) -> float:
         """The step of central differences that are to see through noise."""
         return max(COARSE_STEP, self.rounding_step)
+
+    @cached_property
+    def rough_step(self) -> float:
+        """The step of forward differences where a rough direction will do. They cost half as much as central ones."""
+        return max(_ROUGH_STEP, forward_step(self.resolution))
 
     @cached_property
     def fine_step(self) -> float:
