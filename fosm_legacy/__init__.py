@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .relanal.case import RelanalCase
     from .reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Audit",
