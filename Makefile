@@ -1,10 +1,12 @@
 # Each target sets up the virtual environment that it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+# Some tests wait on other processes, so one more worker than there are cores keeps them all busy.
+PYTEST := $(BIN)/python -m compileall -q fosm_legacy && $(BIN)/pytest --numprocesses 3 --dist worksteal
 RELANAL_DECKS := $(shell grep -l "'ST'" decks/*.dat)
 FOSM_DECKS := $(filter-out $(RELANAL_DECKS),$(wildcard decks/*.dat))
 
-.PHONY: demo test check lint fuzz bench expected wheel clean
+.PHONY: demo test quick check lint fuzz bench expected wheel clean
 
 demo: .venv/has-base
 	$(BIN)/fosm-run decks/appendix3.dat --expect expected_output/published/appendix3.out
@@ -12,7 +14,10 @@ demo: .venv/has-base
 	$(BIN)/relanal decks/ylinen1.dat --no-log --audit
 
 test: .venv/has-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST)
+
+quick: .venv/has-dev
+	$(PYTEST) -m 'not slow'
 
 check: .venv/has-base
 	$(BIN)/fosm-run $(FOSM_DECKS) --expect expected_output -o /dev/null

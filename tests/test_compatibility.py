@@ -1,4 +1,4 @@
-"""What users of releases 90ec7c6 and 7560475 rely on. The stored files are those releases' own output."""
+"""What users of releases 90ec7c6, 7560475 and ef04f65 rely on. The stored files are those releases' own output."""
 
 import csv
 import dataclasses
@@ -7,15 +7,17 @@ import inspect
 import json
 import pickle
 import re
+import shutil
 import typing
 
 import pytest
-from helpers import DATA, DECKS, DIFFERENCE, ROOT, fosm_run, records, relanal, study
+from helpers import DATA, DECKS, DIFFERENCE, ROOT, fosm_run, records, relanal, study, write
+from solvers import needs_shell
 
 import fosm_legacy
 from fosm_legacy.output.view import Verdict
 
-FIRST, SECOND = DATA / "release-90ec7c6", DATA / "release-7560475"
+FIRST, SECOND, THIRD = DATA / "release-90ec7c6", DATA / "release-7560475", DATA / "release-ef04f65"
 
 # The command that made each set of stored files, by their path without its suffix.
 DESIGN = (relanal, DECKS / "design.dat", "--no-log", "--audit")
@@ -26,20 +28,26 @@ SECOND_RUNS = {
     SECOND / "study": (fosm_run, DECKS / "pair.dat", "--set", "X2.mean=20,25", "--methods", "form"),
     SECOND / "system": (fosm_run, DECKS / "pair.dat", "--mode", "X1-X2-5", "--mode", "26-X2"),
 }
-RUNS = FIRST_RUNS | SECOND_RUNS
+THIRD_RUNS = {
+    THIRD / "capped": (fosm_run, DECKS / "pair.dat", "--max-calls", "300", "--require", "3", "--names", "R,S"),
+    THIRD / "reserve": (relanal, DECKS / "ylinen1.dat", "--no-log", "--max-calls", "1000"),
+    THIRD / "design": (relanal, DECKS / "design.dat", "--no-log", "--max-calls", "2000"),
+    THIRD / "system": (*SECOND_RUNS[SECOND / "system"], "--max-calls", "300"),
+}
+RUNS = FIRST_RUNS | SECOND_RUNS | THIRD_RUNS
 
-# These are as in release 7560475, which only added to those of 90ec7c6. Arguments after * are given by name.
+# These are as in release ef04f65, which only added to the earlier ones. Arguments after * are given by name.
 ARGUMENTS = {
     "read_fosm": "path * blanks encoding",
     "read_relanal": "path * encoding",
-    "load_limit_state": "source",
+    "load_limit_state": "source more * word_size fflags",
     "run": "case limit_state dg * factor max_passes",
     "run_audit": "result limit_state * methods seed max_calls target solve",
     "run_system": "case modes cut_sets * methods seed max_calls target solve",
     "vary": "case values limit_state",
     "plot": "audit",
     "render": "results * carriage_control checkprint",
-    "Variable": "distribution mean std minimum name load",
+    "Variable": "distribution mean std minimum name load cov",
     "FosmCase": "distributions means covariance title convergence names",
     "Convergence": "alpha_tolerance beta_tolerance alpha_iterations beta_iterations",
     "RelanalCase": "variables correlation beta tolerance design data",
@@ -47,17 +55,19 @@ ARGUMENTS = {
     "Notice": "code message",
     "Result": "case status beta pf design_point direction trace design_mean message warnings notes",
     "Audit": "result verdict explanation methods seed best design",
-    "SystemAudit": "case cut_sets verdict explanation methods seed best design indices correlation bounds",
-    "Best": "beta pf low high method",
-    "ExactDesign": "variable target mean std reason best",
+    "SystemAudit": "case cut_sets verdict explanation methods seed best design indices correlation bounds first_order",
+    "Best": "beta pf low high method unseen_pf sensitivities",
+    "ExactDesign": "variable target mean std reason best best_mean",
     "Sensitivities": "mean std",
     "Estimate": "status reason beta pf calls design_point u alpha gamma partial_factors other_design_points omega "
     "curvatures breitung_pf cov unseen_pf sensitivities",
+    "Solver": "g * templates command reads timeout journal jobs",
     "InputError": "cause place mend",
 }
 FLAGS = "-l --limit-state -g --expression --format -o --output --expect --rtol -j --jobs --scheduler -q --quiet "
 FLAGS += "--version --audit --methods --seed --plot "
-FLAGS += "-h --help --encoding --scan --recover --max-calls --set --target --solve --mode --cut-sets"
+FLAGS += "-h --help --encoding --scan --recover --max-calls --set --target --solve --mode --cut-sets "
+FLAGS += "--example --names --require --word-size --fflags --template --run --read --timeout --journal"
 VERDICTS = {"confirmed", "first-order-misleading", "legacy-differs", "legacy-failed", "unverified"}
 CODES = """
     implied-decimals blanks-as-zeros extra-cards distribution-moments echo-rounding partial-printout lower-triangle
@@ -66,6 +76,8 @@ CODES = """
     past-column-72 unset-value type-mismatch compiler-warning own-el2srch gradient-mismatch changes-x
     field-overflow printed-as-zero log-not-written
     free-format matrix-by-rows blank-ndis flush-left left-out unused-variable added-distribution limit-state-log
+    ambiguous-name ignored-option minimum-changed word-size duplicate-routine shared-files coarse-values coarse-field
+    solver-failed added-flag trial-run rounded-values solver-changed far-tail
 """
 
 
@@ -82,7 +94,7 @@ def header(table):
     return next(csv.reader(table.splitlines()))
 
 
-@pytest.mark.parametrize("release", [FIRST, SECOND], ids=short_name)
+@pytest.mark.parametrize("release", [FIRST, SECOND, THIRD], ids=short_name)
 def test_the_api_examples(release, monkeypatch):
     monkeypatch.chdir(ROOT)
     failed, attempted = doctest.testfile(str(release / "examples.txt"), module_relative=False)
@@ -127,6 +139,7 @@ def keys(value, path=()):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", RUNS, ids=short_name)
 def test_json_keys(stored):
     old_records = map(json.loads, stored.with_suffix(".json").read_text().splitlines())
@@ -137,13 +150,14 @@ def test_json_keys(stored):
             assert new[key] == old[key]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", RUNS, ids=short_name)
 def test_csv_columns_keep_their_places(stored):
     old = header(stored.with_suffix(".csv").read_text())
     assert header(run_again(stored, "--format", "csv").stdout)[: len(old)] == old
 
 
-@pytest.mark.parametrize("stored", [SECOND / "study", SECOND / "system"], ids=short_name)
+@pytest.mark.parametrize("stored", [SECOND / "study", SECOND / "system", THIRD / "design"], ids=short_name)
 def test_the_columns_for_variables_keep_their_places(stored):
     old = header(stored.with_name(f"{stored.name}-variables.csv").read_text())
     assert header(run_again(stored, "--format", "variables").stdout)[: len(old)] == old
@@ -170,11 +184,22 @@ def test_flags(program, own):
     assert set(f"{FLAGS} {own}".split()) <= set(program("--help").stdout.replace(",", " ").split())
 
 
+@pytest.mark.slow
 def test_exit_codes():
     assert [fosm_run("-g", DIFFERENCE, stdin=deck).returncode for deck in (study([40]), study([10]), "?")] == [0, 1, 2]
     assert relanal(DECKS / "design.dat", "--no-log", "--expect", FIRST / "ylinen2.out").returncode == 1
+    assert fosm_run(DECKS / "pair.dat", "--max-calls", "600", "--require", "9").returncode == 3
 
 
+@needs_shell
+def test_the_runs_in_a_stored_journal_are_reused(here):
+    shutil.copy(THIRD / "pair.runs", here)
+    solver = ["--template", write("in", "{{X1}} {{X2}}\n"), "--run", """awk '{print "D =", $1-$2}' in"""]
+    done = fosm_run(DECKS / "pair.dat", *solver, "--read", r"D=-:D = (\S+)", "-g", "D", "--journal", "pair.runs")
+    assert done.returncode == 0 and re.search(r"solver: 1 run done, [1-9][0-9] reused", done.stderr)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "deck", "options", "stored"),
     [
@@ -191,12 +216,14 @@ def test_stored_reports_still_match(program, deck, options, stored):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("stored", SECOND_RUNS, ids=short_name)
+@pytest.mark.slow
+@pytest.mark.parametrize("stored", SECOND_RUNS | THIRD_RUNS, ids=short_name)
 def test_stored_design_study_and_system_pages_still_match(stored):
     done = run_again(stored, "--expect", stored.with_suffix(".out"))
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "label"),
     [

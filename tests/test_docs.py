@@ -11,6 +11,8 @@ from helpers import DECKS, ROOT, deck_items, fosm_run, keywords, relanal
 import fosm_legacy
 from fosm_legacy import read_fosm, read_relanal, render, run
 
+pytestmark = pytest.mark.slow
+
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), ROOT / "tests" / "data" / "README.md"]
 

@@ -29,6 +29,7 @@ def exact_slopes(case, g, field):
     return slopes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("resistance", "load", "rho"),
     [("lognormal", "gumbel", 0), ("weibull", "gamma", 0.5), ("uniform", "normal", 0), ("normal", "frechet", -0.3)],
@@ -57,6 +58,7 @@ def test_the_slopes_keep_their_sign_when_the_medians_fail():
     assert found.sensitivities.mean == pytest.approx((0.2, -0.2), rel=0.1)
 
 
+@pytest.mark.slow
 def test_both_of_two_like_bars_matter():
     deck = "3,1\n0.001,0.001,50,50\nBARS\n1,30.\n1,30.\n1,20.\n9.,0.,0.\n0.,9.,0.\n0.,0.,0.\n"
     done = fosm_run("--mode", "X1-X3", "--mode", "X2-X3", "--format", "variables", stdin=deck)
@@ -82,6 +84,7 @@ def test_a_series_system_is_designed_by_its_best_index():
     assert run_system(case, BARS, target=3.8, solve="X4").design.best_mean == pytest.approx(16.970, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_redundant_system_can_reach_a_target_that_its_nearest_point_cannot():
     # However small the load, the corner is only sqrt(3) / 0.5 = 3.46 away. The true index then nears 4.23.
     case = fosm_case(*[normal(30, 15)] * 3, normal(10, 0))

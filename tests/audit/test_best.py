@@ -25,6 +25,7 @@ def true_index(problem):
     return stats.norm.isf(problem["pf"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "methods", [("form",), ("form", "integral", "sampling", "monte-carlo", "subset")], ids=["form", "all"]
 )
@@ -35,6 +36,7 @@ def test_hard_problems(problem, methods):
     assert audit.verdict != "confirmed" or audit.result.beta == pytest.approx(true_index(problem), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_thousand_calls_serve_most_problems():
     near = []
     for problem in (problem for problem in PROBLEMS if len(problem["variables"]) <= 10):
@@ -44,6 +46,7 @@ def test_a_thousand_calls_serve_most_problems():
     assert sum(near) >= 0.85 * len(near)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [1, 7, 60, 300, 1000, 40_000])
 def test_the_limit_on_calls_is_never_passed(limit):
     calls = []
@@ -85,6 +88,7 @@ def test_where_first_order_is_far_off(variables, g, methods, beta, method):
     )
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_true_index_about_19_times_in_20():
     true = stats.norm.isf(0.004207305511299618)  # rp22, published
     case, g = fosm_case(normal(), normal()), lambda x: 2.5 - (x[0] + x[1]) / math.sqrt(2) + 0.1 * (x[0] - x[1]) ** 2

@@ -32,6 +32,7 @@ def test_thin_and_redundant_problems_get_the_true_index(name):
     assert best.beta == pytest.approx(true_index(name), abs=0.08) and best.high - best.low < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wedge-0.001", "bundle-16", "redundant-6", "band-4", "resonance", "exponentials-20"])
 def test_the_interval_covers_the_truth_under_a_cap(name):
     found = [audit(name, "form", "sampling", max_calls=1000, seed=seed).best for seed in range(20)]
@@ -39,6 +40,7 @@ def test_the_interval_covers_the_truth_under_a_cap(name):
     assert len(given) >= 15 and sum(not covers(best, true_index(name)) for best in given) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wedge-0.001", "paraboloid"])
 def test_subset_simulation_knows_its_own_error(name):
     found = [audit(name, "subset", seed=seed).best for seed in range(5)]
@@ -50,6 +52,7 @@ def test_the_integral_finds_a_sliver(name):
     assert audit(name, "integral").best.beta == pytest.approx(true_index(name), abs=0.002)
 
 
+@pytest.mark.slow
 def test_no_verdict_rests_on_an_integral_that_can_step_over_a_sliver():
     def g(x):  # it is flat on both sides of the band, so nothing leads a ray into it
         return -1.0 if abs(x[0] - 3) < 0.04 else 3 - x[0] if x[0] < 2.5 else 0.5

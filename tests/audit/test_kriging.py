@@ -52,6 +52,7 @@ def test_the_slopes_of_the_likelihood_are_its_differences():
     assert misfit(start)[1] == pytest.approx(differences, rel=1e-3, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "g", "beta"),
     [
@@ -79,6 +80,7 @@ def test_the_published_column_is_put_right_in_a_hundred_calls():
     assert found.best.sensitivities.mean == pytest.approx(exact.best.sensitivities.mean, rel=0.25)
 
 
+@pytest.mark.slow
 def test_a_corner_of_redundant_members_is_never_confirmed_away():
     """So few calls do not always give an index. The corner must still be met every time, so that 4.5 does not stand."""
     truth = either(4.5, stats.norm.isf(stats.norm.sf(1) ** 6))
@@ -89,12 +91,14 @@ def test_a_corner_of_redundant_members_is_never_confirmed_away():
     assert len(intervals) >= 2 and all(best.low < truth < best.high for best in intervals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cap", "verdict"), [(100, "unverified"), (199, "unverified"), (200, "confirmed")])
 def test_it_takes_two_hundred_calls_to_confirm(cap, verdict):
     found = run_audit(BEAM, "X1*X2-X3", max_calls=cap)
     assert found.verdict == verdict and ("too few" in found.explanation) == (cap < 200)
 
 
+@pytest.mark.slow
 def test_it_stops_when_it_is_sure_and_never_asks_for_a_point_twice():
     g = Counted(lambda x: x[0] * x[1] - x[2])
     result = run(BEAM, g)
@@ -104,6 +108,7 @@ def test_it_stops_when_it_is_sure_and_never_asks_for_a_point_twice():
     assert int(found.methods["kriging"].reason.split()[-2]) > len(g.points) - paid  # the legacy search's count too
 
 
+@pytest.mark.slow
 def test_undefined_points_that_matter_void_the_verdict():
     found = run_audit(standard(2), "3.5-X1+0*sqrt(2.5-X2)", max_calls=300)
     assert found.verdict == "unverified" and "undefined" in found.explanation
@@ -125,6 +130,7 @@ def test_when_it_runs():
     assert many.status == "not-applicable" and "--max-calls 2000" in many.reason
 
 
+@pytest.mark.slow
 def test_a_system_has_a_surrogate_for_each_mode():
     found = run_system(standard(4), ["2-X1", "100*(2-X2)", "2-X3", "4.3-X4"], [[1, 2, 3], [4]], max_calls=300)
     beta = either(4.3, stats.norm.isf(stats.norm.sf(2) ** 3))
@@ -132,6 +138,7 @@ def test_a_system_has_a_surrogate_for_each_mode():
     assert found.best.beta == pytest.approx(beta, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_designed_mean_takes_no_further_calls():
     g = Counted(lambda x: min(x[0] - x[2], x[1] - x[2]))
     result = run(fosm_case(normal(30, 3), normal(30, 3), normal(15, 1)), g)
@@ -155,6 +162,7 @@ def test_a_constant_is_designed_too():
     assert design.best_mean == pytest.approx(stats.gamma(2).isf(stats.norm.sf(3.5)), abs=0.2)
 
 
+@pytest.mark.slow
 def test_the_answer_is_the_same_on_workers_and_after_pickling():
     arguments = ("-g", "X1-X2", "--max-calls", "60", "--format", "json")
     assert records(fosm_run(*arguments, stdin=study([40, 41]))) == records(
@@ -197,6 +205,7 @@ def test_the_plot_shows_the_points_and_costs_no_call():
     assert not g.points and {"failure, by the surrogate", "evaluated, safe", "evaluated, failed"} <= set(labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 5, 17])
 def test_a_resonance_at_a_middling_wind_speed_is_not_confirmed_away(seed):
     # The legacy index is 3.60. The true one, 2.975, is model-computed from five million plain samples.

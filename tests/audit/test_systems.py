@@ -29,6 +29,7 @@ PAIR = DECKS / "pair.dat"
 MODES = ["--mode", "X1-X2-5", "--mode", "26-X2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", SYSTEMS, ids=lambda p: p["id"])
 def test_the_public_systems(problem):
     cut_sets = [[mode + 1 for mode in cut] for cut in problem["cut_sets"]]
@@ -70,6 +71,7 @@ def test_modes_that_cannot_fail_together_give_no_index():
     assert (system.best, system.verdict) == (None, "unverified") and "NO LIMIT" in render(system)
 
 
+@pytest.mark.slow
 def test_an_undefined_mode_counts_only_where_it_decides():
     assert run_system(TWO, ["3-X1", "sqrt(2-X2)+1"]).verdict == "unverified"
     assert run_system(TWO, ["2-X1", "sqrt(2.5-X1)+3-X2"]).best.beta == pytest.approx(2, abs=0.03)
@@ -103,6 +105,7 @@ def test_each_mode_is_a_case_and_the_system_comes_last(here):
     )
 
 
+@pytest.mark.slow
 def test_the_report_is_the_same_on_workers_and_can_be_archived(here):
     options = [*MODES, "--set", "X1.mean=40,42", "--target", "3.2", "--solve", "X2", "--methods", "form"]
     report = write("old.out", fosm_run(PAIR, *options).stdout)

@@ -110,6 +110,7 @@ def test_every_method_works_on_fortran():
     assert fortran == pytest.approx({name: python[name] for name in fortran}, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_plots(here):
     pytest.importorskip("matplotlib")
     deck = write("d.dat", study([40, 10]).replace("CASE 1", r"$\nosuch$ <b>"))

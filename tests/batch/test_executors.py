@@ -17,7 +17,7 @@ from helpers import DECKS, DIFFERENCE, command, fosm_case, fosm_run, normal, rec
 
 from fosm_legacy import load_limit_state, run
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = [pytest.mark.usefixtures("here"), pytest.mark.slow]
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 

@@ -117,6 +117,7 @@ def has_lines(name, count):
     return lambda: os.path.exists(name) and Path(name).read_text().count("\n") >= count
 
 
+@pytest.mark.slow
 @pytest.mark.fortran
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
 @pytest.mark.parametrize(
@@ -236,6 +237,7 @@ def test_two_inputs_never_share_a_log():
     assert done.returncode == 2 and "the log of both" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sets a limit on the size of files")
 @pytest.mark.parametrize("options", [["-o", "r.out"], ["--plot", "p.pdf"], ["--plot", "p.png"]])
 def test_a_full_disk_leaves_no_half_written_file(options):

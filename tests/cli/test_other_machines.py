@@ -80,6 +80,7 @@ def test_an_unknown_encoding_is_refused(name):
     assert "there is no encoding" in fosm_run(*G, "--encoding", name).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [b"text.usetex: True\nsavefig.dpi: 90000\nnonsense: 1\n", b"\xff\xfe"])
 def test_a_users_matplotlibrc_cannot_break_a_plot(settings):
     pytest.importorskip("matplotlib")

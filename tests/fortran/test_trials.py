@@ -46,12 +46,14 @@ HARMFUL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", HARMLESS.values(), ids=HARMLESS)
 def test_an_unset_value_that_g_never_uses_lets_the_verdict_stand(source):
     audit = run_audit(run_source(source), methods=["form", "sampling"])
     assert (audit.result.beta, audit.result.warnings, audit.verdict) == (pytest.approx(4), (), "confirmed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "name"), HARMFUL.values(), ids=HARMFUL)
 def test_an_unset_value_that_g_uses_is_named(source, name):
     messages = [warning.message for warning in run_source(source).warnings if warning.code == "unset-value"]
@@ -88,6 +90,7 @@ DEPENDS_ON_WORD_SIZE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", DEPENDS_ON_WORD_SIZE.values(), ids=DEPENDS_ON_WORD_SIZE)
 def test_a_source_for_32_bits_is_right_with_the_option_and_never_confirmed_without(source):
     right = run(CASE, load_limit_state(write("g.f", source), word_size=4))

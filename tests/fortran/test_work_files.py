@@ -9,7 +9,7 @@ from helpers import gx_source as gx
 
 from fosm_legacy import load_limit_state, run_audit
 
-pytestmark = [pytest.mark.fortran, pytest.mark.usefixtures("here")]
+pytestmark = [pytest.mark.fortran, pytest.mark.usefixtures("here"), pytest.mark.slow]
 
 CASE = fosm_case(normal(40, 4), normal(20, 3))
 OPENINGS = {

@@ -106,6 +106,7 @@ def outcome(program, cases):
     return pytest.approx([result.beta, result.design_mean or 0, *result.design_point], rel=3e-5)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
 @settings(max_examples=2 * settings().max_examples)
 def test_no_misreading_gives_another_problem(sample, seed):
@@ -126,6 +127,7 @@ def test_a_blank_after_the_point_of_a_number_with_an_exponent(sample):
     assert found.variables == cases[0].variables and not warnings
 
 
+@pytest.mark.slow
 @given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
 def test_damage_that_loses_nothing_is_recovered_and_passes(sample, seed):
     program, cases, report = sample
@@ -135,6 +137,7 @@ def test_damage_that_loses_nothing_is_recovered_and_passes(sample, seed):
     assert compare_scan(printout(text), printout(report), reader_for(program), 2e-5).matches
 
 
+@pytest.mark.slow
 @given(st.sampled_from(SAMPLES), st.integers(0, 2**32))
 @settings(max_examples=2 * settings().max_examples)
 def test_no_changed_index_passes(sample, seed):

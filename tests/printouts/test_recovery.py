@@ -19,6 +19,7 @@ LOG = (PUBLISHED / "ylinen2.log").read_text()
 TIE = (ROOT / "expected_output" / "tie.log").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deck", sorted(set(DECKS.glob("*.dat")) - {DECKS / "tie.dat"}), ids=lambda path: path.stem)
 def test_each_deck_comes_back_from_its_output(deck):
     """Not `tie.dat`, whose own limit state reads data that the log does not echo."""

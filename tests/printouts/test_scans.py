@@ -126,6 +126,7 @@ def damaged(text, rng):
     return "\n".join(lines)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(REPORTS)), st.integers(0, 2**32))
 def test_random_damage_passes_until_an_index_is_changed(name, seed):
     rng, report = random.Random(seed), REPORTS[name][1]
@@ -144,6 +145,7 @@ PIECES = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["appendix3", "ylinen2"]),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES), max_size=8),

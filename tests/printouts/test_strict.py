@@ -104,6 +104,7 @@ def test_asterisks_are_counted_as_unchecked(here):
     assert done.returncode == 0 and "2 fields were asterisks" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "status"),
     [
@@ -141,6 +142,7 @@ def test_a_figure_with_too_few_digits_fails_and_says_so(printed, typed, here):
 DESIGNED = ("d.dat", "-g", DIFFERENCE, "--methods", "form,integral", "--solve", "X1", "--target", "3.5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scan", [[], ["--scan"]])
 @pytest.mark.parametrize(
     ("pattern", "replacement", "status"),

@@ -30,6 +30,7 @@ def test_every_file_that_is_not_a_module_goes_into_the_wheel():
     assert {path for path in PACKAGE.rglob("*.*") if path.suffix not in (".py", ".pyc")} <= listed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_matches_its_printout_by_the_command_that_it_suggests(name, here):
     advice = fosm_run("--example", name).stdout

@@ -82,6 +82,7 @@ def test_failed_cases_and_refused_decks_are_in_the_record(here):
     assert "This input was refused. missing.dat: cannot read it" in text and done.returncode == 2
 
 
+@pytest.mark.slow
 def test_a_system_has_a_section_after_those_of_its_modes(here):
     fosm_run(DECKS / "pair.dat", "--mode", "X1-X2-5", "--mode", "26-X2", *RECORD)
     record = Record()
@@ -97,6 +98,7 @@ def test_a_study_has_one_plot_and_a_section_for_each_value(here):
     assert "the standard deviation is negative" in record.text
 
 
+@pytest.mark.slow
 def test_a_run_with_no_case_leaves_the_last_record_alone(here):
     fosm_run(DECKS / "pair.dat", *RECORD)
     first = Path("r.html").read_text()
@@ -122,6 +124,7 @@ def test_without_matplotlib_the_record_lacks_only_its_plots(here):
     assert "There is no plot" in Record().text and "Legacy printout" in Record().text
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_a_browser_shows_and_prints_the_record(here):
     deck = write("a_long_name" * 12 + ".dat", study([40, 45]).replace("CASE 1", MARKUP))

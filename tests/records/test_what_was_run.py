@@ -58,6 +58,7 @@ def test_a_system_lists_each_mode(here):
     assert rows[-1]["options"]["cut_sets"] == "1,2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["report", "json", "table", "html"])
 def test_the_record_is_the_same_on_several_processes(form, here):
     arguments = [write("d.dat", study([40, 10])), "-l", write("g.py", G), "--max-calls", "500", "--format", form]
@@ -72,6 +73,7 @@ def test_warnings_are_on_the_page_and_do_not_advise_the_audit_that_is_running(he
     assert audited.stdout.partition("\f")[0] == legacy.stdout == Path("new.log").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [[], ["--carriage-control"], ["--scan"]])
 def test_a_stored_page_matches_from_another_folder_name_and_version(options, here):
     """The user's text in the record is made to look like a verdict and like the start of the next case."""

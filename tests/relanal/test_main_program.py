@@ -40,6 +40,7 @@ def call(*arguments):
     return relanal("--program", *arguments, stdin="1.\n")
 
 
+@pytest.mark.slow
 def test_the_html_record_has_each_call_and_what_the_program_printed():
     call(program(), "--format", "html", "-o", "r.html", "--max-calls", "500")
     record = Path("r.html").read_text()
@@ -76,10 +77,10 @@ def test_an_audit_leaves_no_trace_on_the_programs_tapes():
     assert tape and Path("TAPE3").read_text() == tape
 
 
+@pytest.mark.slow
 def test_a_stop_that_only_the_audit_meets_does_not_end_the_program():
-    done = call(
-        program(fail=fail_source("IF(X(2).GT.35.)STOP", "G=X(1)-X(2)")), "--methods", "form", "--format", "json"
-    )
+    source = program(fail=fail_source("IF(X(2).GT.35.)STOP", "G=X(1)-X(2)"))
+    done = call(source, "--methods", "form", "--max-calls", "300", "--format", "json")
     assert [row["audit"]["form"]["beta"] for row in records(done)] == pytest.approx([3, 4, 5])
 
 

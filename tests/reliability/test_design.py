@@ -25,6 +25,7 @@ def test_the_cov_is_held(target):
     assert (found.std, found.best.beta) == (pytest.approx(0.1 * found.mean), pytest.approx(target, abs=0.06))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "g", "right"),
     [
@@ -75,6 +76,7 @@ def test_another_design_point_may_take_over(max_calls):
     assert found.mean == pytest.approx(4, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_calls", [1, 30, 300, 1000])
 def test_a_limit_on_calls_covers_the_design(max_calls):
     calls = []

@@ -50,6 +50,7 @@ def test_a_pole_is_mentioned_but_is_no_design_point():
     assert form.beta == pytest.approx(40 / math.sqrt(72)) and "through infinity" in form.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("g", ["1+(X(1)-1)**2+X(2)**2", "1", "sqrt(-1-X(1)**2)", "1/(3-X(1))"])
 def test_no_design_point_means_no_index(g):
     audit = audit_of(fosm_case(normal(), normal()), g)

@@ -30,6 +30,7 @@ def test_mean_value_table():
         assert found.beta == pytest.approx(float(row["published_beta"]), abs=0.001), row
 
 
+@pytest.mark.slow
 def test_integral_tables():
     chen_lind = {("1", "1"): 0.02, ("3", "3"): 0.02, ("3", "1"): 0.02, ("7", "4"): 0.1}
     without_fit = []
@@ -46,6 +47,7 @@ def test_integral_tables():
     assert sum(without_fit) > len(without_fit) / 2
 
 
+@pytest.mark.slow
 def test_column_table():
     for row in table("column-table.csv"):
         means = float(row["mean_p1_kn"]), float(row["mean_p2_kn"]), 245000

@@ -60,6 +60,7 @@ MECHANISMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("switch", "problem", "distance"), MECHANISMS.values(), ids=MECHANISMS)
 def test_a_design_point_is_lost_without_it(switch, problem, distance, monkeypatch):
     assert pytest.approx(distance, abs=1e-3) in search(*problem)[0]
@@ -81,6 +82,7 @@ def test_screening_spares_a_smooth_surface_the_slow_search(monkeypatch):
     assert distances == pytest.approx([3]) and not slow_searches
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("switch", "size", "g", "cap", "pf"),
     [

@@ -29,6 +29,7 @@ def assert_like_differences(case, g):
             assert getattr(found, part)[i] * scale == pytest.approx((above - below) / 2e-3, rel=0.01, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", SMOOTH, ids=lambda p: p["id"])
 def test_the_smooth_benchmarks(problem):
     assert_like_differences(problem_case(problem), problem_g(problem["g"]))

@@ -29,6 +29,7 @@ def test_calrels_uniform_variable():
     assert codes(audit.result.notes) == ["added-distribution"] and "NDIS=8 UNIFORM" in render(audit.result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", BUILDS)
 def test_the_legacy_searches_settle_on_bounded_variables(build):
     rng = random.Random(0)
@@ -52,6 +53,7 @@ def test_relanal_takes_the_distributions_of_fosm_from_its_lower_limit():
     assert render(result, checkprint=True).startswith(" LO EX") and not result.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("program", "deck"), [(fosm_run, "pair.dat"), (relanal, "sample.dat")])
 def test_the_users_own_on_workers(here, program, deck):
     settings = ["--set", "X2.dist=logistic", "--set", "X2.mean=20", "--set", "X2.std=3,3"]

@@ -133,6 +133,7 @@ def test_what_no_point_could_mend_is_refused_once(settings, said):
     assert (done.returncode, done.stdout, done.stderr.count(said)) == (2, "", 1)
 
 
+@pytest.mark.slow
 @given(st.text("X12().,:=-eErhodatmnsvci ", max_size=25) | st.from_regex(r"X1\.mean=[-0-9.e]{1,6}:[-0-9.e]{1,6}:[0-9]"))
 def test_any_setting_is_read_or_refused(text):
     try:

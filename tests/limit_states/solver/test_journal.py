@@ -17,7 +17,7 @@ from fosm_legacy import run
 from fosm_legacy.limit_states.evaluator import Evaluator
 from fosm_legacy.limit_states.solver.backend import Solver
 
-pytestmark = needs_shell
+pytestmark = [needs_shell, pytest.mark.slow]
 
 
 def sql(path, statement):

@@ -11,7 +11,7 @@ from solvers import FIRST_ORDER, READ, needs_shell, repeats, runs, set_up
 from fosm_legacy import InputError, read_relanal, run, run_audit, run_system
 from fosm_legacy.limit_states.solver.backend import Solver
 
-pytestmark = needs_shell
+pytestmark = [needs_shell, pytest.mark.slow]
 
 
 def cantilever(g="27-D", **changes):

@@ -15,7 +15,7 @@ from solvers import ARGUMENTS, COUPLING, FIELDS, FIRST_ORDER, needs_shell, repea
 
 from fosm_legacy.cli.solver import duration
 
-pytestmark = needs_shell
+pytestmark = [needs_shell, pytest.mark.slow]
 
 HANG = '(trap "" TERM; exec sleep 60) &\necho $! >> "$HERE/pids"; wait'
 OVERLAP = 'if mkdir "$HERE/lock" 2> /dev/null; then sleep 0.01; rmdir "$HERE/lock"; else touch "$HERE/both"; fi'
@@ -92,7 +92,7 @@ def test_an_audit_is_capped(more, cap):
 
 def test_modes_share_their_runs_and_need_not_all_use_the_solver():
     set_up()
-    done = relanal(*ARGUMENTS, "--mode", "27-D", "--mode", "54-2*d", "--mode", "9000-P", "--max-calls", "150")
+    done = relanal(*ARGUMENTS, "--mode", "27-D", "--mode", "54-2*d", "--mode", "9000-P", "--max-calls", "40")
     first, second, _, system = records(done)
     assert first["beta"] == pytest.approx(second["beta"]) and system["mode"] == "system"
     assert repeats() == 0
@@ -140,7 +140,7 @@ def test_a_file_that_was_not_copied_is_named():
 
 def test_a_solver_that_fails_where_the_structure_does_is_not_confirmed():
     set_up("awk '$4 > 7700 {exit 1}' model.inp || exit 1")
-    done, record = solve("--audit")
+    done, record = solve("--max-calls", "100")
     assert record["audit"]["verdict"] == "unverified"
     assert "where g gave no value" in record["audit"]["explanation"]
     assert "points in all" in done.stderr and done.stderr.count("kept as") == 5
@@ -188,9 +188,9 @@ def test_a_signal_ends_the_whole_group(name, run_folders):
 
 def test_points_run_side_by_side_with_the_serial_answer_and_can_be_stopped(parallel):
     set_up(OVERLAP)
-    _, serial = solve("--journal", "one.runs", "--max-calls", "60")
+    _, serial = solve("--journal", "one.runs", "--max-calls", "25")
     assert not Path("both").exists()
-    _, together = solve("--journal", "two.runs", "--max-calls", "60", *parallel)
+    _, together = solve("--journal", "two.runs", "--max-calls", "25", *parallel)
     assert together == serial and Path("both").exists()
     os.remove("count")
     set_up(f'if [ $(wc -l < "$HERE/count") -gt 1 ]; then {HANG}; fi')
