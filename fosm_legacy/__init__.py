@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from .limit_states.base import LimitState
     from .limit_states.solver.backend import Solver
     from .relanal.case import RelanalCase
-    from .reliability.estimate import Best, Estimate, ExactDesign, Sensitivities
+    from .reliability.estimate import Best, Condition, Estimate, ExactDesign, Sensitivities
 
 __version__ = "0.4.0"
 
 __all__ = [
     "Audit",
     "Best",
+    "Condition",
     "Convergence",
     "Design",
     "Estimate",

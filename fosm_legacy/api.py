@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, cast, get_args
 from weakref import WeakKeyDictionary
 
-from .audit.options import FARTHEST_TARGET, AuditOptions, Target, target_index
+from .audit.options import FARTHEST_TARGET, AuditOptions, Target, refuse_probability, target_index
 from .audit.outcome import Audit, BaseAudit, SystemAudit, view_of
 from .cases import checks
 from .cases.case import Case, deck_of, source_of, with_source
@@ -43,6 +43,7 @@ from .relanal.program import RELANAL
 from .relanal.statements import write_file
 from .reliability.catalogue import chosen_methods
 from .reliability.estimate import Best as Best
+from .reliability.estimate import Condition as Condition
 from .reliability.estimate import Estimate as Estimate
 from .reliability.estimate import ExactDesign as ExactDesign
 from .reliability.estimate import Sensitivities as Sensitivities
@@ -299,7 +300,9 @@ def _audit_options(
         raise InputError("target and solve go together")
     if isinstance(target, str):
         target = target_index(target)
-    checks.finite(target, "the target")
+    else:
+        checks.finite(target, "the target")
+        refuse_probability(target)
     if abs(target) > FARTHEST_TARGET:
         raise InputError(f"the target must be from {-FARTHEST_TARGET} to {FARTHEST_TARGET}, not {target:g}")
     name = variable if isinstance(variable, str) else f"X{variable}"

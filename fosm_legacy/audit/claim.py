@@ -8,7 +8,7 @@ from ..program import AnyProgram
 from ..reliability.estimate import Estimate
 from ..reliability.problem import Problem
 from ..reliability.transform.surface import central_gradient, length, misalignment, value_at
-from .verdict import Claim, first_doubt
+from .verdict import Claim
 
 # Causes of a wrong index that hold for either program, by the code of the warning that shows them.
 _WRONG_GRADIENT = {"gradient-mismatch": "the gradient given with the limit state does not match g"}
@@ -19,8 +19,7 @@ _MISALIGNED = 0.05  # an angle that is well beyond the legacy searches' usual to
 
 
 def legacy_claim(program: AnyProgram, result: Result, problem: Problem, form: Estimate | None) -> Claim:
-    doubt = first_doubt("The limit state", [*result.warnings, *problem.evaluator.warnings])
-    claim = Claim("legacy", result.beta, doubt=doubt)
+    claim = Claim("legacy", result.beta)
     if form is None or form.beta is None:
         why = f"form failed ({form.reason})" if form else "form was left out"
         return claim._replace(fault="unverified", statement=f"There is no FORM index to compare with, since {why}.")

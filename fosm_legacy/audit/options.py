@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..reliability.catalogue import METHODS, chosen_methods
 
 FARTHEST_TARGET = 30  # well inside the index of 37.5, beyond which Pf is too small for a float
+_LIKE_A_PROBABILITY = 0.2  # no code asks for an index between 0 and this, or allows a higher Pf
 
 
 class Target(NamedTuple):
@@ -37,7 +38,15 @@ def target_index(text: str) -> float:
     if (equals and not is_pf) or not abs(value) <= FARTHEST_TARGET:
         cause = f"{text[:40]!r} is not a number from {-FARTHEST_TARGET} to {FARTHEST_TARGET}"
         raise InputError(cause, mend="A probability of failure is given as pf=1e-4")
+    if not is_pf:
+        refuse_probability(value)
     return value
+
+
+def refuse_probability(index: float) -> None:
+    """A probability that was taken for an index would be met by any structure."""
+    if 0 < index <= _LIKE_A_PROBABILITY:
+        raise InputError(f"{index:g} looks like a probability, and not an index", mend=f"Give it as pf={index:g}")
 
 
 class AuditOptions(NamedTuple):

@@ -15,7 +15,7 @@ from ..cases.variables import Joint, Matrix
 from ..limit_states.base import LimitStateRef
 from ..output.json import audit_record
 from ..output.view import Planes, Verdict, View, view_of_result
-from ..reliability.estimate import Best, Estimate, ExactDesign, Vector
+from ..reliability.estimate import Best, Condition, Estimate, ExactDesign, Vector
 
 if TYPE_CHECKING:
     from ..reliability.evidence import Surrogate
@@ -43,6 +43,7 @@ class BaseAudit:
     seed: int
     best: Best | None
     design: ExactDesign | None
+    conditions: tuple[Condition, ...]
     _geometry: Geometry | None
     _provenance: Provenance | None
 
@@ -77,6 +78,7 @@ class Audit(BaseAudit):
     """The verdict on `result`, the reason for it in words, and each method's estimate by its name.
 
     `best` is the index to use, if anything beyond first order could be had. `design` answers a target.
+    `conditions` says how far the index is assured.
     """
 
     result: Result
@@ -86,6 +88,7 @@ class Audit(BaseAudit):
     seed: int
     best: Best | None = None
     design: ExactDesign | None = None
+    conditions: tuple[Condition, ...] = ()
     _geometry: Geometry | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -112,6 +115,7 @@ class SystemAudit(BaseAudit):
     correlation: Matrix | None = None
     bounds: tuple[float, float] | None = None
     first_order: float | None = None
+    conditions: tuple[Condition, ...] = ()
     _geometry: Geometry | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -135,6 +139,7 @@ def view_of(audit: BaseAudit) -> View:
         seed=audit.seed,
         best=audit.best,
         design=audit.design,
+        conditions=audit.conditions,
         joint=audit._geometry.joint if audit._geometry else None,
     )
 

@@ -84,8 +84,16 @@ def picture(program: AnyProgram, audit: BaseAudit, where: str) -> Picture:
         traces_means=case.design is not None,
         modes=view.planes.indices if view.planes else (),
         names=_names(case.variables),
-        gamma=form.gamma,
+        importance=audit.best.importance if audit.best else form.gamma and tuple(each**2 for each in form.gamma),
+        is_load=_are_loads(len(case.variables), form, audit.best),
     )
+
+
+def _are_loads(count: int, form: Estimate, best: Best | None) -> list[bool]:
+    """A load is a variable whose mean lowers the index. The slopes of the index to use see every way to fail."""
+    slopes = best.sensitivities.mean if best and best.sensitivities else [None] * count
+    gammas = form.gamma or [0.0] * count
+    return [gamma > 0 if slope is None else slope < 0 for slope, gamma in zip(slopes, gammas)]
 
 
 def _field(geometry: Geometry, space: Space, case: Case, resources: ExitStack) -> Field:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from ..cases.case import Case
@@ -20,6 +20,7 @@ from ..reliability.estimate import Estimate, ExactDesign
 from ..reliability.plan import plan_for
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
+from .assurance import conditions
 from .claim import legacy_claim
 from .examine import Findings, examine
 from .options import AuditOptions, Progress, Target
@@ -35,9 +36,9 @@ def audit(
     limit_state.check(case)
     with opened(limit_state, case, [result]) as evaluator:
         try:
-            joint = program.joint(case, result)
+            joint = limit_state.with_own_distributions(case, program.joint(case, result))
         except CaseError as error:
-            return _without_joint(program, result, evaluator, options, progress, str(error))
+            return _without_joint(program, result, limit_state, evaluator, options, progress, str(error))
         plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
         if plan.keeps_points:
             evaluator.evaluated = EvaluatedPoints(points_evaluated_by(result))
@@ -46,17 +47,23 @@ def audit(
             with evaluator.allowing(calls_before_design(problem, case, options)):
                 findings = examine(program, problem, progress)
                 claim = legacy_claim(program, result, problem, findings.estimates.get("form"))
-                verdict, explanation = judge(claim, problem, findings.combined)
-            explanation = " ".join([explanation, *findings.remarks])
             best = findings.combined.best if findings.combined else None
+            assured = conditions(
+                [*result.warnings, *evaluator.warnings], findings.combined, plan, claim.form_index is not None
+            )
+            verdict, explanation = judge(claim, problem, best, assured)
+            explanation = " ".join([explanation, *findings.remarks])
             geometry = geometry_from(problem, limit_state)
             design = design_after(findings, case, options, progress)
-        return Audit(result, verdict, explanation, findings.estimates, options.seed, best, design, _geometry=geometry)
+        return Audit(
+            result, verdict, explanation, findings.estimates, options.seed, best, design, assured, _geometry=geometry
+        )
 
 
 def _without_joint(
     program: AnyProgram,
     result: Result,
+    limit_state: Backend,
     evaluator: Evaluator,
     options: AuditOptions,
     progress: Progress | None,
@@ -67,11 +74,13 @@ def _without_joint(
     joint = Joint(case.variables, case.correlation, program.correlates_normals)
     plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
     estimates = dict.fromkeys(options.methods, Estimate("failed", why))
-    with evaluator.allowing(plan.cap):
+    design = None
+    with evaluator.allowing(plan.cap), suppress(CaseError):  # the limit state's own distributions may be the cause
+        joint = limit_state.with_own_distributions(case, joint)
         design = _design_on_g(Problem(joint, evaluator, plan, options.seed), case, options, progress)
-    return Audit(
-        result, "unverified", f"There is no index to compare with, since {why}.", estimates, options.seed, design=design
-    )
+    explanation = f"There is no index to compare with, since {why}."
+    assured = conditions(result.warnings, None, plan)
+    return Audit(result, "unverified", explanation, estimates, options.seed, None, design, assured)
 
 
 @contextmanager

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from ..cases.case import Case
+from ..cases.case import Case, source_of
 from ..cases.marginals import FARTHEST, marginal
 from ..cases.result import Result, points_evaluated_by
 from ..cases.variables import Joint, label
@@ -27,14 +28,17 @@ from ..reliability.run import steady_arithmetic
 from ..reliability.search.planes import Plane, project
 from ..reliability.system_of_planes import first_order_index, index_bounds
 from ..reliability.transform.surface import central_gradient, length
+from .assurance import conditions
 from .examine import examine
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit
 from .run import calls_before_design, design_after, geometry_from, goal_of, hints_from, opened
-from .verdict import Claim, first_doubt, judge
+from .verdict import Claim, judge
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
 _STARTS_OF_A_MODE = 4
+_EQUALLY_NEAR = 0.005  # in β: a search in few calls cannot tell which of two such design points is the nearer
+_MOST_CHOICES = 64  # of one design point for each mode, since each choice takes a multinormal integral
 
 Cuts = Sequence[Sequence[int]]
 """Cut sets whose modes are counted from 0."""
@@ -46,6 +50,7 @@ class _Mode(NamedTuple):
     beta: float | None = None
     alpha: Array | None = None
     design_points: Sequence[Array] = ()
+    equal_alphas: Sequence[Array] = ()
     slope: float = 1.0
     warnings: Sequence[Notice] = ()
     calls: int = 0
@@ -66,6 +71,11 @@ def audit_system(
     remarks = []
     with opened(system, case, mode_results) as evaluator:
         plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost).for_system()
+        done = replace(done, conditions=conditions(source_of(case).warnings, None, plan))
+        try:
+            joint = system.with_own_distributions(case, joint)
+        except CaseError as error:
+            return replace(done, explanation=f"There is no index, since {error}.")
         goal = goal_of(case, joint, None)
         if goal:
             try:
@@ -82,7 +92,7 @@ def audit_system(
     of_mode = plan.for_mode(calls, len(system.modes))
     modes = [_mode(case, joint, *pair, of_mode, progress) for pair in zip(system.modes, mode_results)]
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
-    done = _with_first_order(done, modes, cuts)
+    done, modes = _with_least_safe_planes(done, modes, cuts)
     evaluated = [mode.evaluated for mode in modes if mode.evaluated is not None]
     scaled = System(system.modes, system.cut_sets, [mode.slope for mode in modes], evaluated)
     with opened(scaled, case, mode_results) as evaluator, evaluator.allowing(calls):
@@ -92,13 +102,18 @@ def audit_system(
         problem = Problem(joint, evaluator, plan, options.seed, starts=_starts(modes, cuts), claimed=done.first_order)
         with evaluator.allowing(calls_before_design(problem, case, options)):
             findings = examine(program, problem, progress)
-        verdict, explanation = judge(_claim(modes, done), problem, findings.combined)
+        best = findings.combined.best if findings.combined else None
+        assured = conditions(
+            [*_warnings_of(modes), *evaluator.warnings], findings.combined, plan, done.bounds is not None
+        )
+        verdict, explanation = judge(_claim(done), problem, best, assured)
         return replace(
             done,
             verdict=verdict,
             explanation=" ".join([explanation, *remarks, *findings.remarks]),
             methods=findings.estimates,
-            best=findings.combined.best if findings.combined else None,
+            best=best,
+            conditions=assured,
             design=design_after(findings, case, options, progress),
             _geometry=geometry_from(problem, scaled),
         )
@@ -130,7 +145,7 @@ def _mode(
             mode = _tangent_plane(Problem(joint, evaluator, plan, 0, hints))
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
-        warnings = [*(result.warnings if result else ()), *evaluator.warnings]
+        warnings = [*(result.warnings if result else source_of(case).warnings), *evaluator.warnings]
         evaluated = evaluator.evaluated if plan.keeps_points else None
         return mode._replace(warnings=warnings, calls=evaluator.calls, evaluated=evaluated)
 
@@ -141,6 +156,8 @@ def _tangent_plane(problem: Problem) -> _Mode:
         return _Mode(beta=sign * FARTHEST)
     u = problem.nearest.u
     mode = _Mode(sign * length(u), problem.alpha, [point.u for point in problem.search.minima])
+    equally_near = [point.u for point in problem.search.minima if 0 < point.distance < length(u) + _EQUALLY_NEAR]
+    mode = mode._replace(equal_alphas=[sign * each / length(each) for each in equally_near[:_STARTS_OF_A_MODE]])
     if mode.beta and not problem.plan.search.looks_around:  # the slope from the medians costs no calls
         return mode._replace(slope=abs(problem.surface.g_at_origin / mode.beta))
     try:
@@ -165,6 +182,15 @@ def _starts(modes: Sequence[_Mode], cuts: Cuts) -> list[Array]:
     return sorted(starts, key=length)[:_MOST_STARTS]
 
 
+def _with_least_safe_planes(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) -> tuple[SystemAudit, list[_Mode]]:
+    """A mode may have several design points that are equally near. The choice that gives the lowest index is taken."""
+    choices = [[mode._replace(alpha=alpha) for alpha in mode.equal_alphas] or [mode] for mode in modes]
+    trials = [
+        (_with_first_order(audit, chosen, cuts), list(chosen)) for chosen in islice(product(*choices), _MOST_CHOICES)
+    ]
+    return min(trials, key=lambda trial: math.inf if trial[0].first_order is None else trial[0].first_order)
+
+
 def _with_first_order(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) -> SystemAudit:
     """Adds all that follows from the modes' tangent planes."""
     audit = replace(audit, indices=tuple(None if mode.alpha is None else mode.beta for mode in modes))
@@ -183,9 +209,14 @@ def _with_first_order(audit: SystemAudit, modes: Sequence[_Mode], cuts: Cuts) ->
     return replace(audit, correlation=tuple(map(tuple, rho.tolist())), bounds=bounds, first_order=first_order)
 
 
-def _claim(modes: Sequence[_Mode], audit: SystemAudit) -> Claim:
-    doubts = [first_doubt(f"Mode {number}", mode.warnings) for number, mode in enumerate(modes, 1)]
-    claim = Claim("first-order", audit.first_order, doubt=next(filter(None, doubts), ""))
+def _warnings_of(modes: Sequence[_Mode]) -> Iterator[Notice]:
+    for number, mode in enumerate(modes, 1):
+        for warning in mode.warnings:
+            yield replace(warning, message=f"in mode {number}, {warning.message}")
+
+
+def _claim(audit: SystemAudit) -> Claim:
+    claim = Claim("first-order", audit.first_order)
     if audit.bounds is None:
         statement = "There are no bounds to compare with, since a mode has no design point."
         return claim._replace(fault="unverified", statement=statement)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cases.notices import voids_verdict
-from ..errors import Notice
 from ..output.view import Verdict
 from ..reliability.catalogue import METHODS
-from ..reliability.estimate import Best
-from ..reliability.evidence import TOLERANCE, BestIndex
+from ..reliability.estimate import Best, Condition
+from ..reliability.evidence import TOLERANCE
 from ..reliability.problem import Problem
 
 _CLOSE = 0.03  # in β: about 10% in Pf
@@ -21,8 +19,7 @@ class Claim(NamedTuple):
     """The first-order answer that is on trial: a case's legacy index, or the index of a system's tangent planes.
 
     A case's `bounds` are both its index, and a system may have bounds alone. `statement` opens the explanation.
-    If first order has already shown something wrong, `fault` is the verdict. `doubt` says why the limit state may not
-    be the one that was meant.
+    If first order has already shown something wrong, `fault` is the verdict.
     """
 
     name: str
@@ -31,26 +28,19 @@ class Claim(NamedTuple):
     bounds: tuple[float, float] = (-math.inf, math.inf)
     statement: str = ""
     fault: Verdict | None = None
-    doubt: str = ""
 
 
-def first_doubt(subject: str, warnings: Iterable[Notice]) -> str:
-    """Returns a sentence on the first warning that voids a verdict, or nothing if there is none."""
-    for warning in filter(voids_verdict, warnings):
-        return f"{subject} may not be the one that was meant ({warning.code}: {warning.message})."
-    return ""
-
-
-def judge(claim: Claim, problem: Problem, combined: BestIndex | None) -> tuple[Verdict, str]:
-    if claim.doubt:
-        return "unverified", claim.doubt
-    if combined and combined.depends_on_undefined:
-        return "unverified", _undefined_remark(combined)
-    verdict, *sentences = _weigh(claim, problem, combined.best if combined else None)
+def judge(claim: Claim, problem: Problem, best: Best | None, conditions: Sequence[Condition]) -> tuple[Verdict, str]:
+    """No verdict is given on a problem or on values that are in doubt. The other two conditions bear on `confirmed`."""
+    as_given, sound_values, no_other_mode, precise = conditions
+    for condition in (as_given, sound_values):
+        if not condition.met:
+            return "unverified", condition.finding
+    verdict, *sentences = _weigh(claim, problem, best, no_other_mode.met and precise.met)
     return verdict, " ".join(filter(None, [claim.statement, *sentences]))
 
 
-def _weigh(claim: Claim, problem: Problem, best: Best | None) -> tuple[Verdict, str, str]:
+def _weigh(claim: Claim, problem: Problem, best: Best | None, is_assured: bool) -> tuple[Verdict, str, str]:
     """Returns the verdict, and two sentences for it. Either of them may be empty."""
     if best is None:
         sampling = problem.evidence.get("sampling")
@@ -66,27 +56,16 @@ def _weigh(claim: Claim, problem: Problem, best: Best | None) -> tuple[Verdict, 
     if _excludes(best, index):
         misleads = _why_first_order_misleads(index, problem, best)
         return "first-order-misleading", _against_best(claim.name, index, best), misleads
-    if best.low < low - TOLERANCE or best.high > high + TOLERANCE or best.high - best.low > 2 * TOLERANCE:
+    if best.low < low - TOLERANCE or best.high > high + TOLERANCE:
         interval = f"{best.low:.3f} to {best.high:.3f}"
-        return "unverified", f"But {method} gives {interval}, which does not exclude an error of {TOLERANCE}.", ""
-    caveat = problem.evidence[best.method].caveat if best.method in problem.evidence else ""
-    if caveat:
-        return "unverified", f"{method.capitalize()} bears it out, but {caveat}.", ""
+        return "unverified", f"But the interval is {interval}, which does not exclude an error of {TOLERANCE}.", ""
+    if not is_assured:
+        return "unverified", f"{method.capitalize()} bears it out, but a condition of assurance is not met.", ""
     return "confirmed", f"{method.capitalize()} bears it out.", ""
 
 
 def _excludes(best: Best, index: float) -> bool:
     return abs(best.beta - index) > TOLERANCE and not best.low <= index <= best.high
-
-
-def _undefined_remark(combined: BestIndex) -> str:
-    otherwise = "no other failure was seen"
-    if combined.usual:
-        otherwise = f"{combined.usual.beta:.3f} if they are not"
-    return (
-        f"The index depends on points where g is undefined: it is {combined.cautious.beta:.3f} if they are "
-        f"failures, and {otherwise}. Make g say which they are."
-    )
 
 
 def _against_best(name: str, index: float | None, best: Best) -> str:

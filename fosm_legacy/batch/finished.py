@@ -59,6 +59,7 @@ def _shortfall(view: View, beta: float) -> str:
         return f"the index to use is {best.beta:.4f}"
     if not best.low >= beta:
         return f"the index to use is {best.beta:.4f}, but its interval reaches down to {best.low:.4f}"
-    if view.verdict == "unverified":
-        return "the verdict is unverified"
+    for condition in view.conditions:
+        if not condition.up_to >= beta:
+            return f"the condition {condition.name} is not met"
     return ""

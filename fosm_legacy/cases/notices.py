@@ -30,12 +30,5 @@ def as_dicts(notices: Iterable[Notice]) -> list[dict[str, str]]:
     return [{"code": notice.code, "message": notice.message} for notice in notices]
 
 
-_NOT_AS_MEANT = ("unset-value", "past-column-72", "type-mismatch")
-
-
 class Doubt(Notice):
-    """A warning whose code alone would let the verdict stand, but whose effect on g a trial run has shown."""
-
-
-def voids_verdict(warning: Notice) -> bool:
-    return warning.code in _NOT_AS_MEANT or isinstance(warning, Doubt)
+    """A warning that withholds assurance, though others with its code do not."""

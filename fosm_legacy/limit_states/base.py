@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ..cases.case import Case, source_of
 from ..cases.users_distribution import Maker
+from ..cases.variables import Joint, Variable
 from ..errors import Notice, Place
 from .traits import Traits
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 Array: TypeAlias = "NDArray[np.float64]"
 Point: TypeAlias = "Sequence[float]"
 Function: TypeAlias = "Callable[[Array], object]"
+Dist: TypeAlias = "Callable[[float, int, Sequence[Variable]], tuple[float, float]]"
+"""Gives the CDF and the PDF at x of one of the variables, which is chosen by its index."""
 
 EXAMPLE = "def gx(x):\n    resistance, load = x\n    return resistance - load"
 
@@ -70,6 +73,8 @@ class Functions(NamedTuple):
     review: Callable[[Point], Iterator[Notice]] | None = None
     """Looks for faults of the limit state's own near a point, after the legacy search."""
     close: Callable[[], None] | None = None
+    dist: Dist | None = None
+    """A FORTRAN source's own DIST, for RELANAL's search."""
     cuts: Sequence[Sequence[int]] = ((0,),)
     """A system's cut sets, with its modes counted from 0."""
     points_by_mode: Sequence[EvaluatedPoints] = ()
@@ -94,6 +99,10 @@ class Backend(LimitState, ABC):
     def distributions(self) -> Mapping[str, Maker]:
         """Returns the distributions that the user's file adds, by name."""
         return {}
+
+    def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
+        """Puts in any distribution that the limit state's source redefines. Raises CaseError if one is unusable."""
+        return joint
 
     @abstractmethod
     def open(self, context: Context) -> Functions:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.users_distribution import Maker
+from ..cases.variables import Joint
 from .base import Array, Backend, Context, EvaluatedPoints, Functions, Point
 from .cut_sets import CutSets
 from .evaluator import Evaluator
@@ -40,6 +41,12 @@ class System(Backend):
 
     def distributions(self) -> Mapping[str, Maker]:
         return {name: make for mode in self.modes for name, make in mode.distributions().items()}
+
+    def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
+        """The modes share their variables, so the first that redefines a distribution does so for all."""
+        for mode in self.modes:
+            joint = mode.with_own_distributions(case, joint)
+        return joint
 
     def open(self, context: Context) -> Functions:
         with ExitStack() as resources:

@@ -17,6 +17,7 @@ from .view import View
 Record = dict[str, Any]
 
 _KEYS_OF_METHOD = ("status", "reason", "beta", "pf", "calls")
+_KEYS_OF_CONDITION = ("name", "met", "finding", "remedy")
 
 
 class Writer(BaseWriter):
@@ -75,4 +76,5 @@ def _findings(view: View) -> Record:
     record["design"] = asdict(view.design) if view.design else None
     if view.planes:
         record |= view.planes._asdict()
+    record["conditions"] = [{key: getattr(each, key) for key in _KEYS_OF_CONDITION} for each in view.conditions]
     return record

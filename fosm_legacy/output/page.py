@@ -16,7 +16,7 @@ from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
 from ..reliability.estimate import LEFT_OUT, Best, Estimate, Sensitivities
 from .view import Planes, View, variable_figures
-from .wording import basis, correlated_pairs, design_statements
+from .wording import basis, correlated_pairs, design_statements, unmet_conditions
 
 _WIDTH = 100
 _LONGEST_RECORD_LINE = 1_000  # an expression stays on one line to be copied, but --expect must be able to read it
@@ -90,6 +90,7 @@ def _opening(view: View) -> Iterator[str]:
     yield from _index_to_use(view.best)
     yield f"0VERDICT: {view.verdict}".upper()
     yield from _lines(view.explanation)
+    yield from _notices("UNMET", unmet_conditions(view))
     for heading, sentences in design_statements(view):
         if heading:
             yield f"0{heading}"
@@ -185,7 +186,7 @@ def _input_table(view: View, sensitivities: Sensitivities | None) -> Iterator[st
 
 
 def _what_governs(view: View) -> Iterator[str]:
-    if view.best is None or view.best.sensitivities is None:
+    if view.best is None or view.best.importance is None:
         return
     heading = "0BY THE INDEX TO USE".ljust(len(_variable_headings(view.variables)))
     yield f"{heading}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"

@@ -14,7 +14,7 @@ from ..cases.variables import Joint, Matrix, Variable, label
 from ..errors import Notice
 
 if TYPE_CHECKING:  # A run with no audit does not wait for these to load.
-    from ..reliability.estimate import Best, Estimate, ExactDesign
+    from ..reliability.estimate import Best, Condition, Estimate, ExactDesign
     from ..studies.grid import Point
     from .plots.picture import Picture
 
@@ -64,6 +64,7 @@ class View(NamedTuple):
     seed: int = 0
     best: Best | None = None
     design: ExactDesign | None = None
+    conditions: Sequence[Condition] = ()
     joint: Joint | None = None
     planes: Planes | None = None
 
@@ -94,18 +95,6 @@ def view_of_result(result: Result) -> View:
     return View(result.case, result, result.warnings, notes_on_the_result(result.notes))
 
 
-def _importances(variables: Sequence[Variable], best: Best | None) -> list[float | None]:
-    """Returns the square of each standard deviation times the index's slope by that mean, scaled to sum to 1."""
-    slopes = best.sensitivities.mean if best and best.sensitivities else [None] * len(variables)
-    squares = []
-    for variable, slope in zip(variables, slopes):
-        if variable.std and slope is None:
-            return [None] * len(variables)
-        squares.append((spread(variable) * slope) ** 2 if variable.std and slope else 0.0)
-    total = sum(squares)
-    return [square / total if total else None for square in squares]
-
-
 class VariableFigures(NamedTuple):
     """One variable as it was audited, and how much it governs. A figure that is not known is None.
 
@@ -131,15 +120,16 @@ def variable_figures(view: View) -> list[VariableFigures]:
     variables = view.variables
     slopes = view.best.sensitivities if view.best else None
     form = view.methods.get("form")
-    importances = _importances(variables, view.best)
     rows = []
     for i, variable in enumerate(variables):
         std = spread(variable)
         cov = std / abs(variable.mean) if variable.mean else None
         kind = variable.distribution if variable.std else "constant"
         row = VariableFigures(label(variables, i), kind, variable.mean, std, cov, variable.minimum)
+        if view.best and view.best.importance:
+            row = row._replace(best_importance=view.best.importance[i])
         if slopes:
-            row = row._replace(best_importance=importances[i], slope_by_mean=slopes.mean[i], slope_by_std=slopes.std[i])
+            row = row._replace(slope_by_mean=slopes.mean[i], slope_by_std=slopes.std[i])
         if form and form.gamma and form.design_point and form.partial_factors:
             row = row._replace(importance=form.gamma[i] ** 2, design_point=form.design_point[i])
             row = row._replace(partial_factor=form.partial_factors[i])

@@ -5,26 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..cases.variables import label
+from ..errors import Notice
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, ExactDesign
 from ..reliability.evidence import TOLERANCE
 from .view import View
 
-_NO_ASSURANCE = 0.1  # a limit on the unseen Pf that is above this says nothing
-
 
 def basis(best: Best) -> list[str]:
     """Returns the sentences that say what the index to use rests on, and what it may have missed."""
     sentences = [f"It rests on {METHODS[best.method].label}."]
-    if best.unseen_pf is not None:
-        sentences.append(_unseen(best.unseen_pf))
+    if best.unseen_pf is not None and best.unseen_pf < best.pf:
+        region = f"any failure region with Pf above {best.unseen_pf:.1e}"
+        sentences.append(f"With 95% confidence, the audit would have met {region}.")
+    else:
+        sentences.append("Too few points were spread at random to rule out a failure region that is not plane-like.")
     return sentences
-
-
-def _unseen(pf: float) -> str:
-    if pf >= _NO_ASSURANCE:
-        return "Too few points were spread at random to rule out a failure region that the search did not find."
-    return f"With 95% confidence, the audit would have met any failure region with Pf above {pf:.1e}."
 
 
 def design_statements(view: View) -> Iterator[tuple[str, str]]:
@@ -64,3 +60,13 @@ def correlated_pairs(correlation: Sequence[Sequence[float]] | None) -> list[str]
     for i, row in enumerate(correlation or (), 1):
         pairs += [f"({i},{j})={rho:.4f}" for j, rho in enumerate(row, 1) if i < j and rho]
     return pairs
+
+
+def unmet_conditions(view: View) -> list[Notice]:
+    """A finding that already stands as the explanation is not repeated."""
+    unmet = []
+    for condition in view.conditions:
+        if not condition.met:
+            finding = "" if condition.finding in view.explanation else condition.finding
+            unmet.append(Notice(condition.name, f"{finding} {condition.remedy}".strip()))
+    return unmet

@@ -28,7 +28,7 @@ _METHOD_HEADS = re.compile(rf"{_START}METHOD BETA PF")
 _METHOD_ROW = re.compile(rf"{_START}([A-Z][A-Z-]++(?: [0-9]++)?) (?:{_NUMBER} [0-9.]+E[-+][0-9]+|- -)(.*)")
 _HEADLINE = re.compile(rf"{_START}(INDEX TO USE|DESIGNED VALUE|BEST DESIGNED VALUE) ?:(.*)")
 _RECORD_LINE = re.compile(rf"{_START}(?:RUN BY|INPUT|LIMIT STATE|OPTIONS):")
-_NOTICE_LINE = re.compile(rf"{_START}(?:WARNING|NOTE) \[[a-z0-9-]+\]:")
+_NOTICE_LINE = re.compile(rf"{_START}(?:WARNING|NOTE|UNMET) \[[a-z0-9-]+\]:")
 _LEGACY_NAME = re.compile(r".* 19[0-9]{2}")  # a program and its year
 
 # A page with no closing line ends where the next case starts.

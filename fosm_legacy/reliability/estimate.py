@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,6 +59,7 @@ class Best:
     """The index to use. The true one lies from `low` to `high`, with about 95% confidence; `method` gave it.
 
     The interval cannot cover a failure region that no method met. `unseen_pf` is the largest Pf that one could have.
+    `importance` is each variable's share of the scatter that causes failure.
     """
 
     beta: float
@@ -67,6 +69,7 @@ class Best:
     method: str
     unseen_pf: float | None = None
     sensitivities: Sensitivities | None = None
+    importance: Vector | None = None
 
     def __repr__(self) -> str:
         return brief(self, beta=self.beta, low=self.low, high=self.high, pf=self.pf, method=self.method)
@@ -90,6 +93,20 @@ class ExactDesign:
     def __repr__(self) -> str:
         means = {"mean": self.mean, "best_mean": self.best_mean}
         return brief(self, variable=self.variable, target=self.target, **means, reason=self.reason)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One of the conditions of assurance. `finding` gives the evidence or what it lacks, and `remedy` what would help.
+
+    An index is confirmed only if each is `met`. A required index is assured if it is no more than each one's `up_to`.
+    """
+
+    name: str
+    met: bool
+    finding: str
+    remedy: str = ""
+    up_to: float = -math.inf
 
 
 LEFT_OUT = Estimate("not-applicable", "left out, to save calls")

@@ -26,6 +26,7 @@ PRECISE = 0.05
 
 SIGMAS = 1.96  # standard errors to each side of a 95% interval
 _ALMOST_CERTAIN = -1e-9  # the largest logarithm of a probability that is used, since 1 has no finite index
+_FARTHEST_MODE = 8.0  # no data supports a tail beyond this, so no mode is sought there
 _LEAST_GAP = 0.02  # in β: two intervals that lie closer than this can differ by chance
 
 
@@ -61,6 +62,9 @@ class Evidence(NamedTuple):
 
     unseen_pf: float = 1.0
     """The method would have met any failure region with a larger Pf."""
+
+    ruled_out_to: float = 0.0
+    """It would very likely have met any plane-like mode that is nearer to the origin than this."""
 
     caveat: str = ""
     """If the interval is not enough to confirm an index, this says why."""
@@ -102,6 +106,19 @@ class BestIndex(NamedTuple):
     best: Best
     usual: Interval | None
     cautious: Interval
+    ruled_out_to: float = 0.0
+    """No method would have been sure to meet a plane-like mode that is farther out than this."""
+    caveat: str = ""
+
+    @property
+    def is_explored(self) -> bool:
+        """Says whether a mode that may have been missed is too far out to matter. With a negative index, none does."""
+        return self.best.beta < 0 or self.ruled_out_to >= distance_that_matters(self.best.beta)
+
+    @property
+    def known_low(self) -> float:
+        """The low end of the interval, were there a mode just beyond what has been ruled out."""
+        return _index_of_either(self.best.low, self.ruled_out_to)
 
     @property
     def depends_on_undefined(self) -> bool:
@@ -110,6 +127,18 @@ class BestIndex(NamedTuple):
     @property
     def half_width(self) -> float:
         return max(self.cautious.half_width, self.usual.half_width if self.usual else 0.0)
+
+
+def distance_that_matters(beta: float) -> float:
+    """Returns the distance of a second mode that would lower this index by the tolerance. Near 3.5 it is about 3.7."""
+    beta = min(max(beta, 0.0), _FARTHEST_MODE)
+    return float(-special.ndtri(upper_tail(beta - TOLERANCE) - upper_tail(beta)))
+
+
+def _index_of_either(first: float, second: float) -> float:
+    """Returns the index of two ways to fail that never happen together, which is the least that it could be."""
+    log_pf = np.logaddexp(special.log_ndtr(-first), special.log_ndtr(-second))
+    return float(-special.ndtri_exp(min(log_pf, _ALMOST_CERTAIN)))
 
 
 def _depends_on_undefined(usual: Interval | None, cautious: Interval) -> bool:
@@ -125,16 +154,18 @@ def best_index(evidence: Mapping[str, Evidence]) -> BestIndex | None:
     if cautious_method is None:
         return None
     cautious = _spanning_dissent(cautious_intervals[cautious_method], cautious_intervals)
+    unseen_pf = min(found.unseen_pf for found in evidence.values())
+    ruled_out_to = max(float(-special.ndtri(unseen_pf)), *(found.ruled_out_to for found in evidence.values()))
     if usual_method is None:
-        best = Best(cautious.beta, upper_tail(cautious.beta), cautious.low, math.inf, cautious_method)
-        return BestIndex(best, None, cautious)
+        best = Best(cautious.beta, upper_tail(cautious.beta), cautious.low, math.inf, cautious_method, unseen_pf)
+        return BestIndex(best, None, cautious, ruled_out_to)
     usual = _spanning_dissent(usual_intervals[usual_method], usual_intervals)
     if _depends_on_undefined(usual, cautious):
         method, beta = cautious_method, cautious.beta
     else:
         method, beta = usual_method, usual.beta
-    best = Best(beta, upper_tail(beta), min(usual.low, cautious.low), max(usual.high, cautious.high), method)
-    return BestIndex(best, usual, cautious)
+    best = Best(beta, upper_tail(beta), min(usual.low, cautious.low), max(usual.high, cautious.high), method, unseen_pf)
+    return BestIndex(best, usual, cautious, ruled_out_to, evidence[method].caveat)
 
 
 def _spanning_dissent(chosen: Interval, intervals: Mapping[str, Interval]) -> Interval:

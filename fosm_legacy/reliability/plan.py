@@ -10,9 +10,13 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from ..limit_states.traits import Cost
+from ..normal import upper_tail
 from .catalogue import METHODS, chosen_methods
 
-Condition = Literal["no index", "unsettled", "too wide", "new design point"]
+Condition = Literal["no index", "sampled", "unsettled", "too wide", "new design point", "new mode"]
+
+PROBES = "probes"
+"""The step that looks for other failure modes. It is no method, so it runs whichever methods were chosen."""
 
 
 class Step(NamedTuple):
@@ -28,24 +32,35 @@ class Step(NamedTuple):
     only_if: Condition | None = None
     leaves: int = 0
 
+    @property
+    def decides(self) -> bool:
+        return self.method == PROBES or METHODS[self.method].decides
+
 
 _BY_SURROGATE = (
     Step("form"),  # This only checks the legacy design point, since the surrogate does the exploring.
     Step("kriging"),
-    Step("sampling", only_if="no index"),
+    Step("sampling", 0.6, only_if="no index"),
+    Step(PROBES, 0.6, only_if="sampled"),
+    Step("sampling", only_if="sampled"),
     Step("form", only_if="new design point"),
 )
 _BY_SAMPLING = (
     Step("form", 0.95),  # A little is always kept for the comparisons.
+    Step(PROBES, 0.6),
     Step("integral", 0.3, needs=30_000),  # With fewer calls, these two give no useful interval.
     Step("monte-carlo", 0.3, needs=30_000),
-    Step("sampling", 0.95),  # It gets the most, since it learns the most from each call.
-    Step("subset", 0.95),
+    Step("sampling", 0.95, leaves=100),  # It gets the most, since it learns the most from each call.
+    Step("subset", 0.95, leaves=100),
+    Step(PROBES, 0.8),
+    Step("sampling", 0.95, only_if="new mode"),
     Step("sampling", only_if="unsettled"),
     Step("subset", only_if="too wide"),
+    Step(PROBES),  # This and the next have work to do only if the index has moved since the last probes.
+    Step("sampling", only_if="new mode"),
 )
 _WITH_SURROGATE_IN_RESERVE = (
-    *(step._replace(leaves=150) for step in _BY_SAMPLING),
+    *(step._replace(leaves=step.leaves + 150) for step in _BY_SAMPLING),
     Step("kriging", only_if="unsettled"),
 )
 _COMPARISONS = (Step("form", only_if="new design point"), *map(Step, ("mvfosm", "sorm", "lagrangian", "chen-lind")))
@@ -70,6 +85,9 @@ CALLS_FOR_SLOW_G = 300
 
 CALLS_TO_EXPLORE = 200
 """With fewer calls than this, a surrogate has too often been sure of itself while it missed a steep second mode."""
+
+PILOT_FAILURES = 10
+"""A cheap g gets enough plain samples to expect this many failures from a region like the one that is known."""
 
 SHARE_OF_SEARCH = 0.5
 """A design point alone confirms nothing, so a search for one leaves half of the calls to what follows."""
@@ -136,7 +154,12 @@ class Plan(NamedTuple):
     @property
     def keeps_points(self) -> bool:
         """Keeping each evaluated point takes time, so it is done only if a method may start from them."""
-        return any(METHODS[step.method].reuses_points for step in self.steps)
+        return any(METHODS[step.method].reuses_points for step in self.steps if step.method != PROBES)
+
+    def samples_widely_enough(self, index: float, cost: Cost) -> bool:
+        """Says whether the pilot of the sampling will meet any mode that matters at this index, without probes."""
+        has_pilot = self.cap == math.inf and cost == "cheap" and any(step.method == "sampling" for step in self.steps)
+        return has_pilot and upper_tail(index) * SAMPLE_SIZES[cost].pilot > PILOT_FAILURES
 
     def affords_trial_audit(self, calls: float) -> bool:
         """Says whether a trial mean of a design can have an audit of its own."""
@@ -159,7 +182,7 @@ class Plan(NamedTuple):
         return self._replace(steps=steps, left_out=tuple(name for name in names if name not in sure_to_run))
 
     def without_comparisons(self) -> Plan:
-        return self._replace(steps=tuple(step for step in self.steps if METHODS[step.method].decides))
+        return self._replace(steps=tuple(step for step in self.steps if step.decides))
 
     def for_system(self) -> Plan:
         """Only the methods that sample can serve a system. FORM finds the corners where they are to sample."""
@@ -212,16 +235,19 @@ def _search_around(random_count: int, cost: Cost) -> SearchPlan:
 def _steps_of(recipe: Recipe, names: Sequence[str], cost: Cost, has_default_methods: bool) -> tuple[Step, ...]:
     """The default methods get the recipe as it stands. Methods that the user has chosen all run, and few others do."""
     if has_default_methods:
-        return tuple(step for step in recipe.steps if step.method in names or not METHODS[step.method].by_default)
+        unwanted = set(chosen_methods(None)) - set(names)
+        return tuple(step for step in recipe.steps if step.method not in unwanted)
     steps: list[Step] = []
     for step in recipe.steps:
-        if step.method in names and not any(step.method == earlier.method for earlier in steps):
+        if step.method == PROBES:
+            steps.append(step)
+        elif step.method in names and not any(step.method == earlier.method for earlier in steps):
             steps.append(step._replace(only_if=None))
         elif step.only_if and "form" in names and _may_run_unasked(step, names, cost):
             steps.append(step)
     steps += [Step(name) for name in names if not any(name == step.method for step in steps)]
     # A costly method gives way to those that follow it, so the last one that decides has nothing to give way to.
-    deciding = [step for step in steps if METHODS[step.method].decides and not step.only_if]
+    deciding = [step for step in steps if step.decides and step.method != PROBES and not step.only_if]
     if deciding and deciding[-1].needs:
         steps[steps.index(deciding[-1])] = deciding[-1]._replace(share=_BY_SAMPLING[0].share, needs=0)
     return tuple(steps)

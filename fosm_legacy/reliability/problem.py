@@ -13,11 +13,13 @@ from ..cases.variables import Joint
 from ..errors import OutOfCalls
 from ..limit_states.base import Array, Point
 from ..limit_states.evaluator import Evaluator
+from .catalogue import METHODS
 from .estimate import Failed
 from .evidence import Evidence
 from .plan import SAMPLE_SIZES, SHARE_OF_SEARCH, Plan, SampleSizes
 from .sampling.samples import Samples
 from .search.design_points import DesignPointSearch
+from .search.other_modes import ModeSearch
 from .search.points import EQUALLY_NEAR, RIVAL_RATIO, DesignPoint
 from .transform.space import Space
 from .transform.surface import CENTRAL_STEP, Surface, central_gradient, evaluate, length
@@ -47,8 +49,9 @@ class Problem:
         self.plan = plan
         self.seed = seed
         self.claimed = claimed
-        self.evidence: dict[str, Evidence] = {}  # what each method has returned, which only `run.py` adds to
+        self.evidence: dict[str, Evidence] = {}  # what each method has returned
         self.has_new_design_point = False  # a later method has sent the search on, so FORM's answer is outdated
+        self.has_new_mode = False  # the last probes found one, so the sampling must be done again
         self._hints = hints
         self._starts = starts
 
@@ -76,6 +79,16 @@ class Problem:
         self.search.follow_hint(start, is_inside)
         self._forget_design_point()
 
+    def probe_for_modes(self, distance: float, most_probes: int) -> None:
+        """If a new mode is found, the samples so far have missed it, and so no index that rests on them can stand."""
+        self.has_new_mode = self.mode_search.run(distance, most_probes)
+        if self.has_new_mode:
+            self._forget_design_point()
+            self.samples.start_again(self.samples.sign)
+            for name, found in self.evidence.items():
+                if name in METHODS and not METHODS[name].is_unbiased:
+                    self.evidence[name] = Evidence(found.estimate)
+
     def _forget_design_point(self) -> None:
         for outdated in ("nearest", "alpha", "correlated_normal"):
             vars(self).pop(outdated, None)
@@ -101,6 +114,10 @@ class Problem:
         return search
 
     @cached_property
+    def mode_search(self) -> ModeSearch:
+        return ModeSearch(self.surface, self.search, self.seed)
+
+    @cached_property
     def samples(self) -> Samples:
         return Samples(self.surface, [point.u for point in self.search.points], self.seed)
 
@@ -123,6 +140,11 @@ class Problem:
             ):
                 return point
         raise Failed("the search for the design point did not converge")
+
+    @property
+    def design_points_so_far(self) -> list[DesignPoint]:
+        """Unlike `search`, this starts no search, and so makes no calls."""
+        return self.search.minima if "search" in vars(self) else []
 
     @property
     def rivals(self) -> list[DesignPoint]:

@@ -17,7 +17,8 @@ from ..errors import LimitStateError, OutOfCalls
 from .catalogue import METHODS
 from .estimate import LEFT_OUT, Estimate, Failed, NotApplicable
 from .evidence import TOLERANCE, BestIndex, Evidence, best_index, is_settled
-from .plan import Step
+from .importance import importance
+from .plan import PROBES, Step
 from .problem import Problem
 from .sampling.sensitivities import best_sensitivities
 
@@ -52,6 +53,8 @@ def run_plan(problem: Problem, progress: Callable[[str, int], None] | None = Non
             _take_turn(step, problem)
     estimates = dict.fromkeys(plan.left_out, LEFT_OUT)
     estimates |= {name: found.estimate for name, found in problem.evidence.items()}
+    if PROBES in estimates and "form" in estimates:
+        estimates["form"] = replace(estimates["form"], calls=estimates["form"].calls + estimates[PROBES].calls)
     if plan.advice and not is_settled(problem.evidence, problem.claimed):
         name, reason = plan.advice
         estimates[name] = Estimate("not-applicable", reason)
@@ -59,14 +62,15 @@ def run_plan(problem: Problem, progress: Callable[[str, int], None] | None = Non
 
 
 def conclude(problem: Problem) -> BestIndex | None:
-    """Returns the index to use, with its sensitivities and with what all the methods together could have missed."""
+    """Returns the index to use, with its sensitivities. If a mode may have been missed, the interval allows for it."""
     combined = best_index(problem.evidence)
     if combined is None:
         return None
     best = combined.best
     rare = problem.evidence[best.method].rare or problem.samples.rare(cautious=combined.depends_on_undefined)
-    unseen_pf = min(found.unseen_pf for found in problem.evidence.values())
-    best = replace(best, unseen_pf=unseen_pf, sensitivities=best_sensitivities(problem, best, rare))
+    best = replace(best, sensitivities=best_sensitivities(problem, best, rare), importance=importance(problem, rare))
+    if not combined.is_explored:
+        best = replace(best, low=combined.known_low)
     return combined._replace(best=best)
 
 
@@ -76,6 +80,10 @@ def _is_due(step: Step, problem: Problem) -> bool:
         return True
     if step.only_if == "new design point":
         return problem.has_new_design_point
+    if step.only_if == "sampled":
+        return "sampling" in problem.evidence
+    if step.only_if == "new mode":
+        return problem.has_new_mode
     if step.only_if == "no index":
         return not any(found.cautious for found in problem.evidence.values())
     if step.only_if == "unsettled":
@@ -94,7 +102,7 @@ def _take_turn(step: Step, problem: Problem) -> None:
     calls = problem.evaluator.calls - calls_before
     if earlier:
         calls += earlier.estimate.calls
-        if not found.cautious:
+        if earlier.cautious and not found.cautious:
             found = earlier._replace(estimate=found.estimate)
     problem.evidence[step.method] = found._replace(estimate=replace(found.estimate, calls=calls))
 

@@ -95,7 +95,7 @@ def test_a_corner_of_redundant_members_is_never_confirmed_away():
 @pytest.mark.parametrize(("cap", "verdict"), [(100, "unverified"), (199, "unverified"), (200, "confirmed")])
 def test_it_takes_two_hundred_calls_to_confirm(cap, verdict):
     found = run_audit(BEAM, "X1*X2-X3", max_calls=cap)
-    assert found.verdict == verdict and ("too few" in found.explanation) == (cap < 200)
+    assert found.verdict == verdict and ("too few" in found.conditions[2].finding) == (cap < 200)
 
 
 @pytest.mark.slow

@@ -93,7 +93,7 @@ def test_the_report_the_log_and_the_exit_status_do_not_change(here):
 
 def test_json():
     (case,) = records(fosm_run("-g", DIFFERENCE, "--methods", "sampling,form", "--format", "json", stdin=study([40])))
-    assert list(case["audit"]) == ["verdict", "explanation", "form", "sampling", "best", "design"]
+    assert list(case["audit"]) == ["verdict", "explanation", "form", "sampling", "best", "design", "conditions"]
     assert list(case["audit"]["sampling"]) == ["status", "reason", "beta", "pf", "calls", "cov"]
     assert case["audit"]["form"]["alpha"] == pytest.approx([-0.8, 0.6])
 

@@ -74,7 +74,7 @@ def test_the_legacy_index_cannot_meet_it():
 
 def test_an_unverified_case_does_not_meet_it_however_high_its_index():
     done = fosm_run("-g", DIFFERENCE, "--require", "1", "--methods", "sampling", *QUICK, stdin=study([40]))
-    assert done.returncode == 3 and "the verdict is unverified" in done.stderr
+    assert done.returncode == 3 and "the condition no-other-mode is not met" in done.stderr
 
 
 @pytest.mark.parametrize(("cut_sets", "required", "status"), [("1,2", "2.5", 0), ("1 2", "1.9", 3)])

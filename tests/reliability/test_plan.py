@@ -5,14 +5,14 @@ import math
 import pytest
 
 from fosm_legacy.reliability.catalogue import chosen_methods
-from fosm_legacy.reliability.plan import plan_for
+from fosm_legacy.reliability.plan import PROBES, plan_for
 
 DEFAULT = chosen_methods(None)
 BY_SAMPLING = ["form", "integral", "monte-carlo", "sampling", "subset", "mvfosm", "sorm", "lagrangian", "chen-lind"]
 
 
 def sure_to_run(plan):
-    return [step.method for step in plan.steps if not step.only_if]
+    return [step.method for step in plan.steps if not step.only_if and step.method != PROBES]
 
 
 @pytest.mark.parametrize("cap", [100, 300, 500])
@@ -42,3 +42,8 @@ def test_a_slow_g_is_capped_unless_the_user_gives_a_cap():
 def test_every_method_that_is_named_runs(cap):
     names = chosen_methods(["sorm", "monte-carlo", "kriging"])
     assert sorted(sure_to_run(plan_for(names, cap, 5, "moderate"))) == sorted(names)
+
+
+@pytest.mark.parametrize("names", [DEFAULT, ("form",), ("monte-carlo",), ("form", "subset")])
+def test_the_probes_for_other_modes_run_whichever_methods_are_chosen(names):
+    assert PROBES in [step.method for step in plan_for(names, 1_000, 30, "moderate").steps]

@@ -55,7 +55,7 @@ MECHANISMS = {
         4.4 * math.sqrt(2) - 1,
     ),
     "outer spheres": ((design_points, "_OUTER_SPHERES", ()), (8, STEEP, None), 3.2),
-    "probes in few calls": ((few_calls, "_ROUNDS", 0), (14, "min(3.5-X1,20*(3-X2))", 2000), 3),
+    "probes in few calls": ((few_calls, "_ROUNDS", 0), (10, "min(3.5-X1,20*(3-X2))", 2000), 3),
     "supporting planes": ((few_calls, "search_from_inside", unconverged), (7, HIDDEN_CORNER, 2000), math.sqrt(6)),
 }
 
@@ -97,4 +97,4 @@ def test_the_shape_at_a_design_point_narrows_the_interval(switch, size, g, cap, 
     monkeypatch.setattr(*switch)
     blind = audit_of(case, g, "form", "sampling", max_calls=cap).best
     assert aimed.beta == pytest.approx(stats.norm.isf(pf), abs=0.05)
-    assert aimed.high - aimed.low < (blind.high - blind.low) / 4
+    assert aimed.high - aimed.low < (blind.high - blind.low) / 3

@@ -195,17 +195,17 @@ def _modes(axes: Axes, picture: Picture) -> list[Any]:
 
 
 def _importance(axes: Axes, picture: Picture) -> None:
-    if picture.gamma is None:
+    if picture.importance is None:
         return say_why_empty(axes, "no design point, so no importances")
     # Constants can bring a picture with two panels many names, and its panel has room for only a few.
     most = _FEWEST_BAR_PLACES if picture.physical else _MOST_BARS
-    ranked = sorted(zip(picture.gamma, picture.names), key=lambda pair: -abs(pair[0]))[:most]
-    shares = [gamma**2 for gamma, _ in ranked]
-    bars = axes.barh(range(len(ranked)), shares, color=[SURFACE if gamma > 0 else AUDIT for gamma, _ in ranked])
+    ranked = sorted(zip(picture.importance, picture.is_load, picture.names), key=lambda row: -row[0])[:most]
+    shares, are_loads, names = zip(*ranked)
+    bars = axes.barh(range(len(ranked)), shares, color=[SURFACE if is_load else AUDIT for is_load in are_loads])
     axes.bar_label(bars, [f"{share:.0%}" for share in shares], padding=2)
-    axes.set_yticks(range(len(ranked)), [name for _, name in ranked])
+    axes.set_yticks(range(len(ranked)), names)
     spare = max(0, _FEWEST_BAR_PLACES - len(ranked)) / 2 + 0.6
-    axes.set(xlim=(0, 1.18), ylim=(len(ranked) - 1 + spare, -spare), title="Importance γ² (blue resists, red loads)")
+    axes.set(xlim=(0, 1.18), ylim=(len(ranked) - 1 + spare, -spare), title="Importance (blue resists, red loads)")
     axes.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
     if len(ranked) < len(picture.names):
         axes.set_xlabel(f"the largest {len(ranked)} of {len(picture.names)}")

@@ -45,7 +45,8 @@ class Picture(NamedTuple):
     traces_means: bool
     modes: tuple[float | None, ...]
     names: list[str]
-    gamma: tuple[float, ...] | None
+    importance: tuple[float, ...] | None
+    is_load: list[bool]
 
 
 class Figures(NamedTuple):

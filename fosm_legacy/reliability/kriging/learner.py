@@ -13,6 +13,7 @@ from ...limit_states.evaluator import Evaluator
 from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..evidence import Evidence, Interval, Surrogate
+from ..search.coverage import ImaginedPlanes
 from ..transform.space import Space
 from ..transform.surface import length
 from .coordinates import Coordinates
@@ -101,7 +102,7 @@ class Learner:
 
     @property
     def is_sure(self) -> bool:
-        return self.is_sure_within(_SURE_ENOUGH) and not self._is_contradicted()
+        return self.is_sure_within(_SURE_ENOUGH) and not self._contradictions()
 
     @property
     def has_explored(self) -> bool:
@@ -187,17 +188,24 @@ class Learner:
             sampler.draw(surrogate, seen, count) for sampler, surrogate in zip(self._samplers, surrogates)
         ]
 
-    def _is_contradicted(self) -> bool:
-        """Says whether some evaluated point shows a way to fail that the surrogate lacks."""
+    def _contradictions(self) -> int:
+        """Counts the evaluated points that show a way to fail which the surrogate lacks."""
         assert self._surrogate
         u, g = self.evaluated
-        if (self._sign * self._surrogate.margins(u[self._sign * g < 0]).margin > SURE).any():
-            return True
+        count = int((self._sign * self._surrogate.margins(u[self._sign * g < 0]).margin > SURE).sum())
         radius_of_failures = math.sqrt(self._index**2 + self._space.size)
-        return self._sign > 0 and self._training.has_outlier(radius_of_failures + 1)
+        return count or int(self._sign > 0 and self._training.has_outlier(radius_of_failures + 1))
+
+    def ruled_out_to(self) -> float:
+        """Returns the distance within which the points so far would have shown a plane that the surrogate lacks."""
+        safe = self.evaluated.u[self._sign * self.evaluated.g > 0]
+        normals = self.directions / np.linalg.norm(self.directions, axis=1)[:, None]
+        return ImaginedPlanes(self._space, self._random).ruled_out_to(
+            safe, self._contradictions() if self._surrogate else 0, normals
+        )
 
     def _unexplored(self) -> float:
-        if self._is_contradicted():
+        if self._contradictions():
             return 1.0  # there is known to be a mode that the surrogate lacks
         self._probes(1)  # choosing a probe brings the explorer up to date
         return self._explorer.chance_left
@@ -249,4 +257,6 @@ def evidence_of(learner: Learner, was_explored_before: bool = False) -> Evidence
         remarks.append(f"g is undefined at some points, which as failures would give {cautious.beta:.3f}")
     found = Estimate("ok", "; ".join(remarks), usual.beta, upper_tail(usual.beta))
     fitted = Surrogate(surrogate.g, *learner.evaluated)
-    return Evidence(found, usual if cautious else None, cautious, rare=population.rare, surrogate=fitted)
+    ruled_out_to = math.inf if was_explored_before else learner.ruled_out_to()
+    usual = usual if cautious else None
+    return Evidence(found, usual, cautious, ruled_out_to=ruled_out_to, rare=population.rare, surrogate=fitted)

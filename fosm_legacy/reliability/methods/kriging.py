@@ -9,6 +9,7 @@ from functools import partial
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
+from ..estimate import Estimate
 from ..evidence import Evidence
 from ..kriging.design import design_on_surrogate
 from ..kriging.learner import Learner, evidence_of
@@ -35,19 +36,22 @@ def estimate(problem: Problem) -> Evidence:
     evaluator = problem.evaluator
     if evaluator.calls_left <= 0:
         raise OutOfCalls
+    points = problem.search.points if "form" in problem.evidence else []
+    index = points[0].distance if points else _USUAL_INDEX
+    learner = Learner(evaluator, problem.space, problem.surface.sign, problem.seed, index)
     try:
         with evaluator.allowing(_MOST_CALLS):
-            learner = _learnt(problem)
+            _teach(problem, learner)
     except Corner as corner:
         if not problem.plan.search.looks_around:  # then no other search has looked there
             with evaluator.allowing_share(_SHARE_OF_RESTART):
                 problem.search_from(corner.inside, is_inside=True)
-        raise
+        return Evidence(Estimate("failed", str(corner)), ruled_out_to=learner.ruled_out_to())
     found = evidence_of(learner)
     if evaluator.calls < CALLS_TO_EXPLORE:
         caveat = (
-            f"{evaluator.calls} calls are too few to have looked for other failure modes: "
-            f"it takes {CALLS_TO_EXPLORE} to confirm an index"
+            f"{evaluator.calls} calls are too few for a surrogate to have looked for other failure modes: "
+            f"it takes {CALLS_TO_EXPLORE}."
         )
         found = found._replace(caveat=caveat)
     if found.surrogate and not problem.plan.search.looks_around:  # with more calls, the design is made on g itself
@@ -55,22 +59,17 @@ def estimate(problem: Problem) -> Evidence:
     return found
 
 
-def _learnt(problem: Problem) -> Learner:
+def _teach(problem: Problem, learner: Learner) -> None:
     calls = int(problem.evaluator.calls_left)
     size = problem.space.size
     each_way = 2 * (size + 1)  # along each axis and the diagonal
     first_probes = min(each_way, int(_SHARE_OF_FIRST_PROBES * calls))
     first_probes = min(max(first_probes, size), calls)  # with fewer, not even a plane could be fitted
-    has_form = "form" in problem.evidence
-    points = problem.search.points if has_form else []
-    index = points[0].distance if points else _USUAL_INDEX
-    learner = Learner(problem.evaluator, problem.space, problem.surface.sign, problem.seed, index)
     learner.start(first_probes)
     _learn(problem.evaluator, learner, keeping=int(_SHARE_OF_LAST_PART * calls))
-    if has_form:
+    if "form" in problem.evidence:
         _check_design_point(problem, learner)
     _learn(problem.evaluator, learner, keeping=0)
-    return learner
 
 
 def _learn(evaluator: Evaluator, learner: Learner, keeping: int) -> None:

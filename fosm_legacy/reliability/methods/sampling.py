@@ -13,6 +13,7 @@ from ...errors import OutOfCalls
 from ...normal import upper_tail
 from ..estimate import Estimate
 from ..evidence import Evidence, Interval, index_and_pf, interval, is_settled
+from ..plan import PILOT_FAILURES
 from ..problem import Problem
 from ..sampling import mixtures
 from ..sampling.samples import unseen_by
@@ -28,7 +29,6 @@ _HEAVIEST_ALLOWED = 0.6  # if one sample holds more of the estimate than this, t
 _UNEVEN_BOTH_WAYS = 2  # the interval allows for this many more or fewer of the heaviest sample...
 _UNEVEN_UPWARDS = 2  # ...and for this many again on the unsafe side, since a run usually lacks the heaviest of all
 
-_PILOT_FAILURES = 10  # a cheap g gets enough plain samples to expect this many from a region like the one that is known
 _SHARE_OF_PILOT = 1 / 25  # of the calls: pilot samples seldom fail, so they get little
 _SMALL_PILOT = 100.0  # enough to tell which side is the likelier one
 _FEW_VARIABLES = 5  # with no more than these, the side beyond the design points is always the rarer one
@@ -59,7 +59,6 @@ def _sample(problem: Problem, is_enough: Callable[[Evidence], bool], first_round
     about_points = mixtures.about_design_points(problem)
     most = problem.evaluator.affordable(wanted)
     drawn = 0
-    yields = np.zeros((len(problem.search.points), 2), int)  # for each design point, the samples drawn and the hits
     found = Evidence(Estimate("failed"))
     while (count := _round_size(first_round, drawn, most)) > 0:
         is_hopeless = not len(samples.kept) and drawn >= most // 3 and most > 3 * first_round
@@ -71,12 +70,11 @@ def _sample(problem: Problem, is_enough: Callable[[Evidence], bool], first_round
         of_densities = samples.draw_round(mixture.densities, mixture.shares, count)
         drawn += sum(of_density.drawn for of_density in of_densities)
         for owner, of_density in zip(mixture.owners, of_densities):
-            yields[owner] += of_density
+            samples.yields[owner] += of_density
         if problem.restart_search_at(samples.nearest_beyond):
             about_points = mixtures.about_design_points(problem)
-            yields = np.zeros((len(problem.search.points), 2), int)
             most = min(most, drawn + problem.evaluator.affordable(wanted))
-        log_missed = _log_missed_near_design_points(problem, yields)
+        log_missed = _log_missed_near_design_points(problem, samples.yields)
         usual = _interval(problem, False, log_missed)
         cautious = _interval(problem, True, log_missed) if samples.undefined else usual
         found = Evidence(found.estimate, usual, cautious, unseen_by(samples.unaimed_count))
@@ -145,12 +143,12 @@ def _draw_pilot_samples(problem: Problem) -> None:
     """Draws plain samples, unless there are some already. They show which side is rarer, and may find a new region."""
     samples = problem.samples
     points = problem.search.points
-    if not samples.plain_count:
+    if not (samples.plain_count or samples.aimed_count):
         wanted = 0.0
         if problem.space.size > _FEW_VARIABLES or problem.surface.sign < 0:
             wanted = _SMALL_PILOT
         if points and problem.evaluator.traits.cost == "cheap":
-            wanted = max(wanted, _PILOT_FAILURES / max(upper_tail(points[0].distance), 1e-300))
+            wanted = max(wanted, PILOT_FAILURES / max(upper_tail(points[0].distance), 1e-300))
         most = min(problem.sample_sizes.pilot, _SHARE_OF_PILOT * problem.evaluator.calls_left)
         samples.draw_plain(int(min(wanted, most)))
     counted = samples.plain_failures.usual

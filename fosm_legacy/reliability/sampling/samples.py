@@ -75,6 +75,7 @@ class Samples:
 
     def set_design_points(self, design_points: Sequence[Array]) -> None:
         self._design_points = np.array([u for u in design_points if u.any()]).reshape(-1, self._size)
+        self.yields = np.zeros((len(design_points), 2), int)  # for each design point, the samples drawn and the hits
 
     def start_again(self, sign: int) -> None:
         """Forgets the samples that were kept, and from now on keeps those of the side that `sign` names."""

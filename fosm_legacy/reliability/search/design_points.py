@@ -14,7 +14,7 @@ from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from ..transform.surface import Surface, length, value_at
 from .faces import with_shape
-from .few_calls import follow_failure, follow_hint, search_in_few_calls
+from .few_calls import add_point, follow_failure, follow_hint, search_in_few_calls
 from .local_search import local_search
 from .points import EQUALLY_NEAR, EXPLAINED, RIVAL_RATIO, DesignPoint, known_as, nearest_first
 from .screening import converge, leading_elsewhere
@@ -45,7 +45,6 @@ _IMPROVEMENT = 1e-6  # a known point is replaced only by one that is nearer by m
 _ROUGHLY_AS_NEAR = 0.02  # the few-calls search's own error: a failure that was met nearer than that refutes its point
 _TURN = 0.05  # of the way to the nearest point: too short to leave the basin of a true design point
 
-_DOUBT_WITH_NO_PROBES = math.log(1.5)  # a rival may be missing; this much is an error of 0.1 at a usual index
 _DOUBT_WITH_NO_POINT = math.log(2)  # a mode as likely as all that was seen may be missing
 
 
@@ -106,6 +105,10 @@ class DesignPointSearch:
             self.is_complete = False
         self._add_unconverged(self._surface.nearest_beyond)
 
+    def add(self, found: DesignPoint) -> bool:
+        """Takes a design point that was found by other means, and says whether it is new."""
+        return add_point(found, self.points)
+
     def restart_from(self, failure: Array) -> bool:
         """Takes a sample that lies beyond the surface. If it is nearer than every design point, the search goes on.
 
@@ -138,9 +141,7 @@ class DesignPointSearch:
     @property
     def doubt(self) -> float:
         """How much higher ln Pf may be than sampling about these points finds, because the search was not finished."""
-        if self.ran_out:
-            return _DOUBT_WITH_NO_POINT
-        return 0.0 if self.is_complete or self._has_looked_around else _DOUBT_WITH_NO_PROBES
+        return _DOUBT_WITH_NO_POINT if self.ran_out else 0.0
 
     @property
     def minima(self) -> list[DesignPoint]:

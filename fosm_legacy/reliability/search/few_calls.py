@@ -20,6 +20,7 @@ _SAME_POINT = 0.15  # of the distance: these rough searches can end this far apa
 _ROUNDS = 4
 _ROUNDS_WITH_A_POINT = 2  # the later rounds are only for a surface that has not been met at all
 _RANDOM_DIRECTIONS = 8  # in each round, besides each variable's own
+_FEW_VARIABLES = 12  # in more, a sphere is mostly far from any plane, and `other_modes.py` does the looking
 _FARTHEST_THAT_MATTERS = 6.0  # a rival beyond this distance is not worth scarce calls
 _EXPLAINED = 0.8  # a probe this far towards a known point's tangent plane would only lead back to that point
 _WELL_INSIDE = 0.95  # of the nearest distance: a failure there cannot belong to any known point
@@ -66,6 +67,8 @@ def _probes(surface: Surface, points: Sequence[DesignPoint], radius: float, rand
     scattered = random.standard_normal((_RANDOM_DIRECTIONS if size > 1 else 0, size))
     opposite = [-point.u for point in points[:1] if point.distance]
     directions = np.vstack([surface.space.variable_directions(), scattered, *opposite])
+    if points and size > _FEW_VARIABLES:
+        directions = np.vstack([np.ones(size), -np.ones(size), *opposite])  # like members in parallel fail this way
     probes: Array = radius * directions / np.linalg.norm(directions, axis=1)[:, None]
     return probes
 
@@ -75,7 +78,8 @@ def _try_lowest_probes(surface: Surface, probes: Array, points: list[DesignPoint
     fruitless = 0
     for i in np.argsort(h, kind="stable").tolist():
         is_explained = any(probes[i].dot(point.u) > _EXPLAINED * point.distance**2 for point in points)
-        if not is_explained and not math.isnan(h[i]):
+        is_worth_gradients = h[i] < 0 or not points or len(probes[i]) <= _FEW_VARIABLES
+        if is_worth_gradients and not is_explained and not math.isnan(h[i]):
             is_new = _try_start(surface, probes[i], points)
             if not is_new and h[i] < 0 and points:
                 is_new = _try_nearer_on_ray(surface, probes[i], points)
@@ -89,12 +93,12 @@ def _try_start(surface: Surface, start: Array, points: list[DesignPoint]) -> boo
     """Says whether the start led to a new point, which is then added to `points`."""
     found = hasofer_lind_iteration(surface, start, points)
     if found and not found.converged:  # the steps may have been cycling about a corner
-        _add(found, points)
+        add_point(found, points)
         inside = found.u / _WELL_INSIDE
         if value_at(surface.h, inside) < 0:
             return follow_failure(surface, inside, points)
         return True
-    return _add(found, points)
+    return add_point(found, points)
 
 
 def _try_nearer_on_ray(surface: Surface, probe: Array, points: list[DesignPoint]) -> bool:
@@ -110,10 +114,10 @@ def follow_hint(surface: Surface, u: Array, points: list[DesignPoint]) -> None:
 
 def follow_failure(surface: Surface, u: Array, points: list[DesignPoint]) -> bool:
     """Searches from a point beyond the surface, without leaving its failure region. It says if a point was added."""
-    return _add(search_from_inside(surface, u), points)
+    return add_point(search_from_inside(surface, u), points)
 
 
-def _add(found: DesignPoint | None, points: list[DesignPoint]) -> bool:
+def add_point(found: DesignPoint | None, points: list[DesignPoint]) -> bool:
     if found is None or _is_known(found.u, points):
         return False
     others = [point for point in points if not _is_replaced_by(point, found)]

@@ -6,6 +6,8 @@ safe side. For a region with k flat faces it takes k gradients.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...limit_states.base import Array
@@ -19,8 +21,11 @@ _SPARE_PLANES = 6  # beyond one for each variable, for faces that are curved
 _BESIDE = 0.01  # of the distance: the corner must have failure this near on one side, and safety on the other
 
 
-def search_from_inside(surface: Surface, inside: Array) -> DesignPoint:
-    """Returns the design point, or else the nearest failure that was met."""
+def search_from_inside(surface: Surface, inside: Array, farthest: float = math.inf) -> DesignPoint:
+    """Returns the design point, or else the nearest failure that was met.
+
+    If the planes show that the region lies beyond `farthest`, their nearest point stands for its design point.
+    """
     origin = np.zeros(len(inside))
     aside = np.random.default_rng(0).standard_normal(len(inside))
     jittered = inside + _JITTER * length(inside) * aside / length(aside)
@@ -40,6 +45,8 @@ def search_from_inside(surface: Surface, inside: Array) -> DesignPoint:
         if projected is None or not projected[0].any():
             break
         goal, forces = projected
+        if length(goal) > farthest:
+            return DesignPoint(goal, True)
         beside = _BESIDE + surface.resolution / length(goal)
         just_inside = goal + (inside - goal) * min(1.0, beside * length(goal) / (length(inside - goal) or 1.0))
         just_outside = (1 - beside) * goal

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fosm_legacy import InputError
-from fosm_legacy.cases.notices import voids_verdict
+from fosm_legacy.cases.notices import Doubt
 from fosm_legacy.errors import LimitStateError
 from fosm_legacy.limit_states.solver.inputs import Inputs
 from fosm_legacy.limit_states.solver.model import Model
@@ -111,7 +111,7 @@ def test_a_value_that_does_not_fit_names_its_field():
 )
 def test_a_field_with_too_few_digits_is_warned_of(field, voids):
     _, inputs = inputs_of(field)
-    assert list(map(voids_verdict, inputs.warnings)) == voids
+    assert [isinstance(warning, Doubt) for warning in inputs.warnings] == voids
     assert set(codes(inputs.warnings)) <= {"coarse-field"}
 
 
