@@ -52,7 +52,7 @@ def run_legacy(
                 warnings += check_gradient(case, evaluator, x)
             if result.beta is not None:
                 with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so
-                    joint = program.joint(case, result)
+                    joint = limit_state.with_own_distributions(case, program.joint(case, result))
                     warnings += nearer_failure(joint, evaluator, result.beta)
                     notes += ignored_variables(joint.variables, evaluator, x)
             if evaluator.is_open:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..audit.options import AuditOptions, Target
 from ..errors import InputError, Notice, printable
+from ..limit_states.kinds import is_fortran
 from ..output.formats import FORMATS
 from ..program import PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import chosen_methods
@@ -50,7 +51,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         program=command.program,
         decks=tuple(given.decks),
         main_program=given.program,
-        limit_states=tuple(given.limit_state),
+        limit_states=_limit_states(given),
         word_size=given.word_size,
         fflags=given.fflags,
         expression=given.expression,
@@ -80,6 +81,12 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     )
 
 
+def _limit_states(given: argparse.Namespace) -> tuple[str, ...]:
+    """Only FORTRAN files are linked together. Of several others, the last counts."""
+    is_linked = given.program or any(map(is_fortran, given.limit_state))
+    return tuple(given.limit_state if is_linked else given.limit_state[-1:])
+
+
 def _max_passes(given: argparse.Namespace) -> int:
     is_given = any(name == "max_passes" for name, _, _ in given.uses)
     return _PASSES_OF_SOLVER if given.run and not is_given else int(given.max_passes)
@@ -95,6 +102,8 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
     """Yields a warning for each option that is given but will have no effect."""
     overruled = {name: option for name, option, value in given.uses if value != getattr(given, name)}
     overruled.pop("limit_state", None)
+    if len(_limit_states(given)) < len(given.limit_state):
+        overruled["limit_state"] = "-l"
     for option in overruled.values():
         yield Notice("ignored-option", f"{option} is given more than once, and only the last counts")
     options = {name: option for name, option, _ in given.uses}

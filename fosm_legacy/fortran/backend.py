@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import os
+from contextlib import AbstractContextManager, closing
+from functools import partial
 
+from ..cases.case import Case
+from ..cases.variables import Joint
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.kinds import DEFAULTS, FortranOptions
+from ..relanal.case import RelanalCase
 from .build.linking import Recipe, executable
 from .loading import load_program
+from .runtime.own_dist import type_codes, with_own_distributions
 from .runtime.own_process import OwnProcess
-from .runtime.process import Launch
+from .runtime.process import Launch, Process
 
 
 class FortranFile(Backend):
@@ -31,6 +37,14 @@ class FortranFile(Backend):
 
     def open(self, context: Context) -> Functions:
         return OwnProcess(self._program, self._launch, context, self.name).functions()
+
+    def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
+        if not (self._program.has_dist and isinstance(case, RelanalCase)):
+            return joint
+        return with_own_distributions(joint, type_codes(joint.variables), partial(self._running, case))
+
+    def _running(self, case: Case) -> AbstractContextManager[Process]:
+        return closing(OwnProcess(self._program, self._launch, Context(case, muted=True), self.name).new_process())
 
     def _launch(self, recipe: Recipe) -> Launch:
         if not os.path.exists(self._executables.get(recipe, "")):

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 
+from ..limit_states.builtin import BUILT_IN
 from ..limit_states.files import digest
 from ..limit_states.kinds import FortranOptions
 from .build.cache import cached_path
@@ -16,7 +17,7 @@ from .program import Program
 
 def load_program(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Program:
     """Returns the cached program if none of its files has changed, and otherwise analyses and builds the source."""
-    paths = _without_repeats(paths)
+    paths = _without_repeats([_source_of(path) for path in paths])
     digests = [digest(path) for path in paths]
     inputs = (paths, [os.path.abspath(path) for path in paths], digests, options, has_main)
     folder = os.getcwd() if options.flags else ""  # a flag may hold a relative path
@@ -30,6 +31,13 @@ def load_program(paths: Sequence[str], options: FortranOptions, has_main: bool) 
     if None not in digests and digests == [digest(path) for path in paths]:
         _store(entry, program)
     return program
+
+
+def _source_of(name: str) -> str:
+    """A built-in limit state has a FORTRAN source too, so that it can be linked with the user's."""
+    if name.lower() in BUILT_IN:
+        return os.path.join(os.path.dirname(__file__), "build", f"{name.lower()}.f")
+    return name
 
 
 def _without_repeats(paths: Sequence[str]) -> list[str]:

@@ -7,13 +7,13 @@ import math
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from itertools import islice
 from typing import NamedTuple
 
-from ..cases.case import Design, Source
+from ..cases.case import Case, Design, Source
 from ..cases.result import Result
-from ..cases.variables import Variable
+from ..cases.variables import Joint, Variable
 from ..errors import InputError, LimitStateError, Place
 from ..legacy_run import run_legacy
 from ..limit_states.base import Backend, Context, Functions
@@ -26,6 +26,7 @@ from ..relanal.program import Relanal
 from .build.linking import executable
 from .loading import load_program
 from .program import Program
+from .runtime.own_dist import with_own_distributions
 from .runtime.process import Ended, Launch, Process
 from .runtime.routines import Routines
 
@@ -68,8 +69,8 @@ def serve(
                 yield from _output(process)
                 return _finish(process.status, str(cause), path, calls=number - 1)
             yield from _output(process)
-            call = _read_call(process.message(), f"{path}, call {number}")
-            fail = _Fail(program, process, call.case, checkprint or call.checkprint)
+            call = _read_call(process.message(), f"{path}, call {number}", program.has_dist)
+            fail = _Fail(program, process, call, checkprint or call.checkprint)
             result = run_legacy(_Watched(fail.history), call.case, fail, options)
             fail.write_passes()
             yield from _output(process)
@@ -112,18 +113,22 @@ class _Call(NamedTuple):
     case: RelanalCase
     checkprint: bool
     unit_11: str
+    type_codes: list[int]
 
 
-def _read_call(message: Sequence[float], where: str) -> _Call:
+def _read_call(message: Sequence[float], where: str, has_dist: bool) -> _Call:
     """Makes a case from the arguments of EL2SRCH, which are in the order in which server.f90 sends them."""
     values = iter(message)
     size, designs, beta, k, cov, tolerance, correlated, checkprint = islice(values, 8)
     if not 1 <= size <= _MOST_VARIABLES:
         raise InputError(f"EL2SRCH takes from 1 to {_MOST_VARIABLES} variables, not N = {size:.0f}", Place(where, 0))
-    variables, slopes = [], []
+    variables, slopes, codes = [], [], []
     for i in range(1, int(size) + 1):
         kind, mean, std, minimum, slope = islice(values, 5)
         name = bytes(map(int, islice(values, 4))).decode("latin-1").replace("\0", " ").rstrip()
+        codes.append(int(kind))
+        if has_dist and kind >= len(_DISTYP):
+            kind = _DISTYP.index("gumbel")  # the search treats every type alike that it leaves to DIST
         if not 0 <= kind < len(_DISTYP):
             known = ", ".join(f"{code} {name}" for code, name in enumerate(_DISTYP))
             raise InputError(f"DISTYP({i}) = {kind:.0f} is not one of {known}", Place(where, 0))
@@ -136,7 +141,7 @@ def _read_call(message: Sequence[float], where: str) -> _Call:
         case = RelanalCase(variables, correlation, beta, tolerance, design, _read=source)
     except InputError as error:
         raise InputError(error.cause, Place(where, 0), error.mend) from None
-    return _Call(case, bool(checkprint), os.fsdecode(bytes(map(int, values))))
+    return _Call(case, bool(checkprint), os.fsdecode(bytes(map(int, values))), codes)
 
 
 class _Watched(Relanal):
@@ -152,15 +157,16 @@ class _Fail(Backend):
 
     name = "FAIL"
 
-    def __init__(self, program: Program, process: Process, case: RelanalCase, checkprint: bool) -> None:
+    def __init__(self, program: Program, process: Process, call: _Call, checkprint: bool) -> None:
         self._program = program
         self._process = process
-        self._case = case
+        self._case = call.case
+        self._type_codes = call.type_codes
         self._checkprint = checkprint
         self.files: tuple[str, ...] = program.files
         self.warnings = program.warnings
         self.notes = program.notes
-        self.history = search.History([], list(case.variables))
+        self.history = search.History([], list(call.case.variables))
         self._written = 0
 
     def write_passes(self) -> None:
@@ -170,8 +176,14 @@ class _Fail(Backend):
                 self._written += 1
                 self._process.write_line(line)
 
+    def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
+        if not self._program.has_dist:
+            return joint
+        return with_own_distributions(joint, self._type_codes, lambda: nullcontext(self._process))
+
     def open(self, context: Context) -> Functions:
         routines = Routines(self._program, context, self.name, lambda: self._process)
+        routines.type_codes = self._type_codes
 
         def gx(x: list[float]) -> float:
             if context.muted:  # the program must not see an evaluation that the original never made

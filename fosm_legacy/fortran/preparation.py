@@ -24,6 +24,7 @@ from .program import PoisonDoubts, Program, WordSizeDoubt
 from .source.flags import Flags, sorted_flags
 from .source.reading import read_source
 from .source.statements import TEXT
+from .source.units import needed
 
 # These errors with 8-byte words point to a source for a 32-bit machine.
 _NEEDS_SHORT_WORDS = re.compile(r"Error:.*(?:initializers|[Ee]quivalence|EQUIVALENCE|must be of kind 4)")
@@ -42,16 +43,22 @@ def prepare(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Pr
     compiled, size_warnings = _compile(selection, options.word_size, flags)
     usages = [Usage(unit, compiled.word_size == 8) for unit in selection.units]
     serving = {unit.names[0] for unit in selection.serving}
-    findings = find_unset(usages, serving, selection.routines[0], own_params=has_main)
+    of_dist = {unit.names[0] for unit in needed(selection.units, ["DIST"])} if selection.has_dist else set()
+    findings = find_unset(usages, serving | of_dist, selection.routines[0], own_params=has_main)
     said = without_harmless_calls(compiled.messages, usages)
     warnings = [*selection.warnings, *file_warnings, *size_warnings]
     notes = [*selection.notes, *compiled.notes]
+    if flags.ignored:
+        message = f"{' '.join(flags.ignored)} would change gfortran's messages, which the checks need, and is left out"
+        notes.append(Notice("ignored-flag", message))
 
     # A trial runs the source a second time, which must not happen if it talks to the user or runs other programs.
     may_run_twice = not has_main and not files.runs_commands
     suspects: list[Suspect] = []
     if may_run_twice and not set(flags.for_compiler) & set(_NOT_SAVED):
-        suspects = _suspects(findings.unset, said, usages)
+        # A trial compares only values of g, so it could not clear anything in DIST.
+        triable = [unset for unset in findings.unset if unset.usage.unit.names[0] in serving]
+        suspects = _suspects(triable, said, usages)
     poison_doubts = _poison_doubts(selection, suspects, compiled.word_size, flags)
     on_trial = poison_doubts.warnings if poison_doubts else ()
     doubts = [*(unset.notice for unset in findings.unset), *compiler_warnings(said)]
@@ -69,6 +76,7 @@ def prepare(paths: Sequence[str], options: FortranOptions, has_main: bool) -> Pr
     return Program(
         recipe=compiled.recipe,
         routines=selection.routines,
+        has_dist=selection.has_dist,
         is_single_precision=compiled.is_single_precision,
         file_use=files,
         files=source.files,

@@ -37,6 +37,8 @@ class Program(NamedTuple):
     recipe: Recipe
     routines: tuple[str, ...]
     """The user's routines that the server calls: FAIL, or GX and perhaps DG."""
+    has_dist: bool
+    """The source has its own DIST, which RELANAL's search calls for the distributions that are not in closed form."""
     is_single_precision: bool
     file_use: FileUse
     files: tuple[str, ...]

@@ -80,6 +80,12 @@ class Read:
         self._repeats = [item] * (count - 1)
         return item
 
+    @property
+    def rest(self) -> Place:
+        """The part of the last line that has not been read."""
+        assert self._line
+        return self._line._replace(text=self._text[self._at :])
+
     def more_on_line(self) -> bool:
         """Returns whether another item comes before the end of the line, or before a slash."""
         if self._repeats:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, overload
 from ..cases.case import Case
 from ..errors import InputError, LimitStateError, Notice, OutOfCalls
 from . import users_code
-from .base import Array, Backend, Context, EvaluatedPoints, Function, Functions, NoGradient, Point
+from .base import Array, Backend, Context, Dist, EvaluatedPoints, Function, Functions, NoGradient, Point
 from .differences import Differences
 from .traits import Cost, Traits
 from .users_code import as_number, as_vector, shown
@@ -308,6 +308,10 @@ class Evaluator:
         with suppress(LimitStateError):
             return self.traits.cost
         return self._traits.cost
+
+    @property
+    def dist(self) -> Dist | None:
+        return self._functions.dist if self._functions else None
 
     @property
     def is_open(self) -> bool:

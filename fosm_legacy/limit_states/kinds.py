@@ -41,12 +41,16 @@ DEFAULTS = FortranOptions()
 
 
 def load(source: str | os.PathLike[str], *more: str | os.PathLike[str], options: FortranOptions = DEFAULTS) -> Backend:
-    """Returns the built-in of that name, or else loads the file. Only FORTRAN takes `more` files or `options`."""
+    """Returns the built-in of that name, or else loads the file. Only FORTRAN takes `more` files or `options`.
+
+    A built-in may be among several FORTRAN files, and is then linked with them.
+    """
     paths = [os.fspath(name) for name in (source, *more)]
     backend: Backend
     if more or options != DEFAULTS:
+        has_fortran = any(map(is_fortran, paths))
         for path in paths:
-            if not is_fortran(path):
+            if not (is_fortran(path) or (has_fortran and path.lower() in BUILT_IN)):
                 raise not_fortran(Place(path, 0), has_several_files=bool(more))
         backend = _backend_class(_FORTRAN)(*paths, options=options)
     elif isinstance(source, str) and source.lower() in BUILT_IN:

@@ -27,6 +27,7 @@ class Fit(NamedTuple):
     density: float
     scale: float
     shape: float
+    is_users: bool = False  # the source's own DIST gave another distribution, whose parameters are not known
 
 
 def inverse_normal(cdf: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +19,13 @@ MAX_LINES = 100_000
 MAX_CHARACTERS = 16_000_000
 
 _KEYWORDS = ("RE", "LO", "AN", "DE", "BE", "EP", "IN", "CO", "RM", "ST")
+# The original read two letters of a word. A longer word is as meant if it starts with one of these, or is short for it.
+_WORDS = ("RESI", "LOAD", "ANAL", "DESI", "BETA", "EPS", "INDE", "CORR", "RM", "STAR", "STOP")
+_TYPE_NAMES = ("NORMAL", "LOGNORMAL", "WEIBULL", "GUMBEL", "GUMBELMAX", "FRECHET", "FRÉCHET")
+_GAP = r"""[\s,'"]+"""
+_OPENING = rf"(?:RE|LO)\w*{_GAP}(?:{'|'.join(TYPES)})[\w-]*|RM|DE(?:SIGN)?|BE(?:TA)?|EPS?"
+_STATEMENT = re.compile(rf"(?:{_GAP})?(?:{_OPENING}){_GAP}[-+]?\.?[0-9]", re.IGNORECASE)
+"""It matches the start of any statement that has numbers in it."""
 _VARIABLE = "A variable is 'RE' or 'LO', its type, mean, standard deviation, lower limit and name."
 
 
@@ -63,8 +71,16 @@ class _Reader:
 
     def case(self) -> RelanalCase:
         while not self._statements or self._statements[-1] != ("ST",):
-            self._statements.append(self._statement(Read(self._lines)))
-        data = [line.text for line in self._lines]
+            read = Read(self._lines)
+            self._statements.append(self._statement(read))
+            if _STATEMENT.match(read.rest.text):
+                self._warn("unused-input", read.rest, "a second statement on a line is not read; give it its own line")
+        after_start = list(self._lines)
+        for line in [line for line in after_start if _STATEMENT.match(line.text)][:1]:
+            self._warn(
+                "unused-input", line, "this statement comes after 'ST', so it is taken for the limit state's data"
+            )
+        data = [line.text for line in after_start]
         head = tuple(self._texts[: len(self._texts) - len(data)])
         if not self._variables:
             raise InputError("no variable comes before 'ST'", Place(self._path, len(head)), _VARIABLE)
@@ -90,6 +106,11 @@ class _Reader:
         if keyword not in _KEYWORDS:
             cause = f"in INPT: Unrecognizable input: {item.text[:40]!r} is not one of {', '.join(_KEYWORDS)}"
             raise InputError(cause, item.place)
+        word = item.text.upper().strip()
+        if not any(word.startswith(known) or known.startswith(word) for known in _WORDS):
+            self._warn(
+                "doubtful-word", item.place, f"{item.text[:40]!r} is read by its first two letters, as '{keyword}'"
+            )
         if keyword in ("RE", "LO"):
             return self._variable(read, keyword, item)
         if keyword == "RM":
@@ -119,6 +140,11 @@ class _Reader:
         if (code := _keyword(item)) not in TYPES:
             cause = f"in INPT: Unrecognizable distribution type: {item.text[:40]!r} is not one of {', '.join(TYPES)}"
             raise InputError(cause, item.place)
+        letters = re.sub(r"[\W_]", "", item.text.upper())
+        if not any(known.startswith(letters) for known in _TYPE_NAMES):
+            self._warn(
+                "doubtful-word", item.place, f"{item.text[:40]!r} is read by its first two letters, as {TYPES[code]}"
+            )
         with self._reading("data following distribution type", _VARIABLE):
             mean, std, minimum = [real(self._item(read, part, index)) for part in ("mean", "std", "minimum")]
             full_name = _name(read, self._places["minimum", index])
@@ -154,6 +180,8 @@ class _Reader:
                     f"the index {item.text} is not from 1 to N = {size}, the number of variables", item.place
                 )
         if not self._correlated:
+            for _, item in [pair for pair in self._correlations.values() if pair[0]][:1]:
+                self._warn("unused-input", item.place, "this correlation is not used, because 'IN' comes after it")
             return None, None
         matrix = [[float(i == j) for j in range(size)] for i in range(size)]
         rounding = [[0.0] * size for _ in range(size)]
@@ -163,8 +191,11 @@ class _Reader:
             rounding[i][j] = rounding[j][i] = half_unit(item.text) if value else 0.0
             if (i + 1, j + 1) not in typed:
                 message = f"'RM' {j + 1},{i + 1} counts as {i + 1},{j + 1}, but the original ignored it and took 0"
-                self._warnings.append(Notice("lower-triangle", f"{self._path}:{item.place.line}: {message}"))
+                self._warn("lower-triangle", item.place, message)
         return matrix, tuple(map(tuple, rounding))
+
+    def _warn(self, code: str, place: Place, message: str) -> None:
+        self._warnings.append(Notice(code, f"{self._path}:{place.line}: {message}"))
 
     def _item(self, read: Read, *key: str | int) -> Item:
         item = read.item()
@@ -198,9 +229,10 @@ def _name(read: Read, before: Place) -> str:
             "Write numbers with a decimal point, and the name in quotes.",
         )
     word = item.text.upper()
-    if item.place.line != before.line and _keyword(item) in _KEYWORDS:
-        alone = _keyword(item) in ("AN", "IN", "CO", "ST")
-        if len(word) == 2 or word[:3] in ("ANA", "IND", "COR", "STA") or (not alone and read.more_on_line()):
-            cause = f"the name is missing, so the keyword {item.text!r} on line {item.place.line} would be taken for it"
-            raise InputError(cause, before.at(before.stop + 1, before.stop + 2), "Add a name in quotes.")
+    is_statement = (
+        len(word) == 2 or word[:3] in ("ANA", "IND", "COR", "STA") or _STATEMENT.match(f"{word} {read.rest.text}")
+    )
+    if item.place.line != before.line and _keyword(item) in _KEYWORDS and is_statement:
+        cause = f"the name is missing, so the keyword {item.text!r} on line {item.place.line} would be taken for it"
+        raise InputError(cause, before.at(before.stop + 1, before.stop + 2), "Add a name in quotes.")
     return item.text.rstrip()

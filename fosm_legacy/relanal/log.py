@@ -106,8 +106,8 @@ def _working(variable: Variable, normal: Refit) -> Iterator[str]:
         yield (" Normal; RF not needed" if variable.distribution == "normal" else " Lognormal; RF in closed form")
         return
     yield " Doing RF algorithm"
-    yield " Doing " + variable.distribution.capitalize()
-    if variable.distribution == "weibull":
+    yield " Doing " + ("the source's own DIST" if normal.fit.is_users else variable.distribution.capitalize())
+    if variable.distribution == "weibull" and not normal.fit.is_users:
         yield _values("Weibull parameters: Scale=", normal.fit.scale) + _values("Shape=", normal.fit.shape)
     if normal.z is not None:
         yield from map(

@@ -14,6 +14,7 @@ from ..cases.marginals import starts_at_minimum
 from ..cases.result import Result, Status
 from ..cases.variables import Variable, label
 from ..errors import CaseError, InputError
+from ..limit_states.base import Dist
 from ..limit_states.evaluator import Evaluator, show_point
 from ..program import SearchOptions
 from .case import RelanalCase
@@ -107,7 +108,7 @@ def _loop(case: RelanalCase, evaluator: Evaluator, options: SearchOptions, histo
         now.estimate = estimate
         if estimate and abs(change / estimate) < case.tolerance:
             return beta
-        normals = _refit_all(variables, now)
+        normals = _refit_all(variables, now, evaluator.dist)
     return None
 
 
@@ -155,10 +156,10 @@ def _evaluate(evaluator: Evaluator, now: Pass) -> tuple[float, list[float]]:
         now.logged = evaluator.take_log()
 
 
-def _refit_all(variables: Sequence[Variable], now: Pass) -> list[Refit]:
+def _refit_all(variables: Sequence[Variable], now: Pass, dist: Dist | None) -> list[Refit]:
     for i, (v, x, before) in enumerate(zip(variables, now.x, now.normals)):
         try:
-            now.refits.append(refit(v, x, before))
+            now.refits.append(refit(variables, i, x, before, dist))
         except (CaseError, InputError) as error:
             raise CaseError(f"{error}, for {label(variables, i)}") from None
         except (ValueError, ArithmeticError) as error:

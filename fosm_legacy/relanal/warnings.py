@@ -8,20 +8,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ..cases.added import StandIn, misfit
+from ..cases.marginals import marginal
 from ..cases.result import Result, history_of, indices_differ
 from ..cases.variables import Variable, label
 from ..errors import CaseError, Notice
 from ..fortran_io.printing import overflows, vanishes
+from ..limit_states.base import Dist
 from ..limit_states.evaluator import Evaluator
 from . import approximations
 from .case import TYPES, RelanalCase
 from .log import FINAL, NARROW, echo_descriptor
 from .refit import refit
-from .search import History, Pass, direction
+from .search import History, Pass, direction, first_gradient
 from .statements import statements
 
 _UNFIT = (CaseError, ValueError, ArithmeticError)  # These are raised when a distribution cannot be fitted.
 _STD_TOLERANCE = 0.01  # An error of 1% in a standard deviation can move β by 1%, which the audit would report.
+_Z_OF_BULK = -2.3  # A limit above this would cut off more than 1% of the distribution.
+_SAME_SLOPE = 0.01
 
 # The audit names one of these as the likely cause when the legacy index is wrong.
 CAUSES = {
@@ -39,18 +43,25 @@ CAUSES = {
 
 def warnings_for(case: RelanalCase, result: Result, evaluator: Evaluator) -> Iterator[Notice]:
     history = history_of(result, History)
+    users_own = {
+        i for now in history.passes for i, normal in enumerate(now.refits) if normal.fit and normal.fit.is_users
+    }
     for i, variable in enumerate(history.variables):
-        with suppress(*_UNFIT):  # If the fit fails, the case's own error already says why.
-            yield from _misfit(variable, label(case.variables, i))
+        if i not in users_own:
+            with suppress(*_UNFIT):  # If the fit fails, the case's own error already says why.
+                yield from _misfit(variable, label(case.variables, i))
+                yield from _unused_minimum(history.variables, i, result.design_point)
     doubts = [*_resets(case.variables, history.passes)]
     if evaluator.is_open and not case.design:
         doubts += _failing_mean(case, history.passes, evaluator)
     if result.design_mean is not None and result.design_mean <= 0:
         message = "the designed mean is not positive, so neither is the standard deviation that goes with it"
         doubts.append(Notice("design-mean-not-positive", message))
+    if result.beta is not None and len(history.passes) == 1 and not case.design:
+        doubts += _first_guess(case, history.passes[0], result.beta)
     if result.beta is not None and not doubts:
         with suppress(*_UNFIT):
-            doubts += list(_unsettled(case, history, result.beta)) or _added_misfits(history)
+            doubts += list(_unsettled(case, history, result.beta, evaluator.dist)) or _added_misfits(history)
     yield from doubts
     yield from _misprints(case, history.passes, result)
 
@@ -73,6 +84,31 @@ def _misfit(v: Variable, name: str) -> Iterator[Notice]:
             f"{v.distribution}-shape",
             f"RELANAL's {v.distribution.capitalize()} shape for {name}, {shape:.4g}, gives it a standard deviation "
             f"of {std:.4g}, not {v.std:.4g}, so the answer is for another distribution",
+        )
+
+
+def _unused_minimum(variables: Sequence[Variable], i: int, design_point: Sequence[float] | None) -> Iterator[Notice]:
+    """A normal or a Gumbel variable has no lower limit. Its min is usually 0, which only fills the place."""
+    v, name = variables[i], label(variables, i)
+    if v.distribution not in ("normal", "gumbel") or not (v.minimum and v.std):
+        return
+    is_in_bulk = marginal(v)(_Z_OF_BULK) < v.minimum
+    is_near_failure = design_point is not None and design_point[i] - v.std < v.minimum
+    if is_in_bulk or is_near_failure:
+        message = f"{name} is {v.distribution}, so it is not cut off at its min of {v.minimum:g}, which would matter"
+        yield Notice("unused-minimum", f"{message}; use a lognormal or a Weibull variable, or lower the min")
+
+
+def _first_guess(case: RelanalCase, first: Pass, beta: float) -> Iterator[Notice]:
+    """Warns if the search ended on its first pass, which takes each slope of g to be ±1, when they are not.
+
+    In newtons and metres the true slopes are far smaller, so any g looks like zero beside them.
+    """
+    if not all(math.isclose(b, guess, rel_tol=_SAME_SLOPE) for b, guess in zip(first.b, first_gradient(case))):
+        yield Notice(
+            "stopped-early",
+            f"the search returned its first guess, {beta:.4f}, after one pass, in which it takes each slope of g to be "
+            "1 or -1; change the units so that g and the standard deviations are of a like size",
         )
 
 
@@ -111,13 +147,13 @@ def _failing_mean(case: RelanalCase, passes: Sequence[Pass], evaluator: Evaluato
             yield Notice("sign-dropped", f"the last pass found a negative beta, {dropped}")
 
 
-def _unsettled(case: RelanalCase, history: History, beta: float) -> Iterator[Notice]:
+def _unsettled(case: RelanalCase, history: History, beta: float, dist: Dist | None) -> Iterator[Notice]:
     """Warns if one more step would change β.
 
     The original stops as soon as a point lies on the failure surface, whether or not it is the nearest such point.
     """
     last = history.passes[-1]
-    normals = list(map(refit, history.variables, last.x, last.normals))
+    normals = [refit(history.variables, i, x, last.normals[i], dist) for i, x in enumerate(last.x)]
     length, _ = direction([n.std * b for n, b in zip(normals, last.b)], case.correlation)
     following = (last.g + sum(b * (n.mean - x) for b, n, x in zip(last.b, normals, last.x))) / length
     if indices_differ(beta, following):

@@ -22,6 +22,15 @@ _DIFFERENTIATE = """SUBROUTINE FOSMLB(X,B)
 REAL*8 X(*),B(*)
 {}
 END"""
+_DISTRIBUTE = """SUBROUTINE FOSMLD(X,VARIAB,TYPE,XO,MEAN,STDV,CDF,PDF)
+REAL*8 X,VARIAB,TYPE,XO(*),MEAN(*),STDV(*),CDF,PDF
+INTEGER I,J
+LOGICAL CKPR
+I=NINT(VARIAB)
+J=NINT(TYPE)
+CKPR=.FALSE.
+{}
+END"""
 
 ARGUMENTS = {"GX": ("X",), "DG": ("DG's X", "DGX")}
 """The arguments that may be single precision. GX's result, which is called "GX", may be so too."""
@@ -57,6 +66,11 @@ def calling(routines: Sequence[str], singles: Collection[str]) -> list[Place]:
     if "DG" in routines:
         gradient = _call("CALL DG({X},{B})", {"X": "DG's X" in singles, "B": "DGX" in singles})
     return laid_out(_EVALUATE.format(value)) + laid_out(_DIFFERENTIATE.format(gradient))
+
+
+def distributing(has_dist: bool) -> list[Place]:
+    """Returns the routine through which the server calls the user's DIST."""
+    return laid_out(_DISTRIBUTE.format("CALL DIST(X,I,J,CDF,PDF,XO,MEAN,STDV,CKPR)" if has_dist else "CONTINUE"))
 
 
 def poisoning(statements: Sequence[str]) -> list[Place]:

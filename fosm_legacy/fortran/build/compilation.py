@@ -54,7 +54,7 @@ def compile_selection(selection: Selection, word_size: int, flags: Flags, poison
         lines = listing.lines()
         recipe = recipe._replace(packed_lines=packed(lines))
         built = build(recipe)
-        said = messages(built.compiler_said, lines)
+        said = [message for message in messages(built.compiler_said, lines) if not _is_about_checkprint(message)]
         new_flags = {flag: cause for flag, cause in helpful_flags(said).items() if flag not in recipe.flags}
         if new_flags:
             added += new_flags
@@ -69,6 +69,11 @@ def compile_selection(selection: Selection, word_size: int, flags: Flags, poison
     if built.path is None:
         refuse_missing_routines(selection.source.path, built.linker_said)
     return Compiled(recipe, word_size, said, notes, bool(listing.singles & {"X", "GX"}))
+
+
+def _is_about_checkprint(message: Message) -> bool:
+    """A DIST that has no use for CKPR seldom declares it, and that does no harm."""
+    return message.place.path == bridges.BRIDGE and "argument 'ckpr'" in message.text
 
 
 def _empty_recipe(selection: Selection, word_size: int, flags: Flags, added: Sequence[str]) -> Recipe:

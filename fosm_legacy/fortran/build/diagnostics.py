@@ -61,7 +61,7 @@ def refuse_faults(selection: Selection, found: Sequence[Message], failure: str |
     for place, is_error, text in found:
         misfits = is_error or _MISMATCH.search(text) or "More actual" in text or "Character length" in text
         if misfits and place.path == bridges.BRIDGE and not text.startswith("Rank"):
-            name = next((name for name in selection.routines if f"{name}(" in place.text), selection.routines[0])
+            name = next((name for name in SIGNATURES if f"{name}(" in place.text), selection.routines[0])
             raise InputError(f"{name} must be {SIGNATURES[name]}", Place(path, 0), f"gfortran says: {text}")
         if misfits and selection.has_main and _calls_search(selection, place):
             mend = "It takes 18 arguments, as in the 1992 report, and each real one is REAL*8: write 1.D-4, not .0001."

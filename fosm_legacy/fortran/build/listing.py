@@ -35,5 +35,6 @@ class Listing(NamedTuple):
             lines += bridges.laid_out(bridges.LIBRARY[name])
         if self.selection.has_main:
             lines += bridges.laid_out(bridges.SEARCH)
+        lines += bridges.distributing(self.selection.has_dist)
         lines += bridges.poisoning(self.poisoning)
         return lines + bridges.calling(self.selection.routines, self.singles)

@@ -9,9 +9,10 @@ module fosm_legacy_server
   use fosm_legacy_files
   implicit none
 
-  integer, parameter :: command = 1, count = 2, width = 3, done = 4, helper_state = 5, helper_id = 6, data = 8
+  integer, parameter :: command = 1, count = 2, width = 3, done = 4, helper_state = 5, helper_id = 6, subject = 7
+  integer, parameter :: data = 8
   integer, parameter :: capacity = 262144
-  integer, parameter :: value = 1, gradient = 2, batch = 3, write_line = 4, go_back = 5
+  integer, parameter :: value = 1, gradient = 2, batch = 3, write_line = 4, go_back = 5, distribution = 6
   integer, parameter :: idle = 0, evaluating = 1, handing_over = 2
 
   real(c_double), pointer, volatile :: shared(:) => null()
@@ -110,6 +111,8 @@ contains
         call through_helper(x, b, params, xname)
         waiting = .true.
         cycle
+      case (distribution)
+        shared(data + 1:data + 2) = cdf_and_pdf(shared(data + 1:data + int(shared(width))))
       case (write_line)
         line = repeat(" ", int(shared(count)))
         do i = 1, len(line)
@@ -129,7 +132,7 @@ contains
   ! Evaluates batches of points in a copy of this process, called the helper. The helper cannot change the variables
   ! of this process, and if it stops or crashes, only one point is lost.
   subroutine through_helper(x, b, params, xname)
-    real(c_double) :: x(*), b(*), params(*), g
+    real(c_double) :: x(*), b(*), params(*), g, pair(2)
     character(4) :: xname(*)
     integer(c_int) :: helper, status
     integer :: first, last, nowhere
@@ -159,8 +162,13 @@ contains
       do while (shared(done) < shared(count))
         first = data + int(shared(count) + shared(done)*shared(width)) + 1
         last = first + int(shared(width)) - 1
-        x(:last - first + 1) = shared(first:last)
-        call fosmlg(x, b, g, params, xname)
+        if (shared(subject) == distribution) then
+          pair = cdf_and_pdf(shared(first:last))
+          g = pair(1)
+        else
+          x(:last - first + 1) = shared(first:last)
+          call fosmlg(x, b, g, params, xname)
+        end if
         call put(g)
       end do
       shared(helper_state) = idle
@@ -170,6 +178,18 @@ contains
     shared(helper_state) = handing_over
     call quit(0)
   end subroutine
+
+  ! Calls the user's DIST. The request holds X, I and J, and then all of XO, of MEAN and of STDV.
+  function cdf_and_pdf(request) result(pair)
+    real(c_double), intent(in) :: request(:)
+    real(c_double) :: pair(2), own(size(request) + 10)  ! DIST may change its arguments, and declares ten of each
+    integer :: n
+    n = size(request)/3 - 1
+    own = 0
+    own(:size(request)) = request
+    pair = ieee_value(pair, ieee_quiet_nan)
+    call fosmld(own(1), own(2), own(3), own(4), own(4 + n), own(4 + 2*n), pair(1), pair(2))
+  end function
 
   subroutine put(g)
     real(c_double), intent(in) :: g
@@ -222,7 +242,7 @@ program fosm_legacy_driver
 end program
 #endif
 
-! This is EL2SRCH for the user's own main program. caller.py reads the arguments in this order and returns the results.
+! This is EL2SRCH for the user's own main program. main_program.py reads the arguments in this order and returns the results.
 subroutine fosmls(distyp, probtyp, beta, k, cov, eps, n, corr, x, gama, params, xname, b, r, xo, mean, stdv, ckpr)
   use fosm_legacy_server
   implicit none

@@ -58,6 +58,10 @@ class OwnProcess(Routines):
         if word_size:
             yield WordSizeTrial(self._launch, launch(word_size.recipe), word_size, self._start, self._context)
 
+    def new_process(self) -> Process:
+        """Returns a process that the caller must close."""
+        return self._start(self._launch)
+
     def _own_process(self) -> Process:
         if self._process is None:
             try:

@@ -20,10 +20,10 @@ from ..build.linking import Recipe
 from ..program import FileUse
 
 # These positions in the shared memory, and the numbers of the commands, must agree with server.f90.
-_COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _DATA = 0, 1, 2, 3, 5, 8
+_COMMAND, _COUNT, _WIDTH, _DONE, _HELPER, _SUBJECT, _DATA = 0, 1, 2, 3, 5, 6, 8
 _CAPACITY = 262_144
 _NOT_CONNECTED = -1
-VALUE, GRADIENT, _BATCH, _WRITE_LINE, _GO_BACK = 1, 2, 3, 4, 5
+VALUE, GRADIENT, _BATCH, _WRITE_LINE, _GO_BACK, DISTRIBUTION = 1, 2, 3, 4, 5, 6
 
 # When the cause of a STOP or a crash matches one of these patterns, the advice beside it is added to the message.
 _CURES = {
@@ -161,13 +161,25 @@ class Process:
         self.has_answered()
         return self._get(2 * len(x) + 1)
 
-    def evaluate_apart(self, points: memoryview, width: int, tick: Callable[[int], None]) -> bytes:
+    def distribution(self, request: Sequence[float]) -> tuple[float, float]:
+        """Returns the CDF and the PDF that the user's DIST gives."""
+        self._put(request)
+        self._shared[_WIDTH] = len(request)
+        self._send(DISTRIBUTION)
+        self.has_answered()
+        cdf, pdf = self._get(2)
+        return cdf, pdf
+
+    def evaluate_apart(
+        self, points: memoryview, width: int, tick: Callable[[int], None], subject: int = VALUE
+    ) -> bytes:
         """Evaluates g in a copy of the process, at points that each have `width` numbers.
 
         The result holds one double for each point, which is NaN where the routine stopped. During a long batch, `tick`
-        is told how many points are done.
+        is told how many points are done. With the subject DISTRIBUTION, the points are requests for DIST's CDF.
         """
         shared, values = self._shared, []
+        shared[_SUBJECT] = subject
         size = _CAPACITY // (width + 1) * width
         for start in range(0, len(points), size):
             part = points[start : start + size]

@@ -5,10 +5,12 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Sequence
 
+from ...cases.variables import Variable
 from ...errors import LimitStateError, Notice
 from ...limit_states.base import Array, Context, Functions, Point
 from ...limit_states.traits import DOUBLE_PRECISION, Traits
 from ..program import Program
+from .own_dist import request, type_codes
 from .process import GRADIENT, VALUE, Ended, Process
 
 _SINGLE_PRECISION = 2.0**-23
@@ -22,6 +24,7 @@ class Routines:
         self._context = context
         self._name = name
         self._running = process
+        self.type_codes = type_codes(context.case.variables)
         self._last: tuple[list[float], list[float]] | None = None
 
     def functions(self) -> Functions:
@@ -39,7 +42,15 @@ class Routines:
             dg=self.dg if has_gradient else None,
             of_array=self.of_array,
             of_list=self.of_list if self._context.muted else None,
+            dist=self._dist if self._program.has_dist else None,
         )
+
+    def _dist(self, x: float, i: int, variables: Sequence[Variable]) -> tuple[float, float]:
+        try:
+            return self._running().distribution(request(x, i, self.type_codes[i], variables))
+        except Ended as cause:
+            self.ended()
+            raise LimitStateError(f"DIST {cause}") from None
 
     def pass_on_output(self, process: Process) -> None:
         """A subclass passes on what the routines wrote. This is called after each evaluation in the process itself."""

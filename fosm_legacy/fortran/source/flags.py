@@ -15,6 +15,9 @@ from ...fortran_io.text import MAX_LINE
 from .statements import LAST_COLUMN
 
 _LINE_LENGTH = re.compile(r"-ffixed-line-length-(none|[0-9]{1,4})")
+# The checks read gfortran's warnings, so nothing may silence or reshape them, or pass other flags on unseen.
+_OF_MESSAGES = re.compile(r"-W|-f(?:no-)?(?:diagnostics|show-column|message-length|max-errors|frontend-optimize)")
+_INDIRECT = re.compile(r"--(?!param)|-X|-B|-specs|-wrapper|-fplugin")
 _FORMS = {"-ffree-form": True, "-ffixed-form": False}
 
 
@@ -29,6 +32,7 @@ class Flags:
     for_preprocessor: list[str] = field(default_factory=list)
     for_compiler: list[str] = field(default_factory=list)
     for_linker: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
 
 
 def sorted_flags(given: Sequence[str]) -> Flags:
@@ -49,6 +53,10 @@ def sorted_flags(given: Sequence[str]) -> Flags:
             flags.for_linker.append("-L" + os.path.abspath(flag[2:]))
         elif flag.startswith(("-l", "-Wl,")):
             flags.for_linker.append(flag)
+        elif _OF_MESSAGES.match(flag):
+            flags.ignored.append(flag)
+        elif _INDIRECT.match(flag):
+            raise InputError(f"the flag {flag} cannot be used, because the program must be built and checked here")
         elif flag.startswith("-"):
             flags.for_compiler.append(flag)
         else:

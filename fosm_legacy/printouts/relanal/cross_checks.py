@@ -233,7 +233,7 @@ def _equivalent_normal(page: Page, v: Variable, i: int, x: float) -> Refit | Non
     if f"reset of X({i + 1})" in page.facts and x - v.minimum <= _NEAR_THE_LIMIT * (v.mean - v.minimum):
         return None
     try:
-        normal = refit(v, x, Refit(v.mean, v.std))
+        normal = refit([v], 0, x, Refit(v.mean, v.std), None)
     except (CaseError, InputError, ValueError, ArithmeticError):
         fact = page.facts[f"X({i + 1})"]
         cause = f"{fact.key} is {fact.text}, which the {v.distribution} variable echoed above cannot reach"
