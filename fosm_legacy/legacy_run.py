@@ -53,8 +53,11 @@ def run_legacy(
             if result.beta is not None:
                 with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so
                     joint = limit_state.with_own_distributions(case, program.joint(case, result))
-                    warnings += nearer_failure(joint, evaluator, result.beta)
-                    notes += ignored_variables(joint.variables, evaluator, x)
+                    if nearer := nearer_failure(joint, evaluator, result.beta):
+                        warnings.append(nearer[0])
+                        result = replace(result, _nearer_failure=tuple(nearer[1]))
+                    else:  # a variable with no slope here may be the very one that fails there
+                        notes += ignored_variables(joint.variables, evaluator, x)
             if evaluator.is_open:
                 for note in rounding_notes(evaluator.differences):
                     notes.append(note)

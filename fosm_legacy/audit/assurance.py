@@ -22,7 +22,13 @@ _COVERED_BY_THE_AUDIT = "frechet-minimum solver-failed"  # the interval spans bo
 _UNLESS_SHOWN_TO_MATTER = "word-size coarse-values coarse-field"  # such a warning is then a `Doubt`
 _NO_BEARING = f"{_OF_THE_LEGACY_SEARCH} {_READ_AS_TYPED} {_COVERED_BY_THE_AUDIT} {_UNLESS_SHOWN_TO_MATTER}".split()
 
-_OF_THE_VALUES = ("coarse-values", "coarse-field")  # any other doubt is about the problem itself
+_OF_THE_VALUES = (
+    "coarse-values",
+    "coarse-field",
+    "wide-field",
+    "unfinished-run",
+    "constant-read",
+)  # any other doubt is about the problem itself
 _LEAST_CAP_TO_ADVISE = 1_000
 
 
@@ -82,12 +88,12 @@ def _no_other_mode(combined: BestIndex | None, has_design_point: bool, plan: Pla
 
 
 def _precise(combined: BestIndex | None, plan: Plan) -> Condition:
-    """This goes by the methods' own interval, before any allowance for a mode that they may have missed."""
     name = "precise"
     if combined is None:
         return Condition(name, False, "No method beyond first order gave an index.", _more_calls(plan))
-    low = min(interval.low for interval in (combined.usual, combined.cautious) if interval)
-    low = combined.best.low if combined.is_explored else low
+    low = combined.best.low
+    if not combined.is_explored:  # that end allows for a missed mode, which is the other condition's business
+        low = min(interval.low for interval in (combined.usual, combined.cautious) if interval)
     finding = f"The estimate runs from {low:.3f} to {combined.best.high:.3f}"
     if combined.best.high - low <= 2 * TOLERANCE:
         return Condition(name, True, f"{finding}.", up_to=low)
@@ -96,5 +102,5 @@ def _precise(combined: BestIndex | None, plan: Plan) -> Condition:
 
 def _more_calls(plan: Plan) -> str:
     if plan.cap == math.inf:
-        return "Try another --seed, or more methods."
+        return "Mend any cause that the table of methods names, or else try another --seed."
     return f"Allow more calls, such as --max-calls {max(_LEAST_CAP_TO_ADVISE, 3 * int(plan.cap))}."

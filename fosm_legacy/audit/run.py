@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from ..cases.case import Case
-from ..cases.result import Result, points_evaluated_by, resolution_found
+from ..cases.result import Result, nearer_failure_of, points_evaluated_by, resolution_found
 from ..cases.variables import Joint, index_named
 from ..errors import CaseError
 from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
@@ -42,18 +42,26 @@ def audit(
         plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
         if plan.keeps_points:
             evaluator.evaluated = EvaluatedPoints(points_evaluated_by(result))
-        problem = Problem(joint, evaluator, plan, options.seed, hints_from(result), claimed=result.beta)
+        problem = Problem(
+            joint,
+            evaluator,
+            plan,
+            options.seed,
+            hints_from(result),
+            claimed=result.beta,
+            failure=nearer_failure_of(result),
+        )
         with evaluator.allowing(plan.cap):
             with evaluator.allowing(calls_before_design(problem, case, options)):
                 findings = examine(program, problem, progress)
                 claim = legacy_claim(program, result, problem, findings.estimates.get("form"))
             best = findings.combined.best if findings.combined else None
-            assured = conditions(
-                [*result.warnings, *evaluator.warnings], findings.combined, plan, claim.form_index is not None
-            )
+            geometry = geometry_from(problem, limit_state)
+            # A collapse has no gradient for FORM to follow, but a surrogate shows where it is nearest.
+            has_design_point = claim.form_index is not None or geometry.surrogate is not None
+            assured = conditions([*result.warnings, *evaluator.warnings], findings.combined, plan, has_design_point)
             verdict, explanation = judge(claim, problem, best, assured)
             explanation = " ".join([explanation, *findings.remarks])
-            geometry = geometry_from(problem, limit_state)
             design = design_after(findings, case, options, progress)
         return Audit(
             result, verdict, explanation, findings.estimates, options.seed, best, design, assured, _geometry=geometry

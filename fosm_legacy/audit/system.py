@@ -13,7 +13,7 @@ import numpy as np
 
 from ..cases.case import Case, source_of
 from ..cases.marginals import FARTHEST, marginal
-from ..cases.result import Result, points_evaluated_by
+from ..cases.result import Result, nearer_failure_of, points_evaluated_by
 from ..cases.variables import Joint, label
 from ..errors import CaseError, Notice, OutOfCalls
 from ..limit_states.base import Array, Backend, EvaluatedPoints
@@ -142,7 +142,7 @@ def _mode(
         if progress:
             evaluator.on_progress = partial(progress, "modes")
         try:
-            mode = _tangent_plane(Problem(joint, evaluator, plan, 0, hints))
+            mode = _tangent_plane(Problem(joint, evaluator, plan, 0, hints, failure=nearer_failure_of(result)))
         except (Failed, CaseError, OutOfCalls, ArithmeticError, np.linalg.LinAlgError):
             mode = _Mode()  # the mode's own page says why
         warnings = [*(result.warnings if result else source_of(case).warnings), *evaluator.warnings]

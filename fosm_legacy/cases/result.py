@@ -41,6 +41,7 @@ class Result:
     _limit_state: object = field(default=None, compare=False, repr=False, kw_only=True)
     _evaluated: Mapping[tuple[float, ...], float] | None = field(default=None, compare=False, repr=False, kw_only=True)
     _resolution: float = field(default=0.0, compare=False, repr=False, kw_only=True)
+    _nearer_failure: tuple[float, ...] | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __repr__(self) -> str:
@@ -75,6 +76,11 @@ def limit_state_of(result: Result) -> object:
 def points_evaluated_by(result: Result | None) -> Mapping[tuple[float, ...], float]:
     """Returns g by point, wherever the search and its checks evaluated it. It is empty if they were not kept."""
     return (result._evaluated if result else None) or {}
+
+
+def nearer_failure_of(result: Result | None) -> tuple[float, ...] | None:
+    """Returns the point behind the warning `nearer-failure`."""
+    return result._nearer_failure if result else None
 
 
 def resolution_found(results: Iterable[Result | None]) -> float:

@@ -31,6 +31,8 @@ _TAKE_TEXT = {
     "--solve": "--solve",
     "--fflags": "--fflags",
     "--read": "--read",
+    "--finished": "--finished",
+    "--collapse": "--collapse",
 }
 
 
@@ -95,7 +97,15 @@ def _max_passes(given: argparse.Namespace) -> int:
 def _solver(given: argparse.Namespace) -> SolverOptions | None:
     if given.run is None or given.recover:
         return None
-    return SolverOptions(tuple(given.template), given.run, tuple(given.read), given.timeout, given.journal)
+    return SolverOptions(
+        tuple(given.template),
+        given.run,
+        tuple(given.read),
+        given.timeout,
+        given.journal,
+        given.finished,
+        given.collapse,
+    )
 
 
 def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
@@ -141,8 +151,9 @@ def _checked_study(given: argparse.Namespace) -> CutSets:
 def _solver_clash(given: argparse.Namespace) -> str | None:
     parts = {"--template": bool(given.template), "--run": given.run is not None, "--read": bool(given.read)}
     if not any(parts.values()):
-        if given.timeout or given.journal:
-            return "--timeout and --journal are for a solver, so they go with --template, --run and --read"
+        if given.timeout or given.journal or given.finished or given.collapse:
+            options = "--finished, --collapse, --timeout and --journal"
+            return f"{options} are for a solver, so they go with --template, --run and --read"
         return None
     if missing := [option for option, is_given in parts.items() if not is_given]:
         return f"a solver needs --template, --run and --read: give {' and '.join(missing)} too"
@@ -159,6 +170,9 @@ def _solver_clash(given: argparse.Namespace) -> str | None:
 def _clash(given: argparse.Namespace) -> str | None:
     if given.limit_state and given.expression is not None:
         return "give the limit state by -l or by -g, not both"
+    expressions = {value for name, _, value in given.uses if name == "expression"}
+    if given.require is not None and (len(expressions) > 1 or len(_limit_states(given)) < len(set(given.limit_state))):
+        return "only the last limit state would be held to --require; give each way to fail with --mode"
     if given.jobs > 1 and given.scheduler:
         return "give -j or --scheduler, not both"
     if given.log and given.no_log:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..errors import InputError, Place
 from ..limit_states.kinds import SUFFIXES
 from ..limit_states.solver.journal_file import SUFFIX, is_journal, journal_beside
-from .files import Identity, identity
+from .files import Identity, identity, is_ours
 from .options import Options
 
 STANDARD_INPUT = "-"
@@ -72,9 +72,14 @@ class RunFiles:
         self.expects_folder = options.expect is not None and os.path.isdir(options.expect)
         decks = [self._files_of(name) for name in options.decks or [options.main_program or STANDARD_INPUT]]
         archives = {identity(path) for path in (options.expect, *(deck.archive for deck in decks)) if path}
+        self.templates: list[str] = []
+        if options.solver:
+            from ..limit_states.solver.layout import files_among
+
+            self.templates = files_among(options.solver.templates)
         read = [
             *options.limit_states,
-            *(options.solver.templates if options.solver else ()),
+            *self.templates,
             options.recover,
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
@@ -144,6 +149,12 @@ class RunFiles:
 
             if source := source_naming(path, self.sources):
                 cause = f"this output is a file that {source} uses, and would replace it"
+                raise InputError(cause, Place(path, 0), "Choose another name.")
+        if self._options.solver and os.path.isfile(path) and not is_ours(path):
+            from .program_files import solver_naming
+
+            if user := solver_naming(path, self._options.solver.command, self.templates):
+                cause = f"this output is a file that {user} names, and would replace it"
                 raise InputError(cause, Place(path, 0), "Choose another name.")
         if re.search(r"[*?]", path) and not os.path.exists(path):
             raise InputError("an output's name cannot hold a wildcard", Place(path, 0), "Give -o a name first.")

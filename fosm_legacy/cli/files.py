@@ -201,17 +201,28 @@ def _content(path: str) -> bytes:
 def results(path: str | None, console: Console) -> Iterator[Write]:
     """Gives the only way to the results. Whatever else is printed, by a limit state say, goes to standard error."""
     with ExitStack() as stack:
-        if path and path not in ("-", "/dev/stdout"):
-            stream, encoding = stack.enter_context(_file(path, console)), "utf-8"
-        else:
+        stream: BinaryIO | None = None
+        encoding = "utf-8"
+        if not path or path in ("-", "/dev/stdout"):
             stream = stack.enter_context(os.fdopen(os.dup(1), "wb"))
             encoding = "utf-8" if sys.stdout.encoding == "ascii" else sys.stdout.encoding
-        shares_screen = stream.isatty()
+        elif is_replaced(path) or not os.path.exists(path):
+            # This only shows that it can be written. It is opened at the first result, so a kill leaves no empty draft.
+            with replacing(path):
+                pass
+        else:
+            stream = stack.enter_context(_file(path, console))
+        shares_screen = stream is not None and stream.isatty()
         with suppress(OSError):
             os.dup2(2, 1)
         sys.stdout = sys.stderr
 
         def write(text: str) -> None:
+            nonlocal stream
+            if not text:
+                return
+            if stream is None:
+                stream = stack.enter_context(_file(path or "", console))
             if shares_screen:
                 console.clear()
             stream.write(_encoded(text, encoding))

@@ -26,6 +26,8 @@ class SolverOptions(NamedTuple):
     reads: tuple[Read, ...]
     timeout: float | None
     journal: str | None
+    finished: str | None = None
+    collapse: str | None = None
 
 
 class Options(NamedTuple):

@@ -28,7 +28,7 @@ _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect
 difference; 2 for bad input or usage; 3 if --require is not met; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
-_TEMPLATE = "an input file, with fields such as {{X1}} or {{2*E:F10.3}}; repeat it"
+_TEMPLATE = "an input file or folder, with fields such as {{X1}} or {{2*E:F10.3}}; repeat it"
 _READ = "name the last match in FILE, where - is standard output; repeat it"
 
 
@@ -141,6 +141,8 @@ def _solver_options(add: Add) -> None:
     add("--template", metavar="FILE", type=file_name, action="append", default=[], help=_TEMPLATE)
     add("--run", metavar="COMMAND", help="run this in a fresh folder for each point")
     add("--read", metavar="NAME=FILE:REGEX", type=checked(_read), action="append", default=[], help=_READ)
+    add("--finished", metavar="FILE:REGEX", type=checked(_mark), help="a run counts only if it prints this")
+    add("--collapse", metavar="FILE:REGEX", type=checked(_mark), help="a run that prints this is a failed structure")
     add("--timeout", metavar="SECONDS", type=positive, help="end a run that takes longer")
     add("--journal", metavar="FILE", type=file_name, help="keep the finished runs there (DECK.runs)")
 
@@ -206,3 +208,9 @@ def _read(text: str) -> Read:
     from ..limit_states.solver.reads import parse_read
 
     return parse_read(text)
+
+
+def _mark(text: str) -> str:
+    from ..limit_states.solver.reads import parse_mark
+
+    return str(parse_mark(text))

@@ -33,6 +33,18 @@ def source_naming(path: str, sources: Iterable[str]) -> str | None:
     return next((source for source, used in files_used(sources) if identity(used) == wanted), None)
 
 
+def solver_naming(path: str, command: str, templates: Iterable[str]) -> str | None:
+    """Returns the command or the template that names the file. Any path may lead to it, so only its name counts."""
+    name = re.compile(rb"(?<![\w.-])" + re.escape(os.fsencode(os.path.basename(path))) + rb"(?![\w.-])")
+    if name.search(os.fsencode(command)):
+        return "the solver's command"
+    for template in templates:
+        with suppress(OSError), open(template, "rb") as stream:
+            if name.search(stream.read()):
+                return template
+    return None
+
+
 def files_used(sources: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Yields pairs of a source file and an existing file that it uses."""
     waiting = [source for source in sources if os.path.isfile(source)]

@@ -53,8 +53,7 @@ class Reporter:
         if options.audit or FORMATS[options.format].names_limit_state:
             from ..output.provenance import LimitStateRecords
 
-            templates = options.solver.templates if options.solver else ()
-            self._limit_states = LimitStateRecords([*files.sources, *templates])  # hashed before any case runs
+            self._limit_states = LimitStateRecords([*files.sources, *files.templates])  # hashed before any case runs
         self._listed_options = options.listed()
         self._score = Score(len(files.decks), options.require)
         self._decks_done = 0

@@ -13,7 +13,7 @@ from ..limit_states.base import Backend
 from ..limit_states.kinds import is_expression
 from ..limit_states.solver.backend import Solver, shared_by
 from ..limit_states.solver.inputs import uses_any
-from ..limit_states.solver.runs import Listener
+from ..limit_states.solver.runs import MOST_FAILURES_KEPT, Listener
 from ..reliability.plan import CALLS_FOR_SLOW_G
 from .console import Console
 from .options import Options, SolverOptions
@@ -21,7 +21,6 @@ from .options import Options, SolverOptions
 Event = TypeVar("Event")
 
 _RUNS_FOR_EACH_VARIABLE = 20  # in a usual legacy search, with the checks after it
-_MOST_FAILURES_SHOWN = 5  # a solver that fails over a whole region would otherwise bury the results
 
 
 class SolverProgress(Listener):
@@ -64,12 +63,12 @@ class SolverProgress(Listener):
     def failed(self, warning: Notice) -> None:
         if warning not in self._failures:
             self._failures.add(warning)
-            if len(self._failures) <= _MOST_FAILURES_SHOWN:
+            if len(self._failures) <= MOST_FAILURES_KEPT:
                 self._console.warn_early(warning)
 
     def finish(self) -> None:
-        if len(self._failures) > _MOST_FAILURES_SHOWN:
-            message = f"g was undefined at {len(self._failures)} points in all; each failed run's folder is kept"
+        if len(self._failures) > MOST_FAILURES_KEPT:
+            message = f"g was undefined at {len(self._failures)} points in all; only the first few folders are kept"
             self._console.warn(Notice("solver-failed", message))
         if self.tally.done or self.tally.reused:
             self._console.note(self._counts())
@@ -105,6 +104,8 @@ def open_solver(
         timeout=given.timeout,
         journal=given.journal,
         jobs=options.jobs,
+        finished=given.finished,
+        collapse=given.collapse,
     )
     shared = shared_by(solver)
     shared.listener = progress

@@ -19,6 +19,7 @@ from .base import Executor, WorkerDied
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 60  # with no worker at all, the run is given up after this long
 _ASK_FOR_WORKERS_SECONDS = 5
+_FEWEST_IN_FLIGHT = 2  # so that a single worker never waits for its next job
 _POLL_SECONDS = 0.002  # well under Dask's own time for a round trip
 
 # A worker's threads would share one copy of a limit state, with whatever its `setup` stored.
@@ -37,11 +38,13 @@ class Cluster(Executor):
             self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot connect to a Dask scheduler there: {error}", self._place) from None
-        self.workers = max(2, len(self._client.nthreads()))
+        self.workers = max(_FEWEST_IN_FLIGHT, len(self._client.nthreads()))
         self._last_asked = time.monotonic()
         self._idle_since: float | None = None
 
     def submit(self, function: Callable[..., Any], *arguments: object) -> Any:
+        if time.monotonic() - self._last_asked > _ASK_FOR_WORKERS_SECONDS:
+            self._count_workers()
         # As bytes, the batch is opaque to Dask, which would search it for futures and rebuild its tuples.
         try:
             return self._client.submit(_call, __version__, pickle.dumps((function, arguments)), pure=False)
@@ -78,6 +81,7 @@ class Cluster(Executor):
         except (Exception, CancelledError) as error:
             raise self._failed(error) from None
         self._last_asked = now = time.monotonic()
+        self.workers = max(_FEWEST_IN_FLIGHT, count)  # workers may join at any time
         if count:
             self._idle_since = None
         elif self._idle_since is None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..cases.case import Case, Design, Source
 from ..cases.result import Result
 from ..cases.variables import Joint, Variable
-from ..errors import InputError, LimitStateError, Place
+from ..errors import InputError, LimitStateError, Notice, Place
 from ..legacy_run import run_legacy
 from ..limit_states.base import Backend, Context, Functions
 from ..limit_states.evaluator import Evaluator
@@ -119,7 +119,7 @@ class _Call(NamedTuple):
 def _read_call(message: Sequence[float], where: str, has_dist: bool) -> _Call:
     """Makes a case from the arguments of EL2SRCH, which are in the order in which server.f90 sends them."""
     values = iter(message)
-    size, designs, beta, k, cov, tolerance, correlated, checkprint = islice(values, 8)
+    size, designs, beta, k, cov, tolerance, letter, checkprint = islice(values, 8)
     if not 1 <= size <= _MOST_VARIABLES:
         raise InputError(f"EL2SRCH takes from 1 to {_MOST_VARIABLES} variables, not N = {size:.0f}", Place(where, 0))
     variables, slopes, codes = [], [], []
@@ -134,10 +134,14 @@ def _read_call(message: Sequence[float], where: str, has_dist: bool) -> _Call:
             raise InputError(f"DISTYP({i}) = {kind:.0f} is not one of {known}", Place(where, 0))
         variables.append(Variable(_DISTYP[int(kind)], mean, std, minimum, name, load=slope < 0))
         slopes.append(slope)
-    correlation = [list(islice(values, int(size))) for _ in variables] if correlated else None
+    correlation = [list(islice(values, int(size))) for _ in variables] if letter == ord("Y") else None
+    warnings = []
+    if chr(int(letter)) not in "YNn \0":
+        cause = f"{where}: CORR is {chr(int(letter))!r}, and as in 1992 the correlations count only if it is 'Y'"
+        warnings.append(Notice("unused-input", cause))
     design = Design(int(k), cov) if designs else None
     try:
-        source = Source(where, first_gradient=tuple(slopes))
+        source = Source(where, tuple(warnings), first_gradient=tuple(slopes))
         case = RelanalCase(variables, correlation, beta, tolerance, design, _read=source)
     except InputError as error:
         raise InputError(error.cause, Place(where, 0), error.mend) from None

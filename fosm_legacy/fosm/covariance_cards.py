@@ -50,7 +50,7 @@ def read(lines: Lines, size: int, blanks: Blanks | None, free: bool, case_starts
     if blanks:
         return _Attempt(lines, size, "stream", False, free, blanks).run()
     plain = _attempt(lines, size, "stream", False, free)
-    if isinstance(plain, Found) and _complete(plain) and not _numbers_follow(plain.rows[-1][-1]):
+    if isinstance(plain, Found) and _complete(plain) and not numbers_follow(plain.rows[-1][-1]):
         return plain
     by_rows = _attempt(lines, size, "rows", False, free)
     for candidate in (by_rows, plain):
@@ -167,7 +167,7 @@ def _complete(found: Found) -> bool:
     return _punched(found) and _symmetric(found)
 
 
-def _numbers_follow(last: Value) -> bool:
+def numbers_follow(last: Value) -> bool:
     """Returns whether numbers follow the matrix's last field.
 
     The original ignored them, but they suggest another layout.

@@ -169,6 +169,12 @@ class Deck:
             self._needed_free_format(found.free_card)
         if found.by_rows:
             self._note("matrix-by-rows", found.rows[0][0].card, "the matrix is read one row to a card")
+        for i, row in [(i, row) for i, row in enumerate(found.rows) if not row[i].text][:1]:
+            message = f"the variance of X({i + 1}) is blank, so it is a constant; if it is meant to be one, type 0."
+            self._warnings.append(Notice("blank-variance", f"{self._path}:{row[i].card.line}: {message}"))
+        if covariance_cards.numbers_follow(last := found.rows[-1][-1]) and not self._blanks:
+            message = "the numbers after the last covariance are not read"
+            self._warnings.append(Notice("unused-input", f"{self._path}:{last.card.line}: {message}"))
         return found.rows
 
     def _take(self, fields: Sequence[Field], what: str) -> list[Value]:

@@ -7,7 +7,7 @@ from operator import mul
 
 from ..cases.case import Case, source_of
 from ..cases.variables import names_of
-from ..errors import InputError, LimitStateError, Place
+from ..errors import InputError, LimitStateError, Notice, Place
 from ..fortran_io.list_directed import EndOfFile, Read, real
 from ..fortran_io.numbers import single
 from ..fortran_io.printing import edit
@@ -27,6 +27,12 @@ class Linfail(Backend):
                 raise InputError(cause, Place(source_of(case).path, 0))
 
     def open(self, context: Context) -> Functions:
+        typed = [statement for statement in source_of(context.case).statements if statement[0] in ("RE", "LO")]
+        for i, (statement, name) in enumerate(zip(typed, names_of(context.case.variables)), 1):
+            if not name.startswith(str(statement[0])):
+                role = "resistance" if name == "RESI" else "load"
+                message = f"X({i}) is given as '{statement[0]}', but linfail takes it for a {role}, by its name {name}"
+                context.warnings.append(Notice("load-or-resistance", message))
         signs = [1.0 if name == "RESI" else -1.0 for name in names_of(context.case.variables)]
         return Functions(lambda x: sum(map(mul, signs, x)), FORMULA, lambda _: signs, lambda points: points.dot(signs))
 

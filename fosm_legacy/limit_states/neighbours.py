@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec, PathFinder, all_suffixes
 from types import ModuleType
 
 from .files import scratch_folder
@@ -54,15 +54,45 @@ def serve(folder: str) -> None:
 
 
 def pack(path: str) -> dict[str, bytes]:
-    """Returns the contents of the file and of the neighbours that it imports, by their paths within its folder."""
-    from modulefinder import ModuleFinder
+    """Returns the contents of the file and of the neighbours that it imports, by their paths within its folder.
 
+    The standard library's `modulefinder` is not used, since it stops at the first folder that has no `__init__.py`.
+    """
     folder = os.path.dirname(path)
-    finder = ModuleFinder([folder], excludes=list(_NEVER_REPLACED))
-    with suppress(Exception):  # A neighbour that cannot be parsed shows its error when it is imported.
-        finder.run_script(path)
-    paths = {path, *(vars(module)["__file__"] for module in finder.modules.values())} - {None}
-    return {os.path.relpath(found, folder): _content(found) or b"" for found in sorted(paths)}
+    contents: dict[str, bytes] = {}
+    waiting = [os.path.basename(path)]
+    while waiting:
+        name = waiting.pop()
+        if name not in contents:
+            contents[name] = _content(os.path.join(folder, name)) or b""
+            for module in _imported_by(name, contents[name]):
+                waiting += _files_of(module, folder)
+    return dict(sorted(contents.items()))
+
+
+def _imported_by(name: str, source: bytes) -> Iterator[list[str]]:
+    """Yields the parts of each name that may be a module. A file that cannot be parsed shows that when it is run."""
+    import ast
+
+    package = name.split(os.sep)[:-1]
+    with suppress(SyntaxError, ValueError, RecursionError):
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) + 1 - node.level] if node.level else []
+                base += node.module.split(".") if node.module else []
+                yield from ([*base, alias.name] for alias in node.names)
+
+
+def _files_of(module: Sequence[str], folder: str) -> Iterator[str]:
+    """Yields the files of the module, and of each package that it is in."""
+    if module[0] in _NEVER_REPLACED:
+        return
+    for depth in range(1, len(module) + 1):
+        stem = os.path.join(*module[:depth])
+        names = [os.path.join(stem, "__init__.py"), *(stem + suffix for suffix in all_suffixes())]
+        yield from (name for name in names if os.path.isfile(os.path.join(folder, name)))
 
 
 def unpack(path: str, files: dict[str, bytes]) -> str:

@@ -73,8 +73,10 @@ class _Reader:
         while not self._statements or self._statements[-1] != ("ST",):
             read = Read(self._lines)
             self._statements.append(self._statement(read))
-            if _STATEMENT.match(read.rest.text):
-                self._warn("unused-input", read.rest, "a second statement on a line is not read; give it its own line")
+            if _holds_more_input(read.rest.text, str(self._statements[-1][0])):
+                self._warn(
+                    "unused-input", read.rest, "the rest of this line is not read; give a statement its own line"
+                )
         after_start = list(self._lines)
         for line in [line for line in after_start if _STATEMENT.match(line.text)][:1]:
             self._warn(
@@ -129,6 +131,7 @@ class _Reader:
             self._settings["design"] = None
         elif keyword in ("IN", "CO"):
             self._correlated = keyword == "CO"
+            self._places[keyword,] = item.place
         return (keyword,)
 
     def _variable(self, read: Read, keyword: str, first: Item) -> Statement:
@@ -183,6 +186,8 @@ class _Reader:
             for _, item in [pair for pair in self._correlations.values() if pair[0]][:1]:
                 self._warn("unused-input", item.place, "this correlation is not used, because 'IN' comes after it")
             return None, None
+        if not self._correlations:
+            self._warn("unused-input", self._places["CO",], "no 'RM' follows 'CO', so the variables are not correlated")
         matrix = [[float(i == j) for j in range(size)] for i in range(size)]
         rounding = [[0.0] * size for _ in range(size)]
         typed = {statement[1:3] for statement in self._statements if statement[0] == "RM"}
@@ -214,6 +219,15 @@ class _Reader:
             ) from None
         except InputError as error:
             raise InputError(f"in INPT: Cannot read {what}: {error.cause}", error.place, error.mend or mend) from None
+
+
+def _holds_more_input(rest: str, keyword: str) -> bool:
+    """Says whether what follows a statement is more like input than like a remark."""
+    starts_with_number = re.match(r"[\s,;]*[-+]?\.?[0-9]", rest) is not None
+    has_numbers_in_a_row = re.search(
+        r"(?<![\w.])(?:[-+]?[0-9.]+(?:[ED][-+]?[0-9]+)?(?:[\s,]+|$)){3}", rest, re.IGNORECASE
+    )
+    return bool(_STATEMENT.match(rest) or has_numbers_in_a_row or (starts_with_number and keyword in ("CO", "RM")))
 
 
 def _keyword(item: Item) -> str:

@@ -1,6 +1,13 @@
 """What an audit does with a given cap on calls, number of variables and cost of g. It is decided here, as data.
 
-This module loads without NumPy. `run.py` carries a plan out, and the evaluator enforces its cap.
+    Cap         Recipe      What is done
+    100         FEW_CALLS   A kriging surrogate gives the index. Below CALLS_TO_EXPLORE, it assures nothing.
+    300         FEW_CALLS   The same, with enough exploring to assure the index.
+    1,000       SOME_CALLS  FORM, probes for other modes and importance sampling; kriging only if that is unsettled.
+    over 3,000  MANY_CALLS  The same, with the integral and plain sampling once they are affordable, and no kriging.
+
+With more than 12 random variables, every cap gets MANY_CALLS. This module loads without NumPy. `run.py` carries a plan
+out, and the evaluator enforces its cap.
 """
 
 from __future__ import annotations
@@ -13,7 +20,8 @@ from ..limit_states.traits import Cost
 from ..normal import upper_tail
 from .catalogue import METHODS, chosen_methods
 
-Condition = Literal["no index", "sampled", "unsettled", "too wide", "new design point", "new mode"]
+When = Literal["no index", "sampled", "unsettled", "too wide", "new design point", "new mode"]
+"""These ask what the steps so far have found. `run.py` says exactly what each means."""
 
 PROBES = "probes"
 """The step that looks for other failure modes. It is no method, so it runs whichever methods were chosen."""
@@ -29,13 +37,15 @@ class Step(NamedTuple):
     method: str
     share: float = 1.0
     needs: int = 0
-    only_if: Condition | None = None
+    only_if: When | None = None
     leaves: int = 0
 
     @property
     def decides(self) -> bool:
         return self.method == PROBES or METHODS[self.method].decides
 
+
+_NEARLY_ALL = 0.95  # a little is always kept for the comparisons
 
 _BY_SURROGATE = (
     Step("form"),  # This only checks the legacy design point, since the surrogate does the exploring.
@@ -46,14 +56,14 @@ _BY_SURROGATE = (
     Step("form", only_if="new design point"),
 )
 _BY_SAMPLING = (
-    Step("form", 0.95),  # A little is always kept for the comparisons.
+    Step("form", _NEARLY_ALL),
     Step(PROBES, 0.6),
     Step("integral", 0.3, needs=30_000),  # With fewer calls, these two give no useful interval.
     Step("monte-carlo", 0.3, needs=30_000),
-    Step("sampling", 0.95, leaves=100),  # It gets the most, since it learns the most from each call.
-    Step("subset", 0.95, leaves=100),
+    Step("sampling", _NEARLY_ALL, leaves=100),  # It gets the most, since it learns the most from each call.
+    Step("subset", _NEARLY_ALL, leaves=100),
     Step(PROBES, 0.8),
-    Step("sampling", 0.95, only_if="new mode"),
+    Step("sampling", _NEARLY_ALL, only_if="new mode"),
     Step("sampling", only_if="unsettled"),
     Step("subset", only_if="too wide"),
     Step(PROBES),  # This and the next have work to do only if the index has moved since the last probes.
@@ -249,7 +259,7 @@ def _steps_of(recipe: Recipe, names: Sequence[str], cost: Cost, has_default_meth
     # A costly method gives way to those that follow it, so the last one that decides has nothing to give way to.
     deciding = [step for step in steps if step.decides and step.method != PROBES and not step.only_if]
     if deciding and deciding[-1].needs:
-        steps[steps.index(deciding[-1])] = deciding[-1]._replace(share=_BY_SAMPLING[0].share, needs=0)
+        steps[steps.index(deciding[-1])] = deciding[-1]._replace(share=_NEARLY_ALL, needs=0)
     return tuple(steps)
 
 

@@ -31,7 +31,8 @@ class Problem:
     """A joint distribution and a limit state, with all that the methods have found out about them so far.
 
     `hints` are physical points that may be near design points, such as the legacy search's answer. `starts` are
-    more of the same, in standard normal space. `claimed` is the index that the verdict will be about.
+    more of the same, in standard normal space. `claimed` is the index that the verdict will be about. `failure` is a
+    physical point that is known to fail.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Problem:
         hints: Sequence[Point] = (),
         starts: Sequence[Array] = (),
         claimed: float | None = None,
+        failure: Point | None = None,
     ) -> None:
         self.joint = joint
         self.evaluator = evaluator
@@ -54,10 +56,11 @@ class Problem:
         self.has_new_mode = False  # the last probes found one, so the sampling must be done again
         self._hints = hints
         self._starts = starts
+        self._failure = failure
 
     def with_joint(self, joint: Joint, plan: Plan) -> Problem:
         """Returns the same limit state under another distribution of the same variables."""
-        return Problem(joint, self.evaluator, plan, self.seed, self._hints, self._starts)
+        return Problem(joint, self.evaluator, plan, self.seed, self._hints, self._starts, failure=self._failure)
 
     @property
     def sample_sizes(self) -> SampleSizes:
@@ -111,6 +114,8 @@ class Problem:
             is_full = calls_for_full < math.inf and self.evaluator.calls_left >= calls_for_full
             search = DesignPointSearch(self.surface, is_full)
             search.run(starts, looks_around)
+            if self._failure and self.surface.sign > 0:
+                search.account_for(self.space.u(self._failure))
         return search
 
     @cached_property

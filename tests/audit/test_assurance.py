@@ -77,7 +77,8 @@ def test_the_kink_beside_a_steep_mode_is_not_taken_for_curvature(monkeypatch):
         return min(0.3 * (4.4 - x[:20].sum() / 20**0.5), 60 * (4.3 - x[20]), 0.4 * (3.8 - x[21:].sum() / 19**0.5))
 
     def indices():
-        return [run_audit(standard(40), three_planes, max_calls=1500, seed=seed).best.beta for seed in range(6)]
+        audits = [run_audit(standard(40), three_planes, max_calls=1500, seed=seed) for seed in range(6)]
+        return [audit.best.beta for audit in audits if audit.best]
 
     assert indices() == pytest.approx([either(4.4, 4.3, 3.8)] * 6, abs=0.1)
     monkeypatch.setattr(other_modes, "_UNEVEN", math.inf)
@@ -141,3 +142,18 @@ def test_the_plot_shows_the_same_shares():
     found = run_audit(standard(3), "min(3-X1,3.1-X2)")
     (panel,) = [axes for axes in plot(found).axes if axes.get_title().startswith("Importance")]
     assert [bar.get_width() for bar in panel.patches] == pytest.approx(sorted(found.best.importance, reverse=True))
+
+
+@pytest.mark.parametrize("cap", [300, 1700])
+def test_a_failure_that_the_legacy_run_has_met_is_not_lost(cap):
+    """A band of failure in X3, which the probes for planes leap over."""
+    found = run_audit(standard(14), "min(3.5-X1,100*(abs(X3-3.1)-0.35))", max_calls=cap, seed=1)
+    band = stats.norm.isf(stats.norm.sf(2.75) - stats.norm.sf(3.45))
+    assert (
+        found.methods["form"].beta == pytest.approx(2.75, abs=0.02) and assured_index(found) < either(3.5, band) + 0.05
+    )
+
+
+def test_a_wide_region_is_not_explained_away_as_many_far_modes():
+    found = run_audit(standard(25), lambda x: min(3.6 - x[0], 100 * (48 - (x[1:] ** 2).sum())), max_calls=2000)
+    assert assured_index(found) < either(3.6, stats.norm.isf(stats.chi2.sf(48, 24))) + 0.1

@@ -22,6 +22,10 @@ pytestmark = pytest.mark.usefixtures("here")
         (PAIR + "'CO' 'RM' 1,2,-.5\n'ST'\n", "unused-input"),
         (PAIR + "'CO'\n'RM' 1,2,-.5\n'IN'\n'ST'\n", "unused-input"),
         (PAIR.rstrip() + " 'LO' 'NO' 5 1 0 'T'\n'ST'\n", "unused-input"),
+        (PAIR + "'CO' 1,2,-.5\n'ST'\n", "unused-input"),
+        (PAIR + "'CO'\n'ST'\n1,2,-.5\n", "unused-input"),
+        (PAIR + "'CO'\n'RM' 1,2,0. 9\n'ST'\n", "unused-input"),
+        (PAIR.rstrip() + " and wind; 'NO' 5. 1. 0. 'T'\n'ST'\n", "unused-input"),
         ("RE NO 30 4 26 R\nLO NO 20 2 0 S\nST\n", "unused-minimum"),
         ("RE NO 40 4 28 R\nLO NO 20 3 0 S\nST\n", "unused-minimum"),
     ],
@@ -66,6 +70,25 @@ def test_a_first_guess_that_is_right_is_not_warned_of():
 def test_a_probability_is_not_taken_for_an_index(options):
     done = fosm_run("-g", "X1-X2", *options, stdin=study([40]))
     assert done.returncode == 2 and "pf=" in done.stderr
+
+
+def test_linfail_warns_of_a_load_that_is_named_as_a_resistance():
+    assert "load-or-resistance" in codes(run(keywords("RE NO 40 4 0 RESI\nLO NO 20 3 0 RESIDENTIAL\nST\n")).warnings)
+
+
+@pytest.mark.parametrize(
+    ("card", "code"),
+    [("      16.0", "blank-variance"), ("      16.0" + "       0.0" * 3 + "       9.0", "unused-input")],
+)
+def test_a_slip_that_makes_a_load_a_constant_is_not_assured(card, code):
+    deck = study([40]).replace("      16.0       0.0       0.0       9.0", card)
+    done = fosm_run("-g", "X1-X2", "--require", "3", "--max-calls", "600", stdin=deck)
+    assert done.returncode == 3 and f"[{code}]" in done.stderr
+
+
+def test_two_limit_states_are_not_held_to_a_requirement_as_if_they_were_modes():
+    done = fosm_run("-g", "X1-2*X2", "-g", "X1-X2", "--require", "3", stdin=study([40]))
+    assert done.returncode == 2 and "--mode" in done.stderr
 
 
 def test_the_later_of_two_python_files_counts():
@@ -202,3 +225,16 @@ def test_no_flag_hides_the_compilers_warnings(flag):
 def test_a_flag_that_could_pass_others_on_is_refused():
     with pytest.raises(InputError, match="cannot be used"):
         load_limit_state(write("g.f", gx_source("GX=X(1)")), fflags="--no-warnings")
+
+
+@pytest.mark.fortran
+def test_a_dist_under_another_name_is_warned_of():
+    limit_state = load_limit_state("linfail", write("dist.f", SMALLEST.replace("DIST", "DISTR")))
+    assert codes(run(keywords(TIE), limit_state).warnings) == ["unused-input"]
+
+
+@pytest.mark.fortran
+def test_a_main_program_is_told_that_a_small_y_switches_no_correlations_on():
+    data = "DATA MEAN/40,20,8*0/,STDV/4,3,8*0/,B/1,-1,8*0/", "DATA XNAME/'RESI','LOAD',8*' '/", "PARAMS(1)=2"
+    done = relanal("--program", write("main.f", main_program(*data).replace("'N'", "'y'")), "-l", "linfail")
+    assert "CORR is 'y'" in done.stderr and "[unused-input]" in done.stderr

@@ -58,6 +58,10 @@ def select(source: FortranSource, has_main: bool) -> Selection:
         used = "FAIL, DIST and what they call are" if has_dist else f"{routines[0]} and what it calls are"
         message = f"only {used} used; left out: {_some_of(left_out)}"
         notes.append(Notice("left-out", f"{source.path}: {message}"))
+    for unit in units:
+        if id(unit) not in kept_ids and {"CDF", "PDF"} <= set(unit.heads[0].dummies) and routines == ("FAIL",):
+            message = f"{unit.names[0]} has a CDF and a PDF, but the search calls only a routine that is named DIST"
+            warnings.append(Notice("unused-input", f"{source.path}: {message}"))
     if used_duplicates := [duplicate for duplicate in duplicates if id(duplicate.first) in kept_ids]:
         warnings.append(_duplicate_warning(used_duplicates))
     given = {name for unit in kept for name in unit.names}

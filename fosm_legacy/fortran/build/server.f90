@@ -260,7 +260,7 @@ subroutine fosmls(distyp, probtyp, beta, k, cov, eps, n, corr, x, gama, params, 
   m = merge(n, 0, n <= 10)
   path = ""
   inquire (11, name=path)
-  message = [real(c_double) :: n, merge(1, 0, designs), beta, k, cov, eps, merge(1, 0, correlated), merge(1, 0, ckpr)]
+  message = [real(c_double) :: n, merge(1, 0, designs), beta, k, cov, eps, ichar(corr(1:1)), merge(1, 0, ckpr)]
   do i = 1, m
     name = xname(i)
     message = [real(c_double) :: message, distyp(i), mean(i), stdv(i), xo(i), b(i), (ichar(name(j:j)), j=1, 4)]

@@ -124,7 +124,7 @@ class Process:
         os.close(self._requests)
         try:
             if not self._busy:
-                select.select([self._replies], [], [], 1)
+                self._is_readable_within(1)
         finally:
             if (helper := int(self._shared[_HELPER])) and self._process.poll() is None:
                 with suppress(OSError):
@@ -132,11 +132,17 @@ class Process:
             self._process.kill()
             self._process.wait()
 
+    def _is_readable_within(self, seconds: float) -> bool:
+        """This polls, since `select.select` fails once the process has more than 1,024 files open."""
+        poller = select.poll()
+        poller.register(self._replies, select.POLLIN)
+        return bool(poller.poll(1000 * seconds))
+
     def has_answered(self, seconds: float | None = None) -> bool:
         """Waits for an answer, for at most `seconds` if that is given. Raises Ended if the process has gone."""
         if self._deadline is not None:
             seconds = max(0.0, self._deadline - time.monotonic())
-        if seconds is not None and not select.select([self._replies], [], [], seconds)[0]:
+        if seconds is not None and not self._is_readable_within(seconds):
             if self._deadline is not None:
                 raise TooSlow
             return False

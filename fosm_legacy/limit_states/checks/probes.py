@@ -29,22 +29,24 @@ _POLE_GROWTH = 20  # g grows by more than this factor towards a pole, while towa
 _FAR = 8.0  # in standard normal units: a variable that g ignores this far out plays no part in any index
 
 
-def nearer_failure(joint: Joint, evaluator: Evaluator, beta: float) -> Iterator[Notice]:
-    """Tries each variable both ways, and then pairs of them. The others go to their likeliest values, given those."""
+def nearer_failure(joint: Joint, evaluator: Evaluator, beta: float) -> tuple[Notice, Point] | None:
+    """Tries each variable both ways, and then pairs of them. The others go to their likeliest values, given those.
+
+    It returns a warning, and the point that fails.
+    """
     radius = min(_INSIDE * beta, beta - _LEAST_MARGIN)
     if radius <= 0:
-        return
+        return None
     probes = _Probes(joint, evaluator, radius)
     singles: list[Direction] = [((i, side),) for i, v in enumerate(joint.variables) if v.std for side in (-1, 1)]
     g_singly = probes.values(singles)
     failing = probes.first_failing(g_singly) or probes.first_failing(probes.values(probes.likeliest_pairs(g_singly)))
-    if failing:
-        where = " and ".join(f"{label(joint.variables, i)} {'high' if side > 0 else 'low'}" for i, side in failing)
-        yield Notice(
-            "nearer-failure",
-            f"g fails with {where}, at {show_point(probes.point(failing, radius))}, "
-            f"only {radius:.2f} from the medians: the index {beta:.2f} overstates the safety",
-        )
+    if not failing:
+        return None
+    x = probes.point(failing, radius)
+    where = " and ".join(f"{label(joint.variables, i)} {'high' if side > 0 else 'low'}" for i, side in failing)
+    message = f"g fails with {where}, at {show_point(x)}, only {radius:.2f} from the medians"
+    return Notice("nearer-failure", f"{message}: the index {beta:.2f} overstates the safety"), x
 
 
 class _Probes:

@@ -16,11 +16,13 @@ from ..base import Backend, Context, Functions, Point
 from ..evaluator import show_point
 from ..files import scratch_folder
 from ..traits import PRINTED_RESOLUTION, Traits
+from .doubts import Doubts
 from .inputs import Inputs, bind, uses_any
 from .journal import Journal
 from .journal_file import SUFFIX, journal_beside
 from .model import Model
-from .runner import Failure
+from .reads import parse_mark
+from .runner import Failure, Outcome
 from .runs import Listener, Runs, Texts
 
 _MOST_JOBS = 1024
@@ -66,6 +68,7 @@ class Solver(Backend):
     For each point, the `templates` are filled in and copied to a fresh folder, and the shell runs `command` there.
     `reads` maps each name to `FILE:REGEX`. A run is ended after `timeout` seconds, and up to `jobs` runs are made side
     by side. Finished runs are kept in `journal`, which by default lies beside the file that the case was read from.
+    `finished` and `collapse` are each a `FILE:REGEX`: the mark of a finished run, and that of a failed structure.
     """
 
     def __init__(
@@ -78,6 +81,8 @@ class Solver(Backend):
         timeout: float | None = None,
         journal: FilePath | None = None,
         jobs: int = 1,
+        finished: str | None = None,
+        collapse: str | None = None,
     ) -> None:
         if timeout is not None:
             checks.positive(timeout, "timeout")
@@ -86,8 +91,12 @@ class Solver(Backend):
             raise InputError("reads must map each name to 'FILE:REGEX', as in {'D': 'job.out:TIP = *(.*)'}")
         if isinstance(templates, (str, os.PathLike)):
             templates = [templates]
-        self.files = tuple(os.fspath(path) for path in templates)
-        model = Model(self.files, command, [f"{name}={source}" for name, source in reads.items()], timeout)
+        if not all(mark is None or isinstance(mark, str) for mark in (finished, collapse)):
+            raise InputError("finished and collapse must each be 'FILE:REGEX', as in 'job.log:Job finished'")
+        marks = [None if mark is None else parse_mark(mark) for mark in (finished, collapse)]
+        listed_reads = [f"{name}={source}" for name, source in reads.items()]
+        model = Model([os.fspath(path) for path in templates], command, listed_reads, timeout, *marks)
+        self.files = tuple(template.path for template in model.templates)
         self._shared = Shared(model, None if journal is None else os.fspath(journal), jobs)
         self._set_g(g)
 
@@ -103,7 +112,10 @@ class Solver(Backend):
             names = ", ".join(model.read_names)
             raise InputError(f"g must be an expression that uses a value which is read ({names}), and {g!r} is not")
         self._g = g
-        self.name = printable(f"{g}, from {model.description}")
+        marks = zip(("finished at", "collapsed at"), (model.signs.finished, model.signs.collapse))
+        self.name = printable(
+            f"{g}, from {model.description}" + "".join(f", {word} {mark}" for word, mark in marks if mark)
+        )
 
     def check(self, case: Case) -> None:
         self._check_names(case)
@@ -133,25 +145,39 @@ class _Opened:
 
     def __init__(self, g: str, shared: Shared, runs: Runs, context: Context) -> None:
         self._model = shared.model
-        self._read_names = shared.model.read_names
+        self._reads = shared.model.signs.reads
         self._listener = shared.listener
         self._runs = runs
         self._context = context
         self._inputs = Inputs(shared.model.templates, context.case)
-        self._formula, warnings = bind(g, context.case, self._read_names)
+        self._formula, warnings = bind(g, context.case, shared.model.read_names)
+        used = [read for read in self._reads if uses_any(g, [read.name])]
+        self._doubts = Doubts(used, shared.model.signs.finished is not None, self._run_at_means, context.warnings)
+        self._nearest_surface: tuple[float, Texts] | None = None
         context.warnings += dict.fromkeys([*self._inputs.warnings, *warnings])
 
     def functions(self) -> Functions:
         traits = Traits(cost="slow", precision=_PRINTED_PRECISION, resolution=PRINTED_RESOLUTION)
         if self._inputs.resolution > PRINTED_RESOLUTION:
             traits = traits.rounded_to(self._inputs.resolution)
-        return Functions(self._gx, traits, of_list=self._of_list)
+        return Functions(self._gx, traits, of_list=self._of_list, review=self._review)
 
     def _gx(self, x: Point) -> float:
         (g,) = self._values([x])
         if isinstance(g, Failure):
             raise LimitStateError(g.cause)
+        if g == -math.inf:
+            raise LimitStateError("the structure collapsed, which gives the search no value to go on from")
         return g
+
+    def _review(self, x: Point) -> Iterator[Notice]:
+        if self._nearest_surface:
+            self._runs.set_checkpoint(self._nearest_surface[1])
+        return self._doubts.of_constant_values()
+
+    def _run_at_means(self) -> Outcome:
+        texts = self._texts([variable.mean for variable in self._context.case.variables])
+        return texts if isinstance(texts, Failure) else self._runs.outcomes([texts])[0]
 
     def _of_list(self, points: Sequence[Point]) -> list[float]:
         values = []
@@ -168,14 +194,21 @@ class _Opened:
         self._context.notes += self._runs.notes
         self._runs.notes = []
         for x, texts in zip(points, filled):
-            outcome = texts if isinstance(texts, Failure) else next(outcomes)
-            if isinstance(outcome, Failure):
-                yield outcome
-                continue
-            try:
-                yield self._formula([*x, *(outcome[name] for name in self._read_names)])
-            except LimitStateError as error:
-                yield Failure(str(error))
+            yield texts if isinstance(texts, Failure) else self._g_from(next(outcomes), x, texts)
+
+    def _g_from(self, run: Outcome, x: Point, texts: Texts) -> float | Failure:
+        """A collapse is a failure with no size, which is how the audit takes minus infinity."""
+        if isinstance(run, Failure):
+            return run
+        if run.has_collapsed:
+            return -math.inf
+        self._doubts.take(run, texts, x)
+        try:
+            g = self._formula([*x, *(run.values[read.source] for read in self._reads)])
+        except LimitStateError as error:
+            return Failure(str(error))
+        self._nearest_surface = min(self._nearest_surface or (math.inf, texts), (abs(g), texts))
+        return g
 
     def _texts(self, x: Point) -> Texts | Failure:
         try:

@@ -19,6 +19,7 @@ from ..expression.parser import Parsed, Reference
 from .template import Field, Template, blaming, last_digit
 
 _ERROR_OF_CONSTANT = 1e-3  # relative: with a c.o.v. of 0.05 in g's terms, this much would move β by 0.02
+_WIDEST_FIELD = 20  # characters: a solver that reads no more would lose the exponent without a word
 
 
 class Inputs:
@@ -38,14 +39,16 @@ class Inputs:
                 with blaming(field.place):
                     self._formulas[field.expression], warnings = bind(field.expression, case)
                 self.warnings += [warning for warning in warnings if warning not in self.warnings]
-        for field in {(field.expression, field.descriptor): field for field in self._fields}.values():
+        self._kinds = {(field.expression, field.descriptor): field for field in reversed(self._fields)}
+        for field in reversed(self._kinds.values()):
             if field.descriptor:
                 with suppress(LimitStateError):  # the first run will say what is wrong
                     self._check_digits(field)
 
     def texts(self, x: Point) -> tuple[str, ...]:
         """Returns the text of each field. Raises LimitStateError if one is undefined, or does not fit."""
-        return tuple(field.text_of(self._value(field, x)) for field in self._fields)
+        texts = {kind: field.text_of(self._value(field, x)) for kind, field in self._kinds.items()}
+        return tuple(texts[field.expression, field.descriptor] for field in self._fields)
 
     def _value(self, field: Field, x: Point) -> float:
         try:
@@ -59,6 +62,9 @@ class Inputs:
         means = [v.mean for v in variables]
         value = self._value(field, means)
         text = field.text_of(value)
+        if len(text.strip()) > _WIDEST_FIELD:
+            message = f"the field {field.label} writes {len(text.strip())} characters, and CalculiX reads only 20"
+            self.warnings.append(Notice("wide-field", f"{message}; give it fewer digits, or no descriptor"))
         shifted = [[*means[:i], v.mean + v.std, *means[i + 1 :]] for i, v in enumerate(variables)]
         changes = [self._value(field, x) - value for x in shifted]
         if self._case.design and changes[self._case.design.variable - 1]:

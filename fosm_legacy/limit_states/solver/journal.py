@@ -1,7 +1,7 @@
-"""The journal: an SQLite file with the values that were read from every finished run.
+"""The journal: an SQLite file with what was found in the output of every finished run.
 
-A model is a set of templates, a command and reads. A series holds the runs of one model by one solver. When the solver
-comes to answer differently, its series is set aside and a new one begins. Nothing is ever deleted.
+A model is a set of templates and a command. A series holds the runs of one model by one solver. When the solver comes
+to answer differently, its series is set aside and a new one begins. Nothing is ever deleted.
 
 SQLite's rollback journal is used, and not its write-ahead log, which does not work on a network drive.
 """
@@ -9,20 +9,20 @@ SQLite's rollback journal is used, and not its write-ahead log, which does not w
 from __future__ import annotations
 
 import json
+import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError, Place
-from .journal_file import APPLICATION_ID, is_journal
-from .runner import Values
+from .journal_file import APPLICATION_ID, IN_USE, is_journal
 
 if TYPE_CHECKING:
     import sqlite3
 
 VERSION = 1
-"""Of the stored format, which includes the way that `model.py` makes its keys. Later releases must still read it."""
+"""Of the stored format. A release may add tables and new kinds of series to it, which earlier ones pass over."""
 
 _WAIT_SECONDS = 60  # for another command, which holds the file only while it adds one row
 
@@ -44,9 +44,17 @@ _TABLES = (
 )
 
 
+_CHECKPOINTS = (
+    "CREATE TABLE IF NOT EXISTS checkpoints (series INTEGER PRIMARY KEY REFERENCES series, key TEXT NOT NULL)"
+)
+
+Facts = dict[str, float]
+"""What was found in a run's output, by what was looked for."""
+
+
 class StoredRun(NamedTuple):
     texts: tuple[str, ...]  # of the templates' fields
-    values: Values
+    facts: Facts
 
 
 class Journal:
@@ -67,6 +75,7 @@ class Journal:
                 database.execute(f"PRAGMA user_version = {VERSION}")
                 for table in _TABLES:
                     database.execute(table)
+            database.execute(_CHECKPOINTS)
 
     def series(self, model: str, description: str) -> int:
         """Returns the number of the model's series, which is begun if there is none."""
@@ -83,16 +92,25 @@ class Journal:
             database.execute("UPDATE series SET is_set_aside = 1 WHERE id = ?", [series])
             return int(database.execute("SELECT count(*) FROM runs WHERE series = ?", [series]).fetchone()[0])
 
-    def last_and_first(self, series: int) -> list[StoredRun]:
-        """Returns two runs, or fewer if the series has fewer."""
-        query = """SELECT fields, reads FROM runs WHERE rowid IN (
-            SELECT min(rowid) FROM runs WHERE series = :series UNION SELECT max(rowid) FROM runs WHERE series = :series)
-            ORDER BY rowid DESC"""
+    def all_series(self) -> list[tuple[int, str, str, bool]]:
+        """Returns each one's number, model and description, and whether it has been set aside."""
         with self._connection() as database:
-            rows = database.execute(query, {"series": series})
+            return database.execute("SELECT id, model, description, is_set_aside FROM series").fetchall()
+
+    def all_runs(self, series: int) -> list[StoredRun]:
+        """Returns them from the last to the first, but with the checkpoint ahead of them all."""
+        query = """SELECT fields, reads FROM runs LEFT JOIN checkpoints USING (series, key) WHERE series = ?
+            ORDER BY checkpoints.key IS NULL, runs.rowid DESC"""
+        with self._connection() as database:
+            rows = database.execute(query, [series])
             return [StoredRun(tuple(json.loads(fields)), json.loads(reads)) for fields, reads in rows]
 
-    def find(self, series: int, keys: Sequence[str]) -> dict[str, Values]:
+    def set_checkpoint(self, series: int, key: str) -> None:
+        """Chooses the run that the next command is to repeat."""
+        with self._transaction(waits_for_disk=False) as database:
+            database.execute("INSERT OR REPLACE INTO checkpoints VALUES (?, ?)", [series, key])
+
+    def find(self, series: int, keys: Sequence[str]) -> dict[str, Facts]:
         found = {}
         with self._connection() as database:
             for key in keys:
@@ -100,18 +118,22 @@ class Journal:
                     found[key] = json.loads(reads)
         return found
 
-    def add(self, series: int, key: str, run: StoredRun, seconds: float) -> None:
-        """Stores a run that took this long. If another command stored it first, that one stays."""
+    def add(self, series: int, runs: Iterable[tuple[str, StoredRun]], seconds: float = math.inf) -> None:
+        """Stores runs that took this long, by their keys. Any fact that is stored for one of them already stays."""
         with self._transaction(waits_for_disk=seconds >= _WORTH_WAITING_SECONDS) as database:
-            row = [series, key, json.dumps(run.texts), json.dumps(run.values)]
-            database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?)", row)
+            for key, run in runs:
+                facts = run.facts
+                for (reads,) in database.execute("SELECT reads FROM runs WHERE series = ? AND key = ?", [series, key]):
+                    facts = facts | json.loads(reads)
+                row = [series, key, json.dumps(run.texts), json.dumps(facts)]
+                database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", row)
 
     @contextmanager
     def _transaction(self, waits_for_disk: bool = True) -> Iterator[sqlite3.Connection]:
         """Takes the right to write at once. Two commands that both read first could each wait for the other."""
         with self._connection() as database:
-            if not waits_for_disk:
-                database.execute("PRAGMA synchronous = OFF")
+            # Only EXTRA waits for the rollback journal's removal, without which a power cut would undo the commit.
+            database.execute(f"PRAGMA synchronous = {'EXTRA' if waits_for_disk else 'OFF'}")
             database.execute("BEGIN IMMEDIATE")
             yield database
             database.execute("COMMIT")
@@ -121,7 +143,10 @@ class Journal:
         import sqlite3  # It loads here, so that importing the API does not load it.
 
         try:
-            with closing(sqlite3.connect(self._whole_path, _WAIT_SECONDS, isolation_level=None)) as database:
+            with (
+                IN_USE,
+                closing(sqlite3.connect(self._whole_path, timeout=_WAIT_SECONDS, isolation_level=None)) as database,
+            ):
                 yield database
         except (sqlite3.Error, json.JSONDecodeError) as error:
             raise self._refusal(f"cannot use it as the journal of runs: {error}") from None

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import os
+import threading
 
 SUFFIX = ".runs"
 
 APPLICATION_ID = int.from_bytes(b"FOSM")
 """SQLite keeps this number in a file's header, to say which program the file belongs to."""
+
+IN_USE = threading.RLock()
+"""Closing any handle of a file cancels all of a process's locks on it, so none is opened while SQLite has it open."""
 
 _SQLITE = b"SQLite format 3\0"
 _PLACE_OF_ID = slice(68, 72)
@@ -25,7 +29,7 @@ def is_journal(path: str) -> bool:
     if not os.path.isfile(path):
         return False
     try:
-        with open(path, "rb") as stream:
+        with IN_USE, open(path, "rb") as stream:
             header = stream.read(_PLACE_OF_ID.stop)
     except OSError:
         return False

@@ -1,4 +1,4 @@
-"""Finds a number in what the solver has printed."""
+"""Finds a number, or a mark, in what the solver has printed."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ from typing import NamedTuple
 
 from ...errors import InputError, LimitStateError, Place, printable
 from ...fortran_io import numbers
+from .whole_numbers import part_left_out
 
 STANDARD_OUTPUT = "-"
 
 _EXAMPLE = r"For example: D=job.out:TIP = *(\S+)"
 _NAME = re.compile(r"[^\W\d]\w*")
 _RESERVED = re.compile(r"X[0-9]*|PI", re.IGNORECASE)
-_MINUS = re.compile(r"[^-A-Za-z][-−]")  # a hyphen after a letter, or the end of a rule of dashes, is no sign
-_EXPONENT = re.compile(r"[EeDdQq][+-]?[0-9]")
 # What FORTRAN prints in place of a number. A longer row of asterisks is a banner, since no field is so wide.
 _NO_NUMBER = re.compile(r"(?<!\*)\*{3,30}(?!\*)|\b(?:NaN|Inf|Infinity)\b", re.IGNORECASE)
+_BLOCK = 512  # bytes: any buffer is a multiple of this
+_LONG_HISTORY = 10  # steps: a script may well leave the last line of a few results unended
 _SHOWN = 80  # characters of a line that a message quotes
 
 
@@ -33,6 +34,20 @@ class Read(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name}={self.file}:{self.pattern}"
+
+    @property
+    def source(self) -> str:
+        """The journal knows a value by this, so that its name can change."""
+        return f"{self.file}:{self.pattern}"
+
+    def history_in(self, text: str) -> int:
+        """Returns the number of matches, which for a load history is its number of steps. It is 0 if that is cut off.
+
+        A program that ends without emptying its buffer leaves whole blocks, and so seldom a whole last line.
+        """
+        count = sum(1 for _ in re.finditer(self.pattern, text, re.MULTILINE))
+        is_history = count >= _LONG_HISTORY or (count > 1 and len(text) % _BLOCK == 0)
+        return 0 if is_history and not text.rstrip(" \t\x1a").endswith("\n") else count
 
     def value_in(self, text: str) -> float:
         """Raises LimitStateError if the last match is missing, or is not the complete text of a number."""
@@ -52,11 +67,22 @@ class Read(NamedTuple):
         number = numbers.plain_minus(found).upper().replace("Q", "E")
         if not (numbers.REAL.fullmatch(number) and math.isfinite(numbers.real(number))):
             raise LimitStateError(f"{shown}, which is not a finite number")
-        if text[stop - 1] == found[-1] and _EXPONENT.match(text, stop):
-            raise LimitStateError(f"{shown}: the pattern leaves out the exponent")
-        if text[start] == found[0] and _MINUS.match(text[max(start - 2, 0) : start].rjust(2)):
-            raise LimitStateError(f"{shown}: the pattern leaves out the minus sign")
+        if fault := part_left_out(last[0]):
+            raise LimitStateError(f"{shown}: {fault}")
         return numbers.real(number)
+
+
+class Mark(NamedTuple):
+    """A sign in the solver's output that a run has finished, or that the structure has collapsed."""
+
+    file: str
+    pattern: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.pattern}"
+
+    def is_in(self, text: str) -> bool:
+        return re.search(self.pattern, text, re.MULTILINE) is not None
 
 
 def _unprinted_value(regex: re.Pattern[str], text: str, start: int) -> tuple[int, int] | None:
@@ -83,14 +109,29 @@ def parse_read(text: str) -> Read:
         raise InputError(f"{text[:_SHOWN]!r} is not of the form NAME=FILE:REGEX", place, _EXAMPLE)
     if _RESERVED.fullmatch(name):
         raise InputError(f"{name} has a meaning in expressions already", place, "Choose another name.")
-    if os.path.isabs(file) or ".." in PurePath(file).parts:
-        mend = "Have the command write it in the folder where it runs, so that no run can read another's result."
-        raise InputError(f"{file} is outside the folder of the run", place, mend)
-    try:
-        groups = re.compile(pattern).groups
-    except (re.error, OverflowError, RecursionError) as error:
-        raise InputError(f"the pattern of {name} is not a regular expression: {error}", place) from None
+    groups = _checked_source(file, pattern, name, place).groups
     if groups > 1:
         mend = "Put parentheses around the number only, and write the others as (?:...)."
         raise InputError(f"the pattern of {name} has {groups} groups", place, mend)
     return Read(name, file, pattern)
+
+
+def parse_mark(text: str) -> Mark:
+    """Reads `FILE:REGEX`."""
+    place = Place("the mark", 0, text)
+    file, colon, pattern = text.partition(":")
+    if not (colon and file and pattern):
+        raise InputError(f"{text[:_SHOWN]!r} is not of the form FILE:REGEX", place, "For example: job.log:Job finished")
+    if _checked_source(file, pattern, "the mark", place).search(""):
+        raise InputError("this pattern matches an empty file, so every run would have the mark", place)
+    return Mark(file, pattern)
+
+
+def _checked_source(file: str, pattern: str, owner: str, place: Place) -> re.Pattern[str]:
+    if os.path.isabs(file) or ".." in PurePath(file).parts:
+        mend = "Have the command write it in the folder where it runs, so that no run can read another's result."
+        raise InputError(f"{file} is outside the folder of the run", place, mend)
+    try:
+        return re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"the pattern of {owner} is not a regular expression: {error}", place) from None

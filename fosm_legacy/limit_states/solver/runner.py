@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ...errors import LimitStateError, printable
+from .output import Output, decoded
 from .process_group import ProcessGroup
-from .reads import STANDARD_OUTPUT, Read
+from .reads import Mark, Read
 
 ATTEMPTS = 3
 """A licence that was busy, or a node that was lost, seldom fails a run three times over."""
@@ -21,6 +22,7 @@ ATTEMPTS = 3
 _TAIL_BYTES = 4_000
 _TAIL_LINES = 8  # of each stream: enough for a solver's last words, and few enough to read
 _SHOWN = 200  # characters of each line
+_BACKDATED_NANOSECONDS = 10 * 10**9  # more than the coarsest tick of any drive's clock
 _SIGNALLED = 128  # the shell adds this to the number of the signal that ended a command
 
 
@@ -30,11 +32,21 @@ class InputFile(NamedTuple):
     is_executable: bool
 
 
+class Signs(NamedTuple):
+    """What is looked for in the output of a run."""
+
+    reads: tuple[Read, ...]
+    finished: Mark | None = None
+    collapse: Mark | None = None
+
+
 class Job(NamedTuple):
     files: tuple[InputFile, ...]
+    folders: tuple[str, ...]
     command: str
-    reads: tuple[Read, ...]
+    signs: Signs
     timeout: float | None
+    keeps_failure: bool = True
 
 
 class Failure(NamedTuple):
@@ -47,10 +59,15 @@ class Failure(NamedTuple):
         return "\n  ".join([self.cause, *self.details])
 
 
-Values = dict[str, float]
-"""The values that were read, by name."""
+class Finished(NamedTuple):
+    """A run that counts. `values` and `histories` go by each read's source, and a collapse has none of either."""
 
-Outcome = Values | Failure
+    values: dict[str, float]
+    histories: dict[str, int]
+    has_collapsed: bool = False
+
+
+Outcome = Finished | Failure
 
 
 class _Stopped(Exception):
@@ -82,7 +99,7 @@ def run(job: Job, owner: str) -> Outcome:
     """Tries the job until it gives its values. Only the folder of the last failed attempt is kept."""
     try:
         for attempts_left in reversed(range(ATTEMPTS)):
-            outcome = _attempt(job, owner, keeps_failure=not attempts_left)
+            outcome = _attempt(job, owner, keeps_failure=job.keeps_failure and not attempts_left)
             if not isinstance(outcome, Failure):
                 break
     except _Stopped:
@@ -96,11 +113,12 @@ def _attempt(job: Job, owner: str, keeps_failure: bool) -> Outcome:
     folder = Path(tempfile.mkdtemp(prefix="fosm-legacy-run-"))
     is_kept = False
     try:
-        _write_inputs(job, folder)
+        copied_at = _write_inputs(job, folder)
+        given = {file.name: file.content for file in job.files}
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             try:
-                _execute(job, owner, folder, output, errors)
-                return _values(job, folder, output)
+                group, status = _execute(job, owner, folder, output, errors)
+                return _judged(job, Output(given, copied_at, folder, output, errors), group, status)
             except LimitStateError as error:
                 is_kept = keeps_failure
                 details = _kept_details(folder, output, errors) if is_kept else ()
@@ -110,7 +128,14 @@ def _attempt(job: Job, owner: str, keeps_failure: bool) -> Outcome:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _write_inputs(job: Job, folder: Path) -> None:
+def _write_inputs(job: Job, folder: Path) -> int:
+    """The files are dated a little back, so that any which the run writes can be told from them.
+
+    It returns a time between their date and the start of the run.
+    """
+    made = folder.stat().st_mtime_ns - _BACKDATED_NANOSECONDS
+    for name in job.folders:
+        (folder / name).mkdir(parents=True, exist_ok=True)
     for file in job.files:
         path = folder / file.name
         if "/" in file.name:
@@ -118,9 +143,11 @@ def _write_inputs(job: Job, folder: Path) -> None:
         path.write_bytes(file.content)
         if file.is_executable:
             path.chmod(0o700)
+        os.utime(path, ns=(made, made))
+    return made + _BACKDATED_NANOSECONDS // 2
 
 
-def _execute(job: Job, owner: str, folder: Path, output: IO[bytes], errors: IO[bytes]) -> None:
+def _execute(job: Job, owner: str, folder: Path, output: IO[bytes], errors: IO[bytes]) -> tuple[ProcessGroup, int]:
     with _RUNNING.lock:
         if owner in _RUNNING.stopped_owners:
             raise _Stopped
@@ -131,10 +158,25 @@ def _execute(job: Job, owner: str, folder: Path, output: IO[bytes], errors: IO[b
         del _RUNNING.groups[group]
         if owner in _RUNNING.stopped_owners:
             raise _Stopped
+    return group, status
+
+
+def _judged(job: Job, output: Output, group: ProcessGroup, status: int) -> Finished:
+    """Raises LimitStateError unless the run has shown that it finished, or that the structure collapsed."""
+    reads, finished, collapse = job.signs
+    if collapse and output.has(collapse):
+        return Finished({}, {}, has_collapsed=True)
     if group.has_timed_out:
         raise LimitStateError(f"it passed the timeout of {job.timeout:g} s")
     if status:
         raise LimitStateError(_ending(status))
+    if finished and not output.has(finished):
+        raise LimitStateError(f"it lacks the mark of a finished run, {finished}")
+    if group.has_left_work and not finished:
+        mend = "make it wait for the job, or give the mark of a finished run with --finished"
+        raise LimitStateError(f"the command returned while processes that it had started were still at work; {mend}")
+    values = {read.source: read.value_in(output.text(read.file)) for read in reads}
+    return Finished(values, {read.source: read.history_in(output.text(read.file)) for read in reads})
 
 
 def _ending(status: int) -> str:
@@ -142,26 +184,6 @@ def _ending(status: int) -> str:
     with suppress(ValueError):
         return f"it ended with exit status {status}, which stands for {signal.Signals(number).name}"
     return f"it ended with exit status {status}"
-
-
-def _values(job: Job, folder: Path, output: IO[bytes]) -> Values:
-    texts: dict[str, str] = {}
-    for name in dict.fromkeys(read.file for read in job.reads):
-        try:
-            output.seek(0)
-            content = output.read() if name == STANDARD_OUTPUT else (folder / name).read_bytes()
-        except FileNotFoundError:
-            raise LimitStateError(f"it wrote no file {name}") from None
-        except OSError as error:
-            raise LimitStateError(f"{name} cannot be read: {error.strerror or error}") from None
-        texts[name] = _decoded(content)
-    return {read.name: read.value_in(texts[read.file]) for read in job.reads}
-
-
-def _decoded(content: bytes) -> str:
-    is_utf_16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes
-    text = content.decode("utf-16" if is_utf_16 else "utf-8-sig", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _kept_details(folder: Path, output: IO[bytes], errors: IO[bytes]) -> tuple[str, ...]:
@@ -172,7 +194,7 @@ def _kept_details(folder: Path, output: IO[bytes], errors: IO[bytes]) -> tuple[s
         with suppress(OSError), open(folder / f"fosm-legacy.{name}", "wb") as copy:
             shutil.copyfileobj(stream, copy)
         stream.seek(max(0, stream.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        lines = [line for line in _decoded(stream.read()).split("\n") if line.strip()][-_TAIL_LINES:]
+        lines = [line for line in decoded(stream.read()).split("\n") if line.strip()][-_TAIL_LINES:]
         if lines:
             details += [f"Its {title} ends:", *(f"| {printable(line[:_SHOWN])}" for line in lines)]
     return tuple(details)

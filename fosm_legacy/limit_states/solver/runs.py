@@ -11,12 +11,22 @@ from typing import Any
 from ...errors import Notice, printable
 from ...executors.base import Executor, WorkerDied
 from . import runner
-from .journal import Journal, StoredRun
+from .journal import Facts, Journal, StoredRun
 from .model import Model
-from .runner import Failure, Outcome, Values
+from .runner import Failure, Finished, Outcome, Signs
 
 Texts = tuple[str, ...]
 """What a point puts in the templates' fields. Points with the same texts are one run."""
+
+MOST_FAILURES_KEPT = 5
+"""A solver that fails over a whole region would otherwise fill the disk with folders."""
+
+# Each stored fact is named by one of these, and then by the file and the pattern.
+_VALUE, _HISTORY, _FINISHED, _COLLAPSE = "value ", "history ", "finished ", "collapse "
+
+# A repeated run may differ by the less of these, as when a parallel solver sums in another order.
+_NOISE_OF_VALUE = 2e-5  # the last of six digits
+_NOISE_OF_RANGE = 2e-4  # of the stored values: about a fiftieth of the change over a difference step
 
 _TICK_SECONDS = 0.25  # the listener is told this often that runs are still going
 
@@ -26,6 +36,7 @@ class Tally:
 
     def __init__(self) -> None:
         self.done = 0
+        self.failed = 0
         self.reused = 0
         self.waiting = 0
         self.seconds = 0.0
@@ -54,7 +65,10 @@ class Runs:
         self._executor = executor
         self._listener = listener
         self._known: dict[Texts, Outcome] = {}
+        is_new_model = all(identity != model.identity for _, identity, _, _ in journal.all_series())
         self._series = journal.series(model.identity, model.description)
+        if is_new_model:
+            self._adopt_older_runs()
         self._has_started = False
         self._longest_run = 0.0  # in seconds
         self._is_checked = False  # whether the solver has been seen to repeat a run that another command stored
@@ -63,12 +77,32 @@ class Runs:
     def outcomes(self, points: Sequence[Texts]) -> list[Outcome]:
         if not self._has_started:
             self._has_started = True
-            self._check(self._journal.last_and_first(self._series))
+            self._check(self._usable(self._journal.all_runs(self._series)))
         self._look_up(self._unknown(points))
         if self._breakdown:
             return [self._breakdown] * len(points)
         self._run(self._unknown(points), self._keep)
         return [self._known[texts] for texts in points]
+
+    def set_checkpoint(self, texts: Texts) -> None:
+        """The next command checks the solver at this point, which should be one that matters to the index."""
+        self._journal.set_checkpoint(self._series, self._model.key(texts))
+
+    def _adopt_older_runs(self) -> None:
+        """Release 0.3.0 kept the values by their names. Its runs are copied, and stay as they are for it."""
+        for series, identity, description, is_set_aside in self._journal.all_series():
+            reads = self._model.reads_of_older_series(identity, description)
+            if reads and not is_set_aside:
+                runs = []
+                for texts, by_name in reversed(self._journal.all_runs(series)):
+                    facts = {_VALUE + read.source: by_name[read.name] for read in reads}
+                    runs.append((self._model.key(texts), StoredRun(texts, facts)))
+                self._journal.add(self._series, runs)
+
+    def _usable(self, stored: Sequence[StoredRun]) -> list[tuple[Texts, Finished]]:
+        """A stored run serves only if all that is looked for now was looked for then."""
+        outcomes = [(run.texts, _from_facts(run.facts, self._model.signs)) for run in stored]
+        return [(texts, outcome) for texts, outcome in outcomes if outcome]
 
     def _unknown(self, points: Sequence[Texts]) -> list[Texts]:
         return [texts for texts in dict.fromkeys(points) if texts not in self._known]
@@ -78,49 +112,59 @@ class Runs:
             return
         by_key = {self._model.key(texts): texts for texts in points}
         stored = self._journal.find(self._series, list(by_key))
-        found = [StoredRun(by_key[key], values) for key, values in stored.items()]
+        found = self._usable([StoredRun(by_key[key], facts) for key, facts in stored.items()])
         if found and not self._is_checked:  # another command has added these since the start
-            self._check(found[:1])
+            self._check(found)
             self._look_up(self._unknown(points))
             return
         self._known.update(found)
         self._listener.tally.reused += len(found)
 
-    def _check(self, stored: Sequence[StoredRun]) -> None:
+    def _check(self, stored: Sequence[tuple[Texts, Finished]]) -> None:
         """Runs a stored point again, since the key cannot see a new release of the solver or a file that it reads.
 
         A second point is tried only if the first fails. If both do, nothing shows whether the stored runs still hold.
         """
+        standing = [(texts, run) for texts, run in stored if not run.has_collapsed] or stored
         again: dict[Texts, Outcome] = {}
-        for run in stored:
-            self._run([run.texts], again.__setitem__)
-            outcome = again[run.texts]
-            if isinstance(outcome, Failure):
+        for texts, old in [*standing[:1], *standing[1:][-1:]]:
+            self._run([texts], again.__setitem__)
+            new = again[texts]
+            if isinstance(new, Failure):
                 cause = f"a run in {printable(self._journal.path)} could not be repeated, so none of them is used"
-                self._breakdown = Failure(f"{cause}: {outcome.cause}", outcome.details)
+                self._breakdown = Failure(f"{cause}: {new.cause}", new.details)
                 continue
             self._breakdown = None
-            self._is_checked = outcome == run.values
-            if not self._is_checked:
-                self._set_aside(run.values, outcome)
-            self._keep(run.texts, outcome)
+            change = self._change(old, new, [run for _, run in standing])
+            self._is_checked = not change
+            if change:
+                self._set_aside(change)
+            self._keep(texts, new if change else old)
             return
 
-    def _set_aside(self, old: Values, new: Values) -> None:
+    def _change(self, old: Finished, new: Finished, stored: Sequence[Finished]) -> str:
+        """Says how the solver's answer has changed, if it has by more than noise."""
+        if old.has_collapsed or new.has_collapsed:
+            return "" if old == new else "differs on whether the structure collapses"
+        for read in self._model.signs.reads:
+            values = [run.values[read.source] for run in stored]
+            before, now = old.values[read.source], new.values[read.source]
+            if abs(now - before) > min(_NOISE_OF_VALUE * abs(before), _NOISE_OF_RANGE * (max(values) - min(values))):
+                return f"gives {read.name} = {now} where it gave {before}"
+        return ""
+
+    def _set_aside(self, change: str) -> None:
         count = self._journal.set_aside(self._series)
         self._series = self._journal.series(self._model.identity, self._model.description)
-        name = next(name for name in new if new[name] != old.get(name))
-        message = (
-            f"the solver now gives {name} = {new[name]} where it gave {old.get(name)}, "
-            f"so the {count} runs in {printable(self._journal.path)} are set aside"
-        )
+        message = f"the solver now {change}, so the {count} runs in {printable(self._journal.path)} are set aside"
         self.notes.append(Notice("solver-changed", message))
 
     def _keep(self, texts: Texts, outcome: Outcome) -> None:
         """A failure is not stored, since its cause may be gone by the next command."""
         self._known[texts] = outcome
         if not isinstance(outcome, Failure):
-            self._journal.add(self._series, self._model.key(texts), StoredRun(texts, outcome), self._longest_run)
+            run = StoredRun(texts, _facts_of(outcome, self._model.signs))
+            self._journal.add(self._series, [(self._model.key(texts), run)], self._longest_run)
 
     def _run(self, points: Sequence[Texts], keep: Callable[[Texts, Outcome], None]) -> None:
         """A worker's last run is kept before it gets another, so a crash loses no more than one run of each."""
@@ -134,13 +178,16 @@ class Runs:
             while waiting or running:
                 while waiting and len(running) < executor.workers:
                     texts = waiting.pop()
-                    running[executor.submit(runner.run, self._model.job(texts), owner)] = texts, time.monotonic()
+                    job = self._model.job(texts)._replace(keeps_failure=tally.failed < MOST_FAILURES_KEPT)
+                    running[executor.submit(runner.run, job, owner)] = texts, time.monotonic()
                 executor.wait_for_any(list(running), _TICK_SECONDS)
                 for future in [future for future in running if future.done()]:
                     texts, started = running.pop(future)
                     now = time.monotonic()
                     self._longest_run = max(self._longest_run, now - started)
-                    keep(texts, self._outcome(future))
+                    outcome = self._outcome(future)
+                    keep(texts, outcome)
+                    tally.failed += isinstance(outcome, Failure)
                     tally.done += 1
                     tally.seconds += now - last_finish
                     last_finish = now
@@ -156,3 +203,26 @@ class Runs:
         except WorkerDied:  # Dask has tried the task on other workers already
             return Failure("the worker died each time that it ran the solver")
         return outcome
+
+
+def _facts_of(run: Finished, signs: Signs) -> Facts:
+    facts = {_VALUE + source: value for source, value in run.values.items()}
+    facts |= {_HISTORY + source: steps for source, steps in run.histories.items()}
+    if signs.collapse:
+        facts[f"{_COLLAPSE}{signs.collapse}"] = run.has_collapsed
+    if signs.finished and not run.has_collapsed:
+        facts[f"{_FINISHED}{signs.finished}"] = True
+    return facts
+
+
+def _from_facts(facts: Facts, signs: Signs) -> Finished | None:
+    """Returns None if the facts leave out something that is looked for. A run of release 0.3.0 has no histories."""
+    has_collapsed = facts.get(f"{_COLLAPSE}{signs.collapse}") if signs.collapse else False
+    if has_collapsed:
+        return Finished({}, {}, has_collapsed=True)
+    sources = [read.source for read in signs.reads]
+    is_finished = not signs.finished or f"{_FINISHED}{signs.finished}" in facts
+    if has_collapsed is None or not is_finished or any(_VALUE + source not in facts for source in sources):
+        return None
+    histories = {source: int(facts[_HISTORY + source]) for source in sources if _HISTORY + source in facts}
+    return Finished({source: facts[_VALUE + source] for source in sources}, histories)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,10 +14,12 @@ from ...errors import InputError, LimitStateError, Place, printable
 from ...fortran_io import numbers
 from ...fortran_io.text import unreadable
 from ..expression.parser import Parsed
+from .layout import Layout
 
 _ESCAPE = b"{{'{{'}}"  # stands for two braces that are to stay
 _FIELD = re.compile(re.escape(_ESCAPE) + rb"|\{\{([^{}\r\n]*)\}\}")
 _NOT_CLOSED = re.compile(rb"\{\{ *[A-Za-z]\w*(?::[\w.]+)? *(?:\}(?!\})|\r?$)", re.MULTILINE)
+_WIDE_ENCODINGS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}  # by their byte-order marks
 _TO_KEEP_BRACES = "To keep two braces in the file, write {{'{{'}} for them."
 
 
@@ -49,39 +51,34 @@ class Template(NamedTuple):
     is_executable: bool
     parts: tuple[bytes, ...]
     fields: tuple[Field, ...]
+    encoding: str = "ascii"  # of the fields
 
     def filled(self, texts: Iterator[str]) -> bytes:
         """Takes a text for each of its own fields from `texts`."""
         pieces = [self.parts[0]]
         for part in self.parts[1:]:
-            pieces += [next(texts).encode("ascii"), part]
+            pieces += [next(texts).encode(self.encoding), part]
         return b"".join(pieces)
 
 
-def read_templates(paths: Sequence[str]) -> tuple[Template, ...]:
-    templates = tuple(_read(path, names) for path, names in zip(paths, _names_in_run(paths)))
+def read_templates(layout: Layout) -> tuple[Template, ...]:
+    templates = tuple(_read(path, names) for path, names in layout.files)
     if not any(template.fields for template in templates):
         mend = "Put {{X1}}, or a variable's name in double braces, where each value is to go."
-        raise InputError("no template has a field, so every run would be the same", Place(paths[0], 0), mend)
+        first = Place(layout.given[0], 0)
+        raise InputError("no template has a field, so every run would be the same", first, mend)
     return templates
 
 
-def _names_in_run(paths: Sequence[str]) -> list[tuple[str, ...]]:
-    """Each file keeps its name. One in a folder below the first template's is also put in that subfolder."""
-    top = os.path.join(os.path.dirname(os.path.abspath(paths[0])), "")
-    wanted = []
-    for path in map(os.path.abspath, paths):
-        wanted.append(path.removeprefix(top).replace(os.sep, "/") if path.startswith(top) else os.path.basename(path))
-    for i, name in enumerate(wanted):
-        if name in wanted[:i]:
-            cause = f"this and {paths[wanted.index(name)]} would both be {name} in the folder of a run"
-            raise InputError(cause, Place(paths[i], 0), "Give each template once, and under a name of its own.")
-    taken = [os.path.basename(name) for name in wanted] + [name.partition("/")[0] for name in wanted if "/" in name]
-    names: list[tuple[str, ...]] = []
-    for name in wanted:
-        plain = os.path.basename(name)
-        names.append((name, plain) if plain != name and taken.count(plain) == 1 else (name,))
-    return names
+def refuse_fields_in(command: str) -> None:
+    """The shell would pass such a field on as it stands, and many programs would read it as 0."""
+    for match in re.finditer(r"\{\{([^{}:]*)(?::[\w.]+)?\}\}", command):
+        try:
+            Parsed(match[1])
+        except InputError:
+            continue
+        mend = "Put the line in a script, and make that a template. If it is no field, put a blank between the braces."
+        raise InputError("a field is filled only in a template", Place("the command", 0, command, *match.span()), mend)
 
 
 def _read(path: str, names: tuple[str, ...]) -> Template:
@@ -91,27 +88,42 @@ def _read(path: str, names: tuple[str, ...]) -> Template:
             is_executable = bool(os.fstat(stream.fileno()).st_mode & 0o100)
     except OSError as error:
         raise unreadable(path, error) from None
+    encoding = _WIDE_ENCODINGS.get(content[:2])
+    if encoding:
+        with suppress(UnicodeError):
+            parts, fields = _split(path, content.decode(encoding).encode())
+            return Template(
+                path, names, is_executable, tuple(part.decode().encode(encoding) for part in parts), fields, encoding
+            )
+    if b"{\0{\0" in content and content.count(b"\0") > len(content) / 3 and b"}\0}" in content:
+        raise InputError("this looks like UTF-16 with no byte-order mark", Place(path, 0), "Save it as UTF-8.")
+    return Template(path, names, is_executable, *_split(path, content))
+
+
+def _split(path: str, content: bytes) -> tuple[tuple[bytes, ...], tuple[Field, ...]]:
+    """Returns the bytes around the fields, and the fields."""
     is_binary = b"\0" in content
     if not is_binary and (unclosed := _NOT_CLOSED.search(content)):
-        raise InputError("this field is not closed by }}", _place(path, content, unclosed), _TO_KEEP_BRACES)
-    parts = [b""]
+        raise InputError("this field is not closed by }}", _Places(path, content).of(unclosed), _TO_KEEP_BRACES)
+    places = _Places(path, content)
+    parts: list[list[bytes]] = [[]]
     fields = []
     end = 0
     for match in _FIELD.finditer(content):
-        parts[-1] += content[end : match.start()]
+        parts[-1].append(content[end : match.start()])
         end = match.end()
         if match[0] == _ESCAPE:
-            parts[-1] += b"{{"
+            parts[-1].append(b"{{")
             continue
         try:
-            fields.append(_field(match[1].decode(errors="replace"), _place(path, content, match)))
-            parts.append(b"")
+            fields.append(_field(match[1].decode(errors="replace"), places.of(match)))
+            parts.append([])
         except InputError:
             if not is_binary:
                 raise
-            parts[-1] += match[0]  # in a program or a binary mesh, braces come together by chance
-    parts[-1] += content[end:]
-    return Template(path, names, is_executable, tuple(parts), tuple(fields))
+            parts[-1].append(match[0])  # in a program or a binary mesh, braces come together by chance
+    parts[-1].append(content[end:])
+    return tuple(map(b"".join, parts)), tuple(fields)
 
 
 def _field(text: str, place: Place) -> Field:
@@ -131,15 +143,28 @@ def blaming(place: Place, advice: str = "") -> Iterator[None]:
         raise InputError(f"in this field, {error.cause}", place, f"{error.mend}\n{advice}".strip()) from None
 
 
-def _place(path: str, content: bytes, match: re.Match[bytes]) -> Place:
-    line_start = content.rfind(b"\n", 0, match.start()) + 1
-    line_end = content.find(b"\n", match.end())
-    rest = content[match.end() : line_end if line_end >= 0 else None]
-    before, field, after = (
-        part.decode(errors="replace") for part in (content[line_start : match.start()], match[0], rest)
-    )
-    number = content.count(b"\n", 0, line_start) + 1
-    return Place(path, number, (before + field + after).rstrip(), len(before), len(before + field.rstrip()))
+class _Places:
+    """Finds the places of matches that come in order. It reads the file once, and fields on one line share its text."""
+
+    def __init__(self, path: str, content: bytes) -> None:
+        self._content = content
+        self._place = Place(path, 1)
+        self._at = 0  # in bytes, of the last match
+        self._line_end = -1
+
+    def of(self, match: re.Match[bytes]) -> Place:
+        content, place = self._content, self._place
+        if match.start() > self._line_end:
+            line = place.line + content.count(b"\n", self._at, match.start())
+            self._at = content.rfind(b"\n", 0, match.start()) + 1
+            self._line_end = content.find(b"\n", match.end())
+            if self._line_end < 0:
+                self._line_end = len(content)
+            place = Place(place.path, line, content[self._at : self._line_end].decode(errors="replace").rstrip())
+        start = place.start + len(content[self._at : match.start()].decode(errors="replace"))
+        self._at = match.start()
+        self._place = place.at(start, start + len(match[0].decode(errors="replace").rstrip()))
+        return self._place
 
 
 # With its sign, point and exponent, such a number fits the 20 columns after which CalculiX stops reading one.

@@ -2,7 +2,8 @@
 
 A g such as min(g₁, 100·g₂) falls off a cliff where its steep branch takes over. One Gaussian process would have to
 doubt everything in order to follow that. So a steep branch gets a process of its own, and each evaluated point goes
-to the branch that explains it best. For the other branches, that point is only a lower bound.
+to the branch that explains it best. For the other branches, that point is only a lower bound. A failing value with
+no size belongs to none of them, but to the model of a collapse.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from scipy.spatial.distance import cdist
 from ...limit_states.base import Array
 from ..estimate import Failed
 from .branch import CLEAR_OF_BOUND, SURPRISE, Branch
+from .collapse import Collapse, fitted_collapse, has_no_size
 from .coordinates import Coordinates
 from .process import Process
 
@@ -69,6 +71,8 @@ class Mode:
         self.evaluated = evaluated
         self.usual: list[Process] = []
         self.cautious: list[Process] | None = None
+        self.collapse: Collapse | None = None
+        self._is_collapse = has_no_size(*evaluated)
         self._coordinates = coordinates
         self._branches: list[Branch] = []  # the first is the one that governs at the medians
         self._with_undefined: Branch | None = None
@@ -95,11 +99,24 @@ class Mode:
         self._owners = np.append(self._owners, owners)
         self._is_anchored = np.append(self._is_anchored, np.zeros(len(g), bool))
         self._is_suspect = np.append(self._is_suspect, is_suspect)
+        self._set_collapses_aside()
+        misses[self._is_collapse[len(self._owners) - len(g) :]] = math.nan
         return misses
+
+    def _set_collapses_aside(self) -> None:
+        """A value shows that it has no size only by coming again, so a branch may have been fitted to it by then."""
+        was_fitted = self._owners[: len(self._is_collapse)] != _NOBODY
+        self._is_collapse = has_no_size(*self.evaluated)
+        if self._branches and (was_fitted & self._is_collapse[: len(was_fitted)]).any():
+            self._branches[0].start_afresh()
+            self._branches[0].is_outdated = True
+        self._owners[self._is_collapse] = _NOBODY
+        self._is_suspect[self._is_collapse] = False
 
     def start(self, directions: Array) -> None:
         """Fits the first branch. Its unit is the typical size of g, settled before the points crowd about g = 0."""
-        g = self.evaluated.g
+        self._set_collapses_aside()
+        g = np.where(self._is_collapse, math.nan, self.evaluated.g)
         if not (np.abs(g) > 0).any():
             raise Failed("g is zero or undefined at every point that was tried")
         first = Branch(self._coordinates, float(np.quantile(np.abs(g[np.abs(g) > 0]), _TYPICAL_QUANTILE)))
@@ -119,10 +136,19 @@ class Mode:
             self._drop(number)
             self._reassign(directions)
             self._fit_branches(directions)
+        if self._is_collapse.any():
+            # Where g has failed with a size, it does not matter whether the structure would have collapsed too.
+            tells = self._is_collapse | (self.evaluated.g > 0)
+            self.collapse = fitted_collapse(
+                self._coordinates.inputs(self.evaluated.u[tells]), ~self._is_collapse[tells]
+            )
         self.cautious = None
         is_undefined = np.isnan(self.evaluated.g)
         if is_undefined.any():
             self._allow_for_undefined(is_undefined, directions)
+
+    def with_collapse(self, processes: list[Process]) -> list[Process | Collapse]:
+        return [*processes, self.collapse] if self.collapse else [*processes]
 
     def has_outlier(self, radius: float) -> bool:
         """Says whether g is far lower than its neighbours suggest at some point within this distance of the medians."""
@@ -158,7 +184,8 @@ class Mode:
         self._cliffs_left -= 1
         self._is_suspect[base:] = False
         self._owners[base:] = self._owners[row]
-        if not (_STEEP * self._gentle_slope(index) < slope < _HUGE and g[base] < 0):
+        is_steep = _STEEP * self._gentle_slope(index) < slope < _HUGE
+        if not (is_steep and g[base] < 0) or self._is_collapse[base:].any():
             self._is_suspect[row] = False
             return None
         branch = Branch(self._coordinates, _SIZE_OF_BRANCH * slope, is_steep=True)
@@ -227,14 +254,14 @@ class Mode:
     def _gentle_slope(self, index: float) -> float:
         """Returns the slope that g would have if it fell evenly from the medians to the surface."""
         u, g = self.evaluated
-        nearest = np.where(np.isnan(g), math.inf, np.linalg.norm(u, axis=1)).argmin()
+        nearest = np.where(np.isnan(g) | self._is_collapse, math.inf, np.linalg.norm(u, axis=1)).argmin()
         return abs(float(g[nearest])) / max(index, 1.0)
 
     # Fitting
 
     def _fit_branches(self, directions: Array) -> None:
         u, g = self.evaluated
-        self._owners[np.isnan(g)] = _NOBODY
+        self._owners[np.isnan(g) | self._is_collapse] = _NOBODY
         for number, branch in enumerate(self._branches):
             branch.fit(u[self._owners == number], g[self._owners == number], directions)
         is_defined = self._owners != _NOBODY
@@ -251,7 +278,7 @@ class Mode:
         is judged without any point that a steep branch could explain.
         """
         u, g = self.evaluated
-        self._owners[np.isnan(g)] = _NOBODY
+        self._owners[np.isnan(g) | self._is_collapse] = _NOBODY
         is_free = ~self._is_anchored & (self._owners != _NOBODY)
         is_free[np.linalg.norm(u, axis=1).argmin()] = False  # the medians belong to the first branch
         fitted_owners = self._owners.copy()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...limit_states.base import Array
+from .collapse import Collapse
 from .coordinates import Coordinates
 from .process import Process
 
@@ -31,12 +32,12 @@ class Model(NamedTuple):
     """Each mode is the lowest of its processes. `caution` is how far their standard errors have proved too small."""
 
     coordinates: Coordinates
-    modes: Sequence[Sequence[Process]]
+    modes: Sequence[Sequence[Process | Collapse]]
     cuts: Cuts
     caution: float = 1.0
 
     @property
-    def _processes(self) -> list[Process]:
+    def _processes(self) -> list[Process | Collapse]:
         return [process for mode in self.modes for process in mode]
 
     def g(self, u: Array) -> Array:

@@ -79,10 +79,10 @@ class Training:
             mode.update(directions)
         recent = np.minimum(self._misses[-_RECENT:], _LARGEST_MISS)
         caution = max(1.0, math.sqrt((recent**2).mean())) if len(recent) else 1.0
-        usual = Model(self.coordinates, [mode.usual for mode in self._modes], self._cuts, caution)
+        usual = Model(self.coordinates, [mode.with_collapse(mode.usual) for mode in self._modes], self._cuts, caution)
         if not any(mode.cautious for mode in self._modes):
             return usual, None
-        return usual, usual._replace(modes=[mode.cautious or mode.usual for mode in self._modes])
+        return usual, usual._replace(modes=[mode.with_collapse(mode.cautious or mode.usual) for mode in self._modes])
 
 
 def _gradient_points(u: Array) -> Array:

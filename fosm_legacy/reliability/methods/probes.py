@@ -9,7 +9,7 @@ from ..problem import Problem
 
 _USUAL_INDEX = 3.0  # is assumed if there is neither an index nor a design point to go by
 _TO_SPARE = 0.1  # in β, since the index may yet rise a little
-_FIRST_PROBES = 40  # enough for a plane; any more wait until the index is known
+_FIRST_PROBES = 48  # enough for a plane; any more wait until the index is known
 _MOST_PROBES = 1_000  # even with no cap
 
 

@@ -105,6 +105,13 @@ class DesignPointSearch:
             self.is_complete = False
         self._add_unconverged(self._surface.nearest_beyond)
 
+    def account_for(self, failure: Array) -> None:
+        """Searches from a point that is known to fail, unless it lies beyond a design point that has been found."""
+        is_known = any(point.distance and failure.dot(point.u) > point.distance**2 for point in self.minima)
+        if np.isfinite(failure).all() and not is_known:
+            self.follow_hint(failure, is_inside=True)
+            self._add_unconverged(failure)
+
     def add(self, found: DesignPoint) -> bool:
         """Takes a design point that was found by other means, and says whether it is new."""
         return add_point(found, self.points)

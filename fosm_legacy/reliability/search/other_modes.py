@@ -45,6 +45,7 @@ _MOST_STARTS = 4  # the last has a third of the first one's spread, and is littl
 _GRADIENTS_TO_FOLLOW = (1, 6)  # the least and the most: a plane takes one, and a corner one for each of its faces
 _CALLS_BESIDE_GRADIENT = 8
 _MOST_FOLLOWED = 20  # more modes than this are many members that are alike, and following each would never end
+_MOST_IN_VAIN = 3  # that lead to no near mode: more would be parts of one wide region, which must not be explained away
 _MATTERS = 0.7  # a mode that is farther than this beyond the distance sought adds a few hundredths of Pf at most
 
 
@@ -75,22 +76,29 @@ class ModeSearch:
         self._modes: list[_KnownMode] = []
         self._has_found_mode = False
         self._drawn = 0
+        self._drawn_at_last_mode = 0
         self._followed = 0
+        self._in_vain = 0
+        self._before_this_start = 0.0  # what had been ruled out when the spread was last made less
         self._starts = 1
         self._safe: list[Array] = []  # these two hold the probes since the last start
         self._unexplained: list[Array] = []
 
     def run(self, distance: float, most_probes: int) -> bool:
-        """Probes until the distance is ruled out or the calls are spent. It says whether it has found a new mode."""
+        """Probes until the distance is ruled out or the calls are spent. It says whether it has found a new mode.
+
+        It also stops once `most_probes` in a row have found none.
+        """
         self._has_found_mode = False
         for point in self._search.points:
             if point.distance and not any(point.u is mode.u for mode in self._modes):
                 self._modes.append(_KnownMode(point.u))
         with suppress(OutOfCalls):
-            while self.ruled_out_to < distance and self._drawn < most_probes:
+            while self.ruled_out_to < distance and self._drawn - self._drawn_at_last_mode < most_probes:
                 self._try_batch(distance)
                 if len(self._unexplained) > _MOST_UNEXPLAINED and self._starts < _MOST_STARTS:
                     self._starts += 1
+                    self._before_this_start = self.ruled_out_to
                     self._safe, self._unexplained = [], []
         return self._has_found_mode
 
@@ -117,7 +125,7 @@ class ModeSearch:
         evidence = np.array([*self._safe, *self._unexplained])
         normals = np.array([mode.normal for mode in self._modes if length(mode.u) < distance + _MATTERS])
         reached = self._planes.ruled_out_to(evidence, len(self._unexplained), normals.reshape(-1, probes.shape[1]))
-        self.ruled_out_to = max(self.ruled_out_to, reached)
+        self.ruled_out_to = max(self._before_this_start, reached)
 
     def _scattered(self, distance: float) -> Array:
         """Returns pairs of opposite points."""
@@ -178,9 +186,10 @@ class ModeSearch:
         """Searches for the design point of whatever has failed here, and says whether that was found."""
         evaluator = self._surface.evaluator
         least, most = (count * (len(probe) + _CALLS_BESIDE_GRADIENT) for count in _GRADIENTS_TO_FOLLOW)
-        if evaluator.calls_left < least or self._followed == _MOST_FOLLOWED:
+        if evaluator.calls_left < least or self._followed == _MOST_FOLLOWED or self._in_vain == _MOST_IN_VAIN:
             return False
         self._followed += 1
+        self._in_vain += 1  # unless it proves otherwise
         with evaluator.allowing(most):
             found = search_from_inside(self._surface, probe, farthest=distance + _MATTERS)
         if not found.converged:
@@ -190,4 +199,6 @@ class ModeSearch:
         elif self._search.add(found):
             self._modes.append(_KnownMode(found.u))
             self._has_found_mode = True
+            self._drawn_at_last_mode = self._drawn
+            self._in_vain -= 1
         return True

@@ -94,8 +94,9 @@ def project(point: Array, planes: list[Plane]) -> tuple[Array, Array] | None:
     target = np.append(np.zeros(len(point)), 1.0)
     try:
         weights, residual = scipy.optimize.nnls(matrix, target)
-    except (RuntimeError, np.linalg.LinAlgError):
-        return None
+    except (RuntimeError, np.linalg.LinAlgError):  # SciPy 1.13's gives up on planes that are nearly parallel
+        weights = scipy.optimize.lsq_linear(matrix, target, bounds=(0, np.inf), method="bvls").x
+        residual = length(matrix.dot(weights) - target)
     if residual < _NO_COMMON_SIDE:
         return None
     miss = matrix.dot(weights) - target

@@ -124,10 +124,13 @@ def test_templates_keep_their_names_and_subfolders_and_may_be_programs():
         "mesh/part.inp": b"2",
         "part.inp": b"2",
         "run.sh": b"3",
+        "a/job.inp": b"1",
+        "a/mesh/part.inp": b"2",
+        "b/run.sh": b"3",
     }
-    assert [file.name for file in files if file.is_executable] == ["run.sh"]
+    assert [file.name for file in files if file.is_executable] == ["run.sh", "b/run.sh"]
     with pytest.raises(InputError, match=r"would both be job\.inp"):
-        model_of("a/job.inp", write("b/job.inp", ""))
+        model_of("a/job.inp", "a")
 
 
 @pytest.mark.parametrize(
