@@ -17,6 +17,7 @@ from .base import Executor, WorkerDied
 
 _MOST_ON_WINDOWS = 61  # a pool there refuses more
 _LOOK_FOR_PARENT_SECONDS = 0.5
+_SECONDS_TO_CLOSE = 3.0  # a pool whose workers are dead closes within milliseconds
 
 
 class _Pool(Executor):
@@ -74,7 +75,14 @@ class Processes(_Pool):
         """This does not wait for cases that are still running, since after Ctrl-C they may take minutes."""
         for worker in multiprocessing.active_children():
             worker.kill()
-        self._pool.shutdown()
+        closing = threading.Thread(target=self._pool.shutdown, daemon=True)
+        closing.start()
+        closing.join(_SECONDS_TO_CLOSE)
+        if closing.is_alive() and isinstance(sys.exception(), KeyboardInterrupt):
+            # Ctrl-C has come while a future's lock was held. Python would wait at exit for the pool's thread for ever.
+            way_out = threading.Timer(_SECONDS_TO_CLOSE, os._exit, [128 + signal.SIGINT])
+            way_out.daemon = True
+            way_out.start()
 
 
 def _die_quietly_on_signals() -> None:

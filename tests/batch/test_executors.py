@@ -141,6 +141,19 @@ def test_ctrl_c_keeps_what_was_printed(options):
     assert process.returncode == 130
 
 
+def test_ctrl_c_ends_the_run_even_if_it_leaves_a_lock_of_the_pool_held():
+    script = (
+        "import time\n"
+        "from contextlib import closing, suppress\n"
+        "from fosm_legacy.executors import local\n"
+        "local._SECONDS_TO_CLOSE = 0.2\n"
+        "with suppress(KeyboardInterrupt), closing(local.Processes(2)) as pool:\n"
+        "    pool.submit(time.sleep, 60)._condition.acquire()\n"
+        "    raise KeyboardInterrupt\n"
+    )
+    assert subprocess.run([sys.executable, "-c", script], timeout=30, check=False).returncode == 130
+
+
 def test_ctrl_c_keeps_both_the_old_output_and_the_new():
     process = start_until_it_hangs("-o", write("out.json", "old"))
     process.send_signal(signal.SIGINT)
