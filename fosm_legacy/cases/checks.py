@@ -16,7 +16,7 @@ from .variables import Matrix, Variable, label
 
 Key = tuple[str | int, ...]
 
-MAX_VARIABLES = 99
+MAX_VARIABLES = 200
 
 # Rounding excuses at most this much of a correlation. Without a cap, `1.` and `2.` would excuse anything.
 _MOST_EXCUSED = 0.01

@@ -253,19 +253,23 @@ def _hanging(start: str, lines: Sequence[str]) -> list[str]:
     return [start + first, *(" " * len(start) + line for line in rest)]
 
 
+def _number_width(variables: Sequence[Variable]) -> int:
+    return max(2, len(str(len(variables))))
+
+
 def _name_width(variables: Sequence[Variable]) -> int:
     return max(_NAME_WIDTH, *(len(variable.name) for variable in variables))
 
 
 def _variable_headings(variables: Sequence[Variable]) -> str:
-    number_and_name = "VARIABLE".ljust(len("99 ") + _name_width(variables))
+    number_and_name = "VARIABLE".ljust(_number_width(variables) + 1 + _name_width(variables))
     return f"0{number_and_name} {'DISTRIBUTION':<12}"
 
 
 def _variable_cells(variables: Sequence[Variable], i: int) -> str:
     variable = variables[i]
     kind = printable(variable.distribution.upper()[:11]) if variable.std else "CONSTANT"
-    return f" {i + 1:2} {printable(variable.name).ljust(_name_width(variables))} {kind:<12}"
+    return f" {i + 1:{_number_width(variables)}} {printable(variable.name).ljust(_name_width(variables))} {kind:<12}"
 
 
 def _slope(slope: float | None, std: float) -> str:

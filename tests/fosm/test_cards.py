@@ -101,7 +101,7 @@ def test_gives_the_clean_twins_case(cards, remarks):
         ({"matrix": "25 3 3 4.".rjust(72) + "00000120"}, 6, "sequence number"),
         ({"matrix": "25 3 3 4 9"}, 6, "room for only 4"),
         ({"limits": "       0.0      0.02"}, 2, "EPA must be greater than zero"),
-        ({"master": "  100    1"}, 1, "NX must be from 1 to 99"),
+        ({"master": "  201    1"}, 1, "NX must be from 1 to 200"),
         ({"master": "2 100000"}, 1, "NCASE must be from 1 to 99,999"),
         ({"heading": "X" * 4097}, 3, "4,096 characters"),
         ({"master": "'RE' 'NO' 1 1 0 'RESI'"}, 1, "RELANAL file"),

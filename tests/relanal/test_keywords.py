@@ -69,7 +69,7 @@ def test_correlations_in_other_forms(correlations, warnings):
         ("'BE' 2.", "'DE' 3 .1", 3, "from 1 to 2"),
         ("'BE' 2.", "'BE' 10001*2.", 3, "10,000"),
         ("'RESI'", "'RESI", 1, "never closed"),
-        (S, S * 99, 100, "limit of 99"),
+        (S, S * 200, 201, "limit of 200"),
     ],
 )
 def test_is_refused_with_its_line_and_cause(old, new, line, words):

@@ -36,7 +36,7 @@ ARGUMENTS = {"GX": ("X",), "DG": ("DG's X", "DGX")}
 """The arguments that may be single precision. GX's result, which is called "GX", may be so too."""
 
 # A single-precision argument gets a rounded copy of this many elements: the most variables, and some to spare.
-COPIED = 120
+COPIED = 220
 
 SEARCH = """SUBROUTINE EL2SRCH(DISTYP,PROBTYP,BETA,K,COV,EPS,N,CORR,X,GAMA,&
 PARAMS,XNAME,B,R,XO,MEAN,STDV,CKPR)

@@ -54,16 +54,19 @@ _COUNTS = re.compile(
 )
 _LIMITS = re.compile(r"(NI[AB])\s*=\s*([0-9]\w{0,8})")
 _COLUMN_HEADS = re.compile(r"\W*+0?\s*[I1l|]\s*(?:NDIS|[N1\w][D0O\w][I1l]\w)\s*[EO0]X\s*$")
+_SUBSCRIPT = "(1[0-9]{2}|200|[0-9Il]{1,2})"
 _ENTRY = re.compile(
-    r"([A-Za-z2]\w{0,3}?)[ .]?[(C\[{]? ?([0-9Il]{1,2})(?: ?[,.] ?([0-9Il]{1,2}))? ?(?:[)\]}]|(?<=[, ][Il])=)[ =.:;~_]*$"
+    r"([A-Za-z2]\w{0,3}?)[ .]?[(C\[{]? ?"
+    rf"{_SUBSCRIPT}(?: ?[,.] ?{_SUBSCRIPT})?"
+    r" ?(?:[)\]}]|(?<=[, ][Il])=)[ =.:;~_]*$"
 )
 # A recogniser may put a speck after a whole number. A carriage control `0` may have been left ahead of the row.
-_VARIABLE_ROW = re.compile(r"\W*+(?:0 )?([0-9Il]{1,2})[.,]? ([0-9OIl|])[.,]? (.+)")
-_POINT_ROW = re.compile(r"\W*+(?:0 )?([0-9Il]{1,2})[.,]? (.+)")
+_VARIABLE_ROW = re.compile(rf"\W*+(?:0 )?{_SUBSCRIPT}[.,]? ([0-9OIl|])[.,]? (.+)")
+_POINT_ROW = re.compile(rf"\W*+(?:0 )?{_SUBSCRIPT}[.,]? (.+)")
 _BARE_INDEX = re.compile(r"(.{0,40}[A-Za-z)])([^A-Za-z=)]*)")  # an index that has lost its `=` and its point
 _LINE_OF_ENTRIES = re.compile(r"\w\( ?[0-9].*=|^\W*EW\(")
 # A mean that fills its ten columns runs into the NDIS ahead of it.
-_FULL_FIELD = re.compile(r"^(\W*+(?:0 )?[0-9]{1,2} [0-9])(?=(?:[0-9]{6}|-[0-9]{5})[.,][0-9]{3}$)")
+_FULL_FIELD = re.compile(r"^(\W*+(?:0 )?[0-9]{1,3} [0-9])(?=(?:[0-9]{6}|-[0-9]{5})[.,][0-9]{3}$)")
 _NOT_IN_A_ROW = re.compile(r"[=(]|(?![OoQIl]{2})[A-Za-z]{2}")
 
 

@@ -38,12 +38,12 @@ _INDICES_AND_REALS = {
 }
 # These are taken off first, so that `RM 1 2 .30000` is not joined up into 2.3.
 _KEYWORD_AND_INDICES = re.compile(
-    r"\W*+(?:DE ?[0-9Il]{1,2}|RM ?[0-9Il]{1,2}[ ,]{1,2}[0-9Il]{1,2})[.,]? ", re.IGNORECASE
+    r"\W*+(?:DE ?[0-9Il]{1,3}|RM ?[0-9Il]{1,3}[ ,]{1,2}[0-9Il]{1,3})[.,]? ", re.IGNORECASE
 )
 _STRAY_EQUALS = re.compile(r"^((?:BE|EP|DE|RM)[ 0-9]{0,7}?) ?= ?")
 _RETYPED_VARIABLE = re.compile(r"(RE|LO) ?([A-Z]{2}) (\S+) (\S+) (\S+) (\S{1,4})", re.IGNORECASE)
 _NAME_OF_ROW = re.compile(r"(\S.{0,3}?) ?[Xx]{1,2} ?\(")
-_RESET = re.compile(r"([0-9Il]{1,2}) ?\) ?reset")
+_RESET = re.compile(r"([0-9Il]{1,3}) ?\) ?reset")
 _BARE_INDEX = re.compile(r"(.{0,20}?[A-Za-z])([^A-Za-z]*[0-9].*)")  # an index that has lost its `=` and its point
 _LONGEST_KEYWORD = 5  # letters: a variable's two keywords, and one that a recogniser has added
 _LONGEST_PASS_LABEL = 7
