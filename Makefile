@@ -38,6 +38,7 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/verdicts.py
 	$(BIN)/python benchmarks/hidden_modes.py
 	$(BIN)/python benchmarks/few_calls.py
+	$(BIN)/python benchmarks/unseen.py
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/large_program.py
 	$(BIN)/python benchmarks/scans.py

@@ -11,8 +11,9 @@ from peers import openturns_capped
 from problems import audit, load, true_index
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from fosm_legacy.reliability.kriging.process import Inputs, Process, Settings, fitted
+from fosm_legacy.reliability.kriging.process import Process, Settings, fitted
 from fosm_legacy.reliability.run import steady_arithmetic
+from fosm_legacy.reliability.transform.coordinates import Inputs
 
 SEEDS = range(5)
 LADDER = (25, 50, 100, 200, 300, 1000)

@@ -63,6 +63,22 @@ def openturns_capped(variables: Variables, gx: Function, cap: int, seed: int) ->
     return -ot.DistFunc.qNormal(pf), width
 
 
+def openturns_settled(variables: Variables, gx: Function, seed: int) -> float:
+    """Returns the index from FORM and importance sampling, to about the ±0.05 at which our audit stops."""
+    import openturns as ot
+
+    ot.Log.Show(ot.Log.NONE)
+    ot.RandomGenerator.SetSeed(seed)
+    try:
+        sampling = ot.PostAnalyticalImportanceSampling(_openturns_search(ot.FORM, variables, None, gx, None))
+    except Exception:
+        return math.nan
+    sampling.setMaximumCoefficientOfVariation(0.085)
+    sampling.setMaximumOuterSampling(10_000)
+    sampling.run()
+    return -ot.DistFunc.qNormal(sampling.getResult().getProbabilityEstimate())
+
+
 def _openturns_search(
     method: Any, variables: Variables, correlation: Matrix, gx: Function | str, dg: Function | None
 ) -> Any:

@@ -105,7 +105,7 @@ def _input_options(add: Add, command: Command) -> None:
 def _audit_options(add: Add) -> None:
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
     add("--require", metavar="BETA", type=checked(target_index), help="audit, and exit 3 unless BETA is assured")
-    add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N calls of g (a solver: 300)")
+    add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N calls of g (a solver: 300 up)")
     add("--methods", metavar="A,B", type=checked(chosen_methods), help=f"audit by some of: {', '.join(METHODS)}")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
 

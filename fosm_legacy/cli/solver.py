@@ -14,7 +14,7 @@ from ..limit_states.kinds import is_expression
 from ..limit_states.solver.backend import Solver, shared_by
 from ..limit_states.solver.inputs import uses_any
 from ..limit_states.solver.runs import MOST_FAILURES_KEPT, Listener
-from ..reliability.plan import CALLS_FOR_SLOW_G
+from ..reliability.plan import cap_for_slow_g
 from .console import Console
 from .options import Options, SolverOptions
 
@@ -27,7 +27,7 @@ class SolverProgress(Listener):
     def __init__(self, console: Console, audit: AuditOptions | None) -> None:
         super().__init__()
         self._console = console
-        self._runs_of_audit = (audit.max_calls or CALLS_FOR_SLOW_G) if audit else 0
+        self._audit = audit
         self._runs_of_case = 0
         self._cases_to_come = 0
         self._points_before_case = 0
@@ -38,7 +38,9 @@ class SolverProgress(Listener):
         for item in stream:
             if isinstance(item, Task):
                 runs_of_search = 0 if item.mode == SYSTEM else _RUNS_FOR_EACH_VARIABLE * len(item.case.variables)
-                self._runs_of_case = runs_of_search + self._runs_of_audit
+                self._runs_of_case = runs_of_search
+                if self._audit:
+                    self._runs_of_case += self._audit.max_calls or cap_for_slow_g(len(item.case.variables))
                 self._cases_to_come = max(0, item.case_count - (item.place or item.number))
                 self._points_before_case = self.tally.done + self.tally.reused
             yield item

@@ -49,6 +49,7 @@ METHODS = {
         Method("monte-carlo", "plain sampling", ("cov", "unseen_pf"), decides=True, samples=True, is_unbiased=True),
         Method("subset", "subset simulation", ("cov",), decides=True, samples=True),
         Method("kriging", "the kriging surrogate", decides=True, samples=True, by_default=False, reuses_points=True),
+        Method("lines", "line sampling", decides=True, samples=True, by_default=False),
     )
 }
 """The page and the CSV list the methods in this order, so a new one goes last."""

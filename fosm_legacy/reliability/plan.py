@@ -1,13 +1,14 @@
 """What an audit does with a given cap on calls, number of variables and cost of g. It is decided here, as data.
 
-    Cap         Recipe      What is done
-    100         FEW_CALLS   A kriging surrogate gives the index. Below CALLS_TO_EXPLORE, it assures nothing.
-    300         FEW_CALLS   The same, with enough exploring to assure the index.
-    1,000       SOME_CALLS  FORM, probes for other modes and importance sampling; kriging only if that is unsettled.
-    over 3,000  MANY_CALLS  The same, with the integral and plain sampling once they are affordable, and no kriging.
+    Cap     Up to 12 random variables                              More
+    100     FEW_CALLS: kriging, which assures nothing under 200    BY_LINES
+    300     FEW_CALLS: kriging, with enough exploring to assure    BY_LINES
+    1,000   SOME_CALLS: as BY_LINES, with kriging in reserve       BY_LINES
+    10,000  BY_LINES                                               BY_LINES
+    none    MANY_CALLS: every method that runs by default          MANY_CALLS
 
-With more than 12 random variables, every cap gets MANY_CALLS. This module loads without NumPy. `run.py` carries a plan
-out, and the evaluator enforces its cap.
+BY_LINES is FORM, probes for other modes and line sampling, and then importance sampling only if that is unsettled.
+This module loads without NumPy. `run.py` carries a plan out, and the evaluator enforces its cap.
 """
 
 from __future__ import annotations
@@ -69,11 +70,22 @@ _BY_SAMPLING = (
     Step(PROBES),  # This and the next have work to do only if the index has moved since the last probes.
     Step("sampling", only_if="new mode"),
 )
+_BY_LINES = (
+    Step("form", _NEARLY_ALL),
+    Step(PROBES, 0.6, leaves=30),  # Under the tightest caps, an index with a wide interval is better than none.
+    Step("lines"),
+    Step("sampling", _NEARLY_ALL, only_if="unsettled", leaves=100),
+    Step("subset", _NEARLY_ALL, only_if="too wide", leaves=100),
+    Step(PROBES, 0.8),
+    Step("sampling", _NEARLY_ALL, only_if="new mode"),
+    Step("sampling", only_if="unsettled"),
+)
 _WITH_SURROGATE_IN_RESERVE = (
-    *(step._replace(leaves=step.leaves + 150) for step in _BY_SAMPLING),
+    *(step._replace(leaves=step.leaves + 150) for step in _BY_LINES),
     Step("kriging", only_if="unsettled"),
 )
-_COMPARISONS = (Step("form", only_if="new design point"), *map(Step, ("mvfosm", "sorm", "lagrangian", "chen-lind")))
+_FORM_AGAIN = (Step("form", only_if="new design point"),)
+_COMPARISONS = (*_FORM_AGAIN, *map(Step, ("mvfosm", "sorm", "lagrangian", "chen-lind")))
 
 
 class Recipe(NamedTuple):
@@ -87,11 +99,12 @@ class Recipe(NamedTuple):
 # The first recipe that fits is used. Up to 500 calls, sampling seldom narrows the interval enough for a verdict. What
 # it cannot settle with 3,000 is too thin a region for a surrogate, and so is anything in more than 12 variables.
 FEW_CALLS = Recipe(500, 12, _BY_SURROGATE)  # 100 or 300 calls
-SOME_CALLS = Recipe(3_000, 12, _WITH_SURROGATE_IN_RESERVE + _COMPARISONS)  # 1,000 calls
+SOME_CALLS = Recipe(3_000, 12, _WITH_SURROGATE_IN_RESERVE + _FORM_AGAIN)  # 1,000 calls
+BY_LINES = Recipe(30_000, math.inf, _BY_LINES + _FORM_AGAIN)
 MANY_CALLS = Recipe(math.inf, math.inf, _BY_SAMPLING + _COMPARISONS)
 
-CALLS_FOR_SLOW_G = 300
-"""The cap for a solver if none is given. At a minute a run it takes five hours, and it can confirm an index."""
+_CALLS_FOR_SLOW_G = 300  # at a minute a run it takes five hours, and it can confirm an index
+_CALLS_BESIDE_GRADIENT = 200  # for the probes and the lines
 
 CALLS_TO_EXPLORE = 200
 """With fewer calls than this, a surrogate has too often been sure of itself while it missed a steep second mode."""
@@ -107,7 +120,7 @@ _GRADIENTS_OF_HINTS = 3  # ...of which a sound one needs a single gradient
 _CALLS_FOR_FULL_SEARCH = 1_500  # for each variable: about what the restarts take on a surface with kinks
 _CALLS_FOR_FULL_DESIGN = 30_000  # for each variable: a full search at each of about twenty trial means
 _CALLS_FOR_TRIAL_AUDIT = 1_000  # with fewer, its error would be larger than that of a step taken on trust
-_CALLS_TO_SETTLE_BY_SAMPLING = (1_000, 50)  # a usual need, and what each variable adds for the design-point search
+_BESIDE_FIRST_GRADIENT = 12  # calls: the origin, and a look along the diagonals
 _SHARE_OF_MODES = 0.8  # of a system's cap; each mode's search spends only half of its part, so 60% is left over
 _SHARE_OF_MODES_BEFORE_SURROGATE = 0.3  # each mode then only checks its legacy design point
 _SHARE_BEFORE_DESIGN = 0.35  # the rest finds the designed mean, which takes a search at each of several trial means
@@ -146,10 +159,7 @@ class SearchPlan(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """All that is decided before g is first evaluated. `left_out` holds the named methods that have no step.
-
-    `advice` is for the reader if the index is still unsettled at the end. It goes with the method that it names.
-    """
+    """All that is decided before g is first evaluated. `left_out` holds the named methods that have no step."""
 
     recipe: Recipe
     cap: float
@@ -159,7 +169,6 @@ class Plan(NamedTuple):
     steps: tuple[Step, ...] = ()
     left_out: tuple[str, ...] = ()
     search: SearchPlan = SearchPlan(SHARE_OF_SEARCH, math.inf, 0, looks_around=True)
-    advice: tuple[str, str] | None = None
 
     @property
     def keeps_points(self) -> bool:
@@ -175,6 +184,10 @@ class Plan(NamedTuple):
         """Says whether a trial mean of a design can have an audit of its own."""
         return self.cost != "slow" and calls >= _CALLS_FOR_TRIAL_AUDIT
 
+    def affords_design_on_g(self, calls: float) -> bool:
+        """A design on g itself is more exact than one on a surrogate, and in few variables it costs little."""
+        return self.random_count <= FEW_CALLS.most_variables and calls >= FEW_CALLS.most_calls
+
     def affords_full_design(self, calls: float, variable_count: int) -> bool:
         return self.cost != "slow" and calls >= _CALLS_FOR_FULL_DESIGN * variable_count
 
@@ -183,12 +196,17 @@ class Plan(NamedTuple):
         if self.recipe is FEW_CALLS and not of_constant:
             # A target must not cost the verdict, so the audit keeps the calls that it needs to explore.
             return max(_SHARE_BEFORE_DESIGN_ON_SURROGATE * calls, CALLS_TO_EXPLORE)
+        if self.recipe is BY_LINES and calls < _CALLS_FOR_TRIAL_AUDIT and not of_constant:
+            return calls  # there are too few for a design on g, and the lines' surrogate needs none
         return _SHARE_BEFORE_DESIGN * calls
 
     def with_methods(self, names: Sequence[str]) -> Plan:
         """Returns the plan for a part of the audit that has a use for only these methods."""
-        steps = _steps_of(self.recipe, names, self.cost, has_default_methods=self.methods == chosen_methods(None))
+        has_default_methods = self.methods == chosen_methods(None)
+        steps = _steps_of(self.recipe, names, self.cost, has_default_methods)
         sure_to_run = {step.method for step in steps if not step.only_if}
+        if has_default_methods and self.recipe is not MANY_CALLS:  # the results then list all that a cap may call on
+            names = [*names, *(name for name, method in METHODS.items() if not method.by_default)]
         return self._replace(steps=steps, left_out=tuple(name for name in names if name not in sure_to_run))
 
     def without_comparisons(self) -> Plan:
@@ -212,26 +230,32 @@ class Plan(NamedTuple):
         return self._replace(cap=cap, search=self.search._replace(share=1.0))
 
 
+def cap_for_slow_g(random_count: int) -> int:
+    """Returns a solver's cap, if none is given."""
+    return max(_CALLS_FOR_SLOW_G, random_count + _CALLS_BESIDE_GRADIENT)
+
+
 def plan_for(methods: Sequence[str], max_calls: int | None, random_count: int, cost: Cost) -> Plan:
-    cap = max_calls or (CALLS_FOR_SLOW_G if cost == "slow" else math.inf)
+    cap = max_calls or (cap_for_slow_g(random_count) if cost == "slow" else math.inf)
     recipe = _recipe_for(tuple(methods), cap, random_count)
     search = _search_around(random_count, cost)
     if recipe is FEW_CALLS:
         search = SearchPlan(_SHARE_OF_HINTS, 1 + _GRADIENTS_OF_HINTS * (random_count + 1), math.inf, looks_around=False)
-    advice = None
-    if recipe is MANY_CALLS and _recipe_for(tuple(methods), cap, 1) is not MANY_CALLS:
-        usual, per_variable = _CALLS_TO_SETTLE_BY_SAMPLING
-        limit = f"it serves up to {FEW_CALLS.most_variables} random variables, and there are {random_count}"
-        advice = "kriging", f"{limit}; sampling would need --max-calls {usual + per_variable * random_count} or more"
-    return Plan(recipe, cap, random_count, cost, tuple(methods), search=search, advice=advice).with_methods(methods)
+    elif random_count > FEW_CALLS.most_variables:  # one gradient may be most of the cap, and nothing works without it
+        search = search._replace(
+            share=max(SHARE_OF_SEARCH, min(_NEARLY_ALL, (random_count + _BESIDE_FIRST_GRADIENT) / cap))
+        )
+    return Plan(recipe, cap, random_count, cost, tuple(methods), search=search).with_methods(methods)
 
 
 def _recipe_for(methods: tuple[str, ...], cap: float, random_count: int) -> Recipe:
-    """Unless it is named, kriging joins only the default methods."""
+    """Unless they are named, kriging and line sampling join only the default methods."""
     if "kriging" in methods:
         return FEW_CALLS if cap <= FEW_CALLS.most_calls else SOME_CALLS
+    if "lines" in methods:
+        return BY_LINES
     if methods == chosen_methods(None):
-        for recipe in (FEW_CALLS, SOME_CALLS):
+        for recipe in (FEW_CALLS, SOME_CALLS, BY_LINES):
             if cap <= recipe.most_calls and random_count <= recipe.most_variables:
                 return recipe
     return MANY_CALLS
@@ -264,7 +288,7 @@ def _steps_of(recipe: Recipe, names: Sequence[str], cost: Cost, has_default_meth
 
 
 def _may_run_unasked(step: Step, names: Sequence[str], cost: Cost) -> bool:
-    """A verdict needs evidence beyond first order, so sampling supplies it unless kriging was chosen to."""
+    """A verdict needs evidence beyond first order, so sampling supplies it unless a surrogate was chosen to."""
     if step.method == "form":
         return True
-    return "kriging" not in names and (step.method == "sampling" or cost == "cheap")
+    return not {"kriging", "lines"} & set(names) and (step.method == "sampling" or cost == "cheap")

@@ -45,6 +45,8 @@ def run_plan(problem: Problem, progress: Callable[[str, int], None] | None = Non
         if progress:
             evaluator.on_progress = partial(progress, step.method)
         calls = evaluator.calls_left - min(step.leaves, most_left_over)
+        if step.method == "sampling" and not _has_index(problem):  # nothing that follows is of use without one
+            calls = max(calls, evaluator.calls_left / 2)
         if step.needs and calls < step.needs:
             reason = "skipped, to leave the calls to the methods that need fewer"
             problem.evidence[step.method] = Evidence(Estimate("not-applicable", reason))
@@ -55,9 +57,6 @@ def run_plan(problem: Problem, progress: Callable[[str, int], None] | None = Non
     estimates |= {name: found.estimate for name, found in problem.evidence.items()}
     if PROBES in estimates and "form" in estimates:
         estimates["form"] = replace(estimates["form"], calls=estimates["form"].calls + estimates[PROBES].calls)
-    if plan.advice and not is_settled(problem.evidence, problem.claimed):
-        name, reason = plan.advice
-        estimates[name] = Estimate("not-applicable", reason)
     return {name: estimates[name] for name in METHODS if name in estimates}
 
 
@@ -74,6 +73,10 @@ def conclude(problem: Problem) -> BestIndex | None:
     return combined._replace(best=best)
 
 
+def _has_index(problem: Problem) -> bool:
+    return any(found.cautious for found in problem.evidence.values())
+
+
 def _is_due(step: Step, problem: Problem) -> bool:
     earlier = problem.evidence.get(step.method)
     if step.only_if is None:
@@ -85,7 +88,7 @@ def _is_due(step: Step, problem: Problem) -> bool:
     if step.only_if == "new mode":
         return problem.has_new_mode
     if step.only_if == "no index":
-        return not any(found.cautious for found in problem.evidence.values())
+        return not _has_index(problem)
     if step.only_if == "unsettled":
         can_go_on = earlier is None or (earlier.estimate.status == "ok" and problem.evaluator.calls_left > step.leaves)
         return can_go_on and not is_settled(problem.evidence, problem.claimed)

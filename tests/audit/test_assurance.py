@@ -11,7 +11,7 @@ from scipy import stats
 from fosm_legacy import Notice, Variable, plot, render, run_audit, run_system
 from fosm_legacy.audit.assurance import conditions
 from fosm_legacy.reliability.plan import plan_for
-from fosm_legacy.reliability.search import other_modes
+from fosm_legacy.reliability.search import known_mode, other_modes
 
 sys.path.append(str(ROOT / "benchmarks"))
 from series_of_planes import assured_index, draw
@@ -68,7 +68,7 @@ def bowl(x):
 
 def test_the_curvature_of_a_known_mode_is_not_taken_for_another(monkeypatch):
     assert "no-other-mode" not in unmet(run_audit(standard(80), bowl, max_calls=400))
-    monkeypatch.setattr(other_modes.ModeSearch, "_clearance_for_curvature", lambda *arguments: 0.0)
+    monkeypatch.setattr(known_mode.KnownMode, "_clearance_for_curvature", lambda *arguments: 0.0)
     assert "no-other-mode" in unmet(run_audit(standard(80), bowl, max_calls=400))
 
 
@@ -81,7 +81,7 @@ def test_the_kink_beside_a_steep_mode_is_not_taken_for_curvature(monkeypatch):
         return [audit.best.beta for audit in audits if audit.best]
 
     assert indices() == pytest.approx([either(4.4, 4.3, 3.8)] * 6, abs=0.1)
-    monkeypatch.setattr(other_modes, "_UNEVEN", math.inf)
+    monkeypatch.setattr(known_mode, "_UNEVEN", math.inf)
     assert max(indices()) > 4
 
 

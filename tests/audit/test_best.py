@@ -142,7 +142,7 @@ def test_csv_has_the_best_index_after_the_released_methods():
     (row,) = csv.DictReader(
         fosm_run("-g", DIFFERENCE, "--max-calls", "900", "--format", "csv", stdin=study([40])).stdout.splitlines()
     )
-    assert list(row)[-4:-2] == ["best_beta", "best_pf"] and float(row["best_beta"]) == pytest.approx(4, abs=0.1)
+    assert list(row)[-6:-4] == ["best_beta", "best_pf"] and float(row["best_beta"]) == pytest.approx(4, abs=0.1)
 
 
 def test_a_long_audit_shows_progress(capsys, monkeypatch):

@@ -125,9 +125,8 @@ def test_when_it_runs():
         return run_audit(case, g, **options).methods.get("kriging")
 
     assert ran() is None and ran(max_calls=100_000) is None and ran(max_calls=300, methods=["form", "sampling"]) is None
-    assert ran(methods=["form", "kriging"]).status == ran(max_calls=600).status == "ok"
-    many = ran(standard(20), f"3-{diagonal(1, 20)}", max_calls=100)
-    assert many.status == "not-applicable" and "--max-calls 2000" in many.reason
+    assert ran(methods=["form", "kriging"]).status == ran(max_calls=300).status == "ok"
+    assert ran(standard(20), f"3-{diagonal(1, 20)}", max_calls=100).status == "not-applicable"
 
 
 @pytest.mark.slow
@@ -178,7 +177,7 @@ def test_its_columns_go_last():
             csv.reader(relanal(DECKS / "sample.dat", "--no-log", "--format", "csv", *options).stdout.splitlines())
         )
 
-    assert header("--max-calls", "40") == [*header("--audit"), "kriging_beta", "kriging_pf"]
+    assert header("--max-calls", "40") == [*header("--audit"), "kriging_beta", "kriging_pf", "lines_beta", "lines_pf"]
 
 
 def test_an_archived_page_that_is_now_settled_is_a_note(here):

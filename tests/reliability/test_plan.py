@@ -25,8 +25,14 @@ def test_with_few_calls_the_surrogate_does_the_exploring(cap):
 
 def test_with_a_thousand_calls_the_surrogate_is_kept_in_reserve():
     plan = plan_for(DEFAULT, 1_000, 5, "moderate")
-    assert sure_to_run(plan) == BY_SAMPLING
+    assert sure_to_run(plan) == ["form", "lines"]
     assert [step.only_if for step in plan.steps if step.method == "kriging"] == ["unsettled"]
+
+
+@pytest.mark.parametrize("cap", [100, 300, 1_000, 30_000])
+def test_many_variables_under_a_cap_get_line_sampling(cap):
+    plan = plan_for(DEFAULT, cap, 13, "moderate")
+    assert (sure_to_run(plan), plan.keeps_points) == (["form", "lines"], False)
 
 
 def test_with_no_cap_no_points_are_kept():
@@ -36,6 +42,7 @@ def test_with_no_cap_no_points_are_kept():
 
 def test_a_slow_g_is_capped_unless_the_user_gives_a_cap():
     assert [plan_for(DEFAULT, cap, 5, "slow").cap for cap in (None, 5_000)] == [300, 5_000]
+    assert [plan_for(DEFAULT, None, count, "slow").cap for count in (100, 101, 200)] == [300, 301, 400]
 
 
 @pytest.mark.parametrize("cap", [100, 1_000, None])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...limit_states.base import Array
-from .coordinates import Coordinates
+from ..transform.coordinates import Coordinates
 from .process import Process, Settings, fitted
 
 # These two are in standard errors.

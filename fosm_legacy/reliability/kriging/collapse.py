@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...limit_states.base import Array
-from .process import Inputs
+from ..transform.coordinates import Inputs
 
 _REPEATS = 3  # two failures may have the same rounded value by chance, but hardly three
 _DECIMALS = 1  # of a standard deviation: a step of a gradient is no change

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError, LimitStateError
-from ...limit_states.base import Backend, Context, Functions, Point
-from ...limit_states.traits import Traits
 from ..design.by_best_index import Trial, best_mean, is_clear_of_noise
 from ..design.by_form import form_mean
 from ..design.goal import SHARE_OF_TRIAL_MEAN, Goal
+from ..design.on_surrogate import FARTHEST_MOVE, StandIn
 from ..estimate import Best, ExactDesign, Failed
 from ..evidence import TOLERANCE, Evidence, Surrogate
 from ..problem import Problem
 from ..run import conclude
-from ..transform.space import Space
-from .coordinates import Coordinates
 from .learner import Learner, evidence_of
 
-_FARTHEST_MOVE = 6.0  # of the mean, in standard deviations
 _SURE_ENOUGH = 0.1  # of Pf may lie on the wrong side of the surrogate: that is 0.03 in the index at worst
 _TOO_WIDE = 2 * TOLERANCE  # a half-width above this shows that the surrogate does not reach to the trial mean
 
@@ -34,7 +29,7 @@ def _is_within_reach(audited: Problem, best: Best, goal: Goal) -> bool:
     ):
         return False
     slope = best.sensitivities.mean[goal.which] or 0.0
-    return abs(goal.beta - best.beta) <= _FARTHEST_MOVE * abs(slope) * variable.std
+    return abs(goal.beta - best.beta) <= FARTHEST_MOVE * abs(slope) * variable.std
 
 
 def design_on_surrogate(audited: Problem, surrogate: Surrogate, best: Best, goal: Goal) -> ExactDesign | None:
@@ -64,7 +59,7 @@ class _Trials:
     """Fits the surrogate again at each trial mean, to all the points that have been evaluated."""
 
     def __init__(self, audited: Problem, surrogate: Surrogate, goal: Goal) -> None:
-        self.latest = _StandIn(surrogate, audited.space)  # it is the best informed
+        self.latest = StandIn(surrogate, audited.space)  # it is the best informed
         self._audited = audited
         self._goal = goal
 
@@ -78,7 +73,7 @@ class _Trials:
             return None
         if found.surrogate is None or combined is None or combined.half_width > _TOO_WIDE:
             return None
-        self.latest = _StandIn(found.surrogate, problem.space)
+        self.latest = StandIn(found.surrogate, problem.space)
         return Trial(mean, problem.joint.variables[self._goal.which].std, combined.best, None)
 
     def _evidence(self, problem: Problem) -> Evidence:
@@ -89,21 +84,3 @@ class _Trials:
         while not learner.is_sure_within(_SURE_ENOUGH) and (count := problem.evaluator.affordable(learner.batch_size)):
             learner.learn(count, may_explore=False)
         return evidence_of(learner, was_explored_before=True)
-
-
-class _StandIn(Backend):
-    """The surrogate as a limit state of the physical variables. It is called slow, to get the few-calls search."""
-
-    name = "the surrogate"
-
-    def __init__(self, surrogate: Surrogate, space: Space) -> None:
-        self._surrogate = surrogate
-        self._coordinates = Coordinates(space)
-
-    def open(self, context: Context) -> Functions:
-        return Functions(lambda x: self._g([x])[0], Traits(cost="slow"), of_list=self._g)
-
-    def _g(self, points: Sequence[Point]) -> list[float]:
-        u = self._coordinates.u(np.array(points))
-        g = self._surrogate.g(np.nan_to_num(u))
-        return [float(value) for value in np.where(np.isnan(u).any(axis=1), np.nan, g)]

@@ -14,9 +14,9 @@ from ...normal import upper_tail
 from ..estimate import Estimate, Failed
 from ..evidence import Evidence, Interval, Surrogate
 from ..search.coverage import ImaginedPlanes
+from ..transform.coordinates import Coordinates
 from ..transform.space import Space
 from ..transform.surface import length
-from .coordinates import Coordinates
 from .exploring import Explorer
 from .mode import Evaluated
 from .model import Model

@@ -17,9 +17,9 @@ from scipy.spatial.distance import cdist
 
 from ...limit_states.base import Array
 from ..estimate import Failed
+from ..transform.coordinates import Coordinates
 from .branch import CLEAR_OF_BOUND, SURPRISE, Branch
 from .collapse import Collapse, fitted_collapse, has_no_size
-from .coordinates import Coordinates
 from .process import Process
 
 # A failure is examined as a cliff if it is deep, unforeseen, and steeply below some safe point.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...limit_states.base import Array
+from ..transform.coordinates import Coordinates
 from .collapse import Collapse
-from .coordinates import Coordinates
 from .process import Process
 
 Cuts = Sequence[Sequence[int]]

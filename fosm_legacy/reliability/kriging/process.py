@@ -19,6 +19,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from ...limit_states.base import Array
+from ..transform.coordinates import Inputs
 
 _OBLIQUE_DIRECTIONS = 2  # a failure mode that involves several variables changes quickly along no single axis
 
@@ -41,22 +42,7 @@ _SPREAD_OF_OBLIQUE = 0.3
 _MOST_IN_FIT = 220  # the cost of a fit goes by the cube of this
 _ROWS_AT_A_TIME = 256  # so that a block of the kernel stays in the processor's cache
 _TREND_PARTS = 3
-_USUAL_REACH = 4.0  # of u: it scales the constant and the squares to the size of the linear terms
 _LARGEST_EXPONENT = 300.0  # whose sinh can still be squared
-
-
-class Inputs(NamedTuple):
-    """Points in rows. `physical` holds their non-normal variables, in standard deviations from the mean."""
-
-    u: Array
-    physical: Array
-
-    def rows(self, which: object) -> Inputs:
-        return Inputs(self.u[which], self.physical[which])  # type: ignore[call-overload]
-
-    @property
-    def trend_parts(self) -> tuple[Array, Array, Array]:
-        return np.column_stack([np.full(len(self.u), _USUAL_REACH), self.u]), self.u**2 / _USUAL_REACH, self.physical
 
 
 class Settings(NamedTuple):

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ...limit_states.base import Array, EvaluatedPoints
 from ...limit_states.evaluator import Evaluator
-from .coordinates import Coordinates
+from ..transform.coordinates import Coordinates
 from .mode import Evaluated, Mode
 from .model import Model, system_values
 

@@ -95,7 +95,7 @@ def _try_start(surface: Surface, start: Array, points: list[DesignPoint]) -> boo
     if found and not found.converged:  # the steps may have been cycling about a corner
         add_point(found, points)
         inside = found.u / _WELL_INSIDE
-        if value_at(surface.h, inside) < 0:
+        if surface.evaluator.calls_left > len(inside) and value_at(surface.h, inside) < 0:
             return follow_failure(surface, inside, points)
         return True
     return add_point(found, points)
@@ -148,7 +148,9 @@ def hasofer_lind_iteration(surface: Surface, u: Array, known: Sequence[DesignPoi
     step = surface.rough_step
     settled_move = max(_SETTLED_MOVE, surface.rounding_angle)
     on_surface = max(_ON_SURFACE, surface.resolution)
-    for _ in range(_MOST_MOVES):
+    for move_count in range(_MOST_MOVES):
+        if move_count and surface.evaluator.calls_left <= len(u):
+            return DesignPoint(u, False)  # the last move is the best guess, and its direction will serve for sampling
         h = value_at(surface.h, u)
         steps = np.where(u < 0, -step, step)  # they lead outwards, since a steep branch may show only where it fails
         gradient = (surface.h(u + np.diag(steps)) - h) / steps

@@ -45,12 +45,12 @@ def search_from_inside(surface: Surface, inside: Array, farthest: float = math.i
         if projected is None or not projected[0].any():
             break
         goal, forces = projected
-        if length(goal) > farthest:
-            return DesignPoint(goal, True)
         beside = _BESIDE + surface.resolution / length(goal)
         just_inside = goal + (inside - goal) * min(1.0, beside * length(goal) / (length(inside - goal) or 1.0))
         just_outside = (1 - beside) * goal
         h_inside, h_outside = surface.h(np.array([just_inside, just_outside]))
+        if length(goal) > farthest and h_outside > 0:
+            return DesignPoint(goal, True)
         if h_inside < 0 < h_outside:
             return DesignPoint(goal, True, faces_of(planes, forces))
         if h_outside < 0:  # the region is not convex, so the planes cut some of it off

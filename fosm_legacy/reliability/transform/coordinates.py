@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...cases.marginals import spread
 from ...limit_states.base import Array
-from ..transform.space import Space
-from .process import Inputs
+from .space import Space
 
 _Z = np.linspace(-16, 16, 6401)  # so close together that interpolation is right to about 1e-6 standard deviations
 _FARTHEST_PHYSICAL = 40.0  # in standard deviations: a heavy tail would otherwise swamp the surrogate's trend
 _ON_THE_TABLE = 1e-3  # in standard deviations: a point that comes back farther off does not belong to this space
+_USUAL_REACH = 4.0  # of u: it scales the constant and the squares to the size of the linear terms
+
+
+class Inputs(NamedTuple):
+    """Points in rows. `physical` holds their non-normal variables, in standard deviations from the mean."""
+
+    u: Array
+    physical: Array
+
+    def rows(self, which: object) -> Inputs:
+        return Inputs(self.u[which], self.physical[which])  # type: ignore[call-overload]
+
+    @property
+    def trend_parts(self) -> tuple[Array, Array, Array]:
+        return np.column_stack([np.full(len(self.u), _USUAL_REACH), self.u]), self.u**2 / _USUAL_REACH, self.physical
 
 
 class Coordinates:
@@ -32,12 +48,14 @@ class Coordinates:
             physical[:, column] = (self._x(u, i) - self._means[i]) / self._stds[i]
         return Inputs(u, np.clip(physical, -_FARTHEST_PHYSICAL, _FARTHEST_PHYSICAL))
 
+    def x(self, u: Array) -> Array:
+        return np.column_stack([self._x(u, i) for i in range(len(self._tables))])
+
     def u(self, x: Array) -> Array:
         """Returns a row of NaN for a point that the variables cannot reach, such as one with another constant."""
         z = np.array([np.interp(x[:, i], self._tables[i], _Z) for i in self._axes])
         u: Array = np.linalg.solve(self._factor[self._axes], z).T.astype(float)
-        back = np.column_stack([self._x(u, i) for i in range(len(self._tables))])
-        u[~(np.abs(back - x) <= _ON_THE_TABLE * self._stds).all(axis=1)] = np.nan
+        u[~(np.abs(self.x(u) - x) <= _ON_THE_TABLE * self._stds).all(axis=1)] = np.nan
         return u
 
     def _x(self, u: Array, i: int) -> Array:

@@ -1,0 +1,1 @@
+"""Line sampling: `ridge.py` predicts where a line meets the surface, and `sampler.py` measures one mode by lines."""
