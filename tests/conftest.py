@@ -32,8 +32,8 @@ def private_build_cache(tmp_path_factory):
         yield
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
-    """An empty working folder."""
+    """An empty working folder. Every test has one, so that none writes into the checkout."""
     monkeypatch.chdir(tmp_path)
     return tmp_path

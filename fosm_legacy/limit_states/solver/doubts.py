@@ -28,12 +28,25 @@ class Doubts:
         self._lengths: dict[Read, dict[int, Point]] = {read: {} for read in reads}  # of histories, with a point each
 
     def take(self, run: Finished, texts: Texts, x: Point) -> None:
+        if run.complaints and self._watches_histories:
+            self._check_complaints(run, x)
         for read in self._reads:
             self._values[read][texts] = run.values[read.source]
             steps = run.histories.get(read.source)
             if self._watches_histories and steps is not None and steps not in self._lengths[read]:
                 self._lengths[read][steps] = tuple(x)
                 self._check_history(read)
+
+    def _check_complaints(self, run: Finished, x: Point) -> None:
+        """A solver that gives up may take more steps than usual, and not fewer. But then it says so."""
+        at_means = self._run_at_means()
+        if isinstance(at_means, Finished) and (unusual := run.complaints - at_means.complaints):
+            self._doubt(f"the output has {min(unusual)!r} at {show_point(x)}, but not at the means")
+
+    def _doubt(self, fault: str) -> None:
+        self._watches_histories = False
+        mend = "give the mark of a finished run with --finished, and that of a collapse with --collapse"
+        self._warnings.append(Notice("unfinished-run", f"{fault}, so the run may not have finished; {mend}"))
 
     def _check_history(self, read: Read) -> None:
         """A solver that gives up with the status 0 leaves an earlier step as the last match."""
@@ -49,13 +62,8 @@ class Doubts:
             )
             if shortest >= usual:
                 return
-            fault = f"has {shortest} steps, where it usually has {usual},"
-        self._watches_histories = False
-        mend = "give the mark of a finished run with --finished, and that of a collapse with --collapse"
-        message = (
-            f"the history of {read.name} {fault} at {show_point(lengths[shortest])}, so the run may not have finished"
-        )
-        self._warnings.append(Notice("unfinished-run", f"{message}; {mend}"))
+            fault = f"has a length of {shortest}, where that is usually {usual},"
+        self._doubt(f"the history of {read.name} {fault} at {show_point(lengths[shortest])}")
 
     def of_constant_values(self) -> Iterator[Notice]:
         for read, by_input in self._values.items():

@@ -10,6 +10,8 @@ from typing import IO
 from ...errors import LimitStateError
 from .reads import STANDARD_OUTPUT, Mark
 
+_COMPLAINTS = ("error", "not converge", "no convergence", "failed to converge", "diverge", "abort", "singular")
+
 
 class Output:
     """The text that the run itself has written. An old result may have been among the templates.
@@ -34,6 +36,11 @@ class Output:
             return mark.is_in(self.text(mark.file))
         except LimitStateError:
             return False
+
+    def complaints(self) -> frozenset[str]:
+        """Returns the words that tell of trouble, on either stream or in a file that has been read."""
+        text = "\n".join([*map(_text_of, self._streams), *self._texts.values()]).lower()
+        return frozenset(words for words in _COMPLAINTS if words in text)
 
     def text(self, name: str) -> str:
         if name not in self._texts:

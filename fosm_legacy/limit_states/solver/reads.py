@@ -72,17 +72,26 @@ class Read(NamedTuple):
         return numbers.real(number)
 
 
+_DENIAL = re.compile(r"\b(?:not +|non-?|un|in)$", re.IGNORECASE)
+
+
 class Mark(NamedTuple):
     """A sign in the solver's output that a run has finished, or that the structure has collapsed."""
 
     file: str
     pattern: str
+    may_be_denied: bool = False
 
     def __str__(self) -> str:
         return f"{self.file}:{self.pattern}"
 
     def is_in(self, text: str) -> bool:
-        return re.search(self.pattern, text, re.MULTILINE) is not None
+        starts = (match.start() for match in re.finditer(self.pattern, text, re.MULTILINE))
+        return any(not (self.may_be_denied and _DENIAL.search(text[max(0, at - 8) : at])) for at in starts)
+
+    def unless_denied(self) -> Mark:
+        """Returns a mark that, if it is CONVERGED, is not found in NOT CONVERGED."""
+        return self._replace(may_be_denied=True)
 
 
 def _unprinted_value(regex: re.Pattern[str], text: str, start: int) -> tuple[int, int] | None:

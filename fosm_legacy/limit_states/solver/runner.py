@@ -65,6 +65,7 @@ class Finished(NamedTuple):
     values: dict[str, float]
     histories: dict[str, int]
     has_collapsed: bool = False
+    complaints: frozenset[str] = frozenset()  # words of its output that tell of trouble
 
 
 Outcome = Finished | Failure
@@ -170,13 +171,14 @@ def _judged(job: Job, output: Output, group: ProcessGroup, status: int) -> Finis
         raise LimitStateError(f"it passed the timeout of {job.timeout:g} s")
     if status:
         raise LimitStateError(_ending(status))
-    if finished and not output.has(finished):
+    if finished and not output.has(finished.unless_denied()):
         raise LimitStateError(f"it lacks the mark of a finished run, {finished}")
     if group.has_left_work and not finished:
         mend = "make it wait for the job, or give the mark of a finished run with --finished"
         raise LimitStateError(f"the command returned while processes that it had started were still at work; {mend}")
     values = {read.source: read.value_in(output.text(read.file)) for read in reads}
-    return Finished(values, {read.source: read.history_in(output.text(read.file)) for read in reads})
+    histories = {read.source: read.history_in(output.text(read.file)) for read in reads}
+    return Finished(values, histories, complaints=output.complaints())
 
 
 def _ending(status: int) -> str:

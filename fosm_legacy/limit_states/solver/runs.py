@@ -23,6 +23,7 @@ MOST_FAILURES_KEPT = 5
 
 # Each stored fact is named by one of these, and then by the file and the pattern.
 _VALUE, _HISTORY, _FINISHED, _COLLAPSE = "value ", "history ", "finished ", "collapse "
+_COMPLAINT = "complaint "
 
 # A repeated run may differ by the less of these, as when a parallel solver sums in another order.
 _NOISE_OF_VALUE = 2e-5  # the last of six digits
@@ -208,6 +209,7 @@ class Runs:
 def _facts_of(run: Finished, signs: Signs) -> Facts:
     facts = {_VALUE + source: value for source, value in run.values.items()}
     facts |= {_HISTORY + source: steps for source, steps in run.histories.items()}
+    facts |= {_COMPLAINT + words: True for words in run.complaints}
     if signs.collapse:
         facts[f"{_COLLAPSE}{signs.collapse}"] = run.has_collapsed
     if signs.finished and not run.has_collapsed:
@@ -225,4 +227,5 @@ def _from_facts(facts: Facts, signs: Signs) -> Finished | None:
     if has_collapsed is None or not is_finished or any(_VALUE + source not in facts for source in sources):
         return None
     histories = {source: int(facts[_HISTORY + source]) for source in sources if _HISTORY + source in facts}
-    return Finished({source: facts[_VALUE + source] for source in sources}, histories)
+    complaints = frozenset(key.removeprefix(_COMPLAINT) for key in facts if key.startswith(_COMPLAINT))
+    return Finished({source: facts[_VALUE + source] for source in sources}, histories, complaints=complaints)

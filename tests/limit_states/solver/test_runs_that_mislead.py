@@ -54,7 +54,7 @@ def count():
 
 def steps(condition):
     """Applies the load in 20 steps, and gives up with the status 0 where the condition holds."""
-    loop = f'for (i = 1; i <= 20; i++) {{ if ({condition}) {{ print "diverged"; exit }}; print "S =", $1*i/20 }}'
+    loop = f'for (i = 1; i <= 20; i++) {{ if ({condition}) {{ print "stopped"; exit }}; print "S =", $1*i/20 }}'
     return f"""awk '{{{loop}; print "done"}}' in > out"""
 
 
@@ -92,6 +92,16 @@ def test_a_solver_in_a_group_of_its_own_is_ended_by_the_timeout():
 def test_a_short_history_withholds_assurance_until_the_mark_settles_it():
     assert "unfinished-run" in codes(run(PAIR, solver(steps("i > 5 && $1 > 26"))).warnings)
     assert "lacks the mark" in run(PAIR, solver(steps("i > 5 && $1 > 26"), finished="out:done")).message
+
+
+def test_a_complaint_withholds_assurance_even_with_a_longer_history():
+    script = """awk '{print "S =", $1} $1 > 26 {print "S =", $1 - 1; print "*ERROR: too many cutbacks"}' in > out"""
+    assert "unfinished-run" in codes(run(PAIR, solver(script)).warnings)
+
+
+def test_a_mark_that_is_denied_does_not_count():
+    script = """awk '{print "S =", $1; print ($1 > 26 ? "NOT CONVERGED" : "CONVERGED")}' in > out"""
+    assert "lacks the mark" in run(PAIR, solver(script, finished="out:CONVERGED")).message
 
 
 def test_a_varying_number_of_steps_is_accepted_with_the_mark():
@@ -159,8 +169,8 @@ def test_a_field_in_the_command_is_refused_and_a_wide_one_is_warned_of():
 @pytest.mark.slow
 def test_a_collapse_is_a_failure_that_is_run_once_and_remembered():
     case = fosm_case(normal(40, 4), normal(20, 3), normal(35, 4))
-    script = steps("$1*i/20 > $2") + "\n! grep -q diverged out"
-    first, again = (run_audit(case, solver(script, template="{{X2}} {{X3}}\n", collapse="out:diverged")) for _ in "12")
+    script = steps("$1*i/20 > $2") + "\n! grep -q stopped out"
+    first, again = (run_audit(case, solver(script, template="{{X2}} {{X3}}\n", collapse="out:stopped")) for _ in "12")
     pf = stats.norm.sf(3) + stats.norm.sf(4) - stats.multivariate_normal.cdf([-3, -4], cov=[[1, 0.36], [0.36, 1]])
     assert first.best.low < stats.norm.isf(pf) < first.best.high and first.best == again.best
     assert all(condition.met for condition in first.conditions) and count() < 400
