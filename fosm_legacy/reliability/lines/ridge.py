@@ -16,7 +16,7 @@ from ..transform.coordinates import Coordinates
 from ..transform.space import Space
 
 _BEND_STEP = 0.05  # in z, for each variable's own slope dx/dz
-_PENALTIES = (15, 0.5, 0.015, 0.0005)  # in lines: so much evidence that a term does not matter steadies a fit
+_PENALTIES = (15, 0.5, 0.015, 0.0005)  # Each pulls the coefficients towards 0, as strongly as this many lines would.
 _NO_SPREAD = 1e-7  # a term that varies by less than this is only rounding
 _LARGEST_RATE = 0.5  # of a variable's logarithm, for each standard deviation: near 0 it has no useful logarithm
 
@@ -71,6 +71,7 @@ def fit(terms: Array, values: Array) -> tuple[Array, Array]:
         penalties = np.diag([1e-9, *[penalty] * (terms.shape[1] - 1)])
         inverse = np.linalg.solve(terms.T.dot(terms) + penalties, terms.T)
         coefficients = inverse.dot(values)
+        # A least-squares residual, over one minus its leverage, is what it would be if that line had been left out.
         leverages = np.einsum("ij,ji->i", terms, inverse)
         errors = (values - terms.dot(coefficients)) / np.maximum(1 - leverages, 1e-6)
         fits.append((float(errors.dot(errors)), coefficients, values - errors))

@@ -29,6 +29,7 @@ _MOST_MODES = 6
 _LEAST_SHARE = 0.003  # of the nearest mode's first-order probability: a mode with less is taken at first order
 _LEAST_INDEX = 1.0  # below this, the far side of a plane is no picture of failure
 _SLACK = 0.02  # in ln Pf: the roots are found only so closely
+_TO_SPARE = 0.04  # in β, since the index may yet rise a little
 _SHARE_OF_PROBES = 0.5
 _MOST_PROBES = 400
 
@@ -38,12 +39,12 @@ def estimate(problem: Problem) -> Evidence:
     if problem.evaluator.calls_left < _CALLS_OF_A_MODE * len(_points_that_matter(problem)):
         raise NotApplicable(f"it needs {_CALLS_OF_A_MODE} calls for each design point, and too few were left")
     samplers = _samplers(problem, [], random)
-    with suppress(OutOfCalls):
+    with suppress(OutOfCalls):  # Under a tight cap it ends this way, with whatever interval it has by then.
         _measure_new(samplers)
         # The first probes went by the FORM index. These go by the lines' own, which may be well beyond it.
         index = _interval(problem, samplers).beta
         with problem.evaluator.allowing_share(_SHARE_OF_PROBES):
-            problem.probe_for_modes(distance_that_matters(index + _SLACK * 2), _MOST_PROBES)
+            problem.probe_for_modes(distance_that_matters(index + _TO_SPARE), _MOST_PROBES)
         problem.has_new_mode = False  # there are no older samples to draw again
         samplers = _samplers(problem, samplers, random)
         _measure_new(samplers)
@@ -110,7 +111,7 @@ def _interval(problem: Problem, samplers: list[LineSampler]) -> Interval:
         math.log(probability), cov, 1, _SLACK, upwards=cov * min(1.0, 2 * _scatter(shares)) + math.log1p(of_minor)
     )
     if found is None:
-        raise ArithmeticError
+        raise Failed("its lines give no probability between 0 and 1")
     return found
 
 
@@ -122,8 +123,8 @@ def _evidence(problem: Problem, samplers: list[LineSampler]) -> Evidence:
     surrogate = Surrogate(_Predicted(samplers), np.empty((0, problem.space.size)), np.empty(0))
     return Evidence(
         Estimate("ok", remark, found.beta, upper_tail(found.beta)),
-        found,
-        found,
+        usual=found,
+        cautious=found,
         ruled_out_to=problem.mode_search.ruled_out_to,
         rare=RareSamples(np.vstack(points), shares / shares.sum(), 1),
         surrogate=surrogate,

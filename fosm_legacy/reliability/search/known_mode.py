@@ -1,4 +1,8 @@
-"""A failure mode that has been found, and whether its curvature accounts for a probe that has failed."""
+"""A failure mode that has been found, and whether its curvature accounts for a probe that has failed.
+
+Here u is a point in standard normal space, and h is g with the sign that makes it positive at the origin. On the line
+from the design point (t = 0) to a probe (t = 1), a smooth mode has about h(t) = h(0) + rise·t + bend·t².
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ _MOST_CLEARANCE = 30.0  # beyond this, the variables have no meaning left
 _MOST_GROWTH = 4.0  # of the clearance, at one failure
 
 _NEAR_STEP = 0.06  # of the way from a design point to a probe: another mode is not yet in charge of g there
-_GROWTH = 2.0  # a known mode may bend this much more at the probe than its curvature at the design point implies
+_MORE_BEND = 2.0  # a known mode may bend this much more at the probe than its curvature at the design point implies
 _STEEPER = 10.0  # if g has fallen this many times as far, some steeper mode has failed there as well
 _UNEVEN = 0.3  # of the bend: a smooth one changes by less than this from one step to the next
 _AS_PREDICTED = 0.03  # of the bend: if g has fallen farther than the parabola by more than this, it must show why
@@ -56,7 +60,9 @@ class KnownMode:
         near, farther = surface.h(self.u + np.outer([1, 2], step)).tolist()
         bend = _bend(self.h, near, farther)
         rise = (near - self.h) / _NEAR_STEP - bend * _NEAR_STEP
-        if not (bend < 0 and rise + _GROWTH * bend <= 0 and h > rise + _STEEPER * bend):
+        bends_enough = bend < 0 and rise + _MORE_BEND * bend <= 0
+        is_far_lower = h <= rise + _STEEPER * bend
+        if is_far_lower or not bends_enough:
             return 0.0
         # Where another mode takes charge of g, there is a kink, which bends at one place alone.
         whole_bend = h - self.h - rise

@@ -14,10 +14,12 @@ from scipy import special
 from ...errors import OutOfCalls
 from ...limit_states.base import Array
 from ...normal import upper_tail
-from ..transform.surface import Surface
+from ..transform.surface import Surface, value_at
 from .coverage import ImaginedPlanes
 from .design_points import DesignPointSearch
+from .few_calls import hasofer_lind_iteration
 from .known_mode import Kind, KnownMode
+from .points import DesignPoint
 from .probe_points import ProbePoints
 from .supporting_planes import search_from_inside
 
@@ -25,7 +27,7 @@ _AMPLE_CALLS = 500
 _PROBES_IF_AMPLE = 64  # about twice the least, which makes the risk of a miss far less for a small part of such a cap
 
 
-_PROBES_BESIDE = 24  # a curved mode, in a row that find nothing new
+_PROBES_BESIDE = 24  # So many probes beside a curved mode must find nothing new, one after another.
 _PROBES_BESIDE_SEVERAL = 64  # the same, once g has shown that it has more than one mode
 
 _CALLS_OF_A_FAILURE = 4  # to explain it; near the end of the calls, the batches shrink to leave so many
@@ -37,6 +39,8 @@ _MOST_STARTS = 4  # the last has a third of the first one's spread, and is littl
 
 _GRADIENTS_TO_FOLLOW = (1, 6)  # the least and the most: a plane takes one, and a corner one for each of its faces
 _CALLS_BESIDE_GRADIENT = 8
+_BEYOND_MIRROR = 1.1  # a mirror image is tried this much farther out, since the symmetry need not be exact
+_SHARE_OF_MIRROR = 0.5  # of the calls, to refine one that fails; even unrefined it gives the lines their aim
 _MOST_FOLLOWED = 20  # more modes than this are many members that are alike, and following each would never end
 _MOST_IN_VAIN = 3  # that lead to no near mode: more would be parts of one wide region, which must not be explained away
 _MATTERS = 0.7  # a mode that is farther than this beyond the distance sought adds a few hundredths of Pf at most
@@ -53,6 +57,7 @@ class ModeSearch:
         self._sought = 0.0
         self._has_found_mode = False
         self._has_met_bend = False
+        self._has_tried_mirrors = False
         # These count probes, and the failures that were followed.
         self._drawn = 0
         self._drawn_at_last_mode = 0
@@ -72,6 +77,11 @@ class ModeSearch:
         share = self._share_of_probes_beside()
         return self._ruled_out if share == 1 else share * min(self._ruled_out, self._sought)
 
+    @property
+    def known_modes(self) -> list[Array]:
+        """Their design points. This includes those that were too far out to be added to the search's."""
+        return [mode.u for mode in self._modes]
+
     def run(self, distance: float, most_probes: int) -> bool:
         """Probes until the distance is ruled out or the calls are spent. It says whether it has found a new mode.
 
@@ -83,6 +93,7 @@ class ModeSearch:
             if point.distance and not any(point.u is mode.u for mode in self._modes):
                 self._modes.append(KnownMode(point.u))
         with suppress(OutOfCalls):
+            self._try_mirror_images()
             while self._drawn - self._drawn_at_last_mode < most_probes and self._is_unfinished():
                 self._try_batch()
                 if len(self._unexplained) > _MOST_UNEXPLAINED and self._starts < _MOST_STARTS:
@@ -91,6 +102,33 @@ class ModeSearch:
                     self._ruled_out_before_start = self._ruled_out
                     self._safe, self._unexplained = [], []
         return self._has_found_mode
+
+    def _try_mirror_images(self) -> None:
+        """An imperfection or an eccentricity with a mean of 0 often does as much harm with either sign."""
+        if self._has_tried_mirrors or not self._modes:
+            return
+        self._has_tried_mirrors = True
+        for image in self._points.mirror_images(self._modes[0]):
+            probe = _BEYOND_MIRROR * image
+            if not self._is_beyond_a_known_mode(probe) and value_at(self._surface.h, probe) < 0:
+                with self._surface.evaluator.allowing_share(_SHARE_OF_MIRROR):
+                    found = self._refined(DesignPoint(image, False))
+                self._add(found)
+
+    def _refined(self, rough: DesignPoint) -> DesignPoint:
+        with suppress(OutOfCalls):
+            return hasofer_lind_iteration(self._surface, rough.u, []) or rough
+        return rough
+
+    def _add(self, found: DesignPoint) -> bool:
+        """Takes a mode that is near enough to matter, and says whether it is new."""
+        if not self._search.add(found):
+            return False
+        self._modes.append(KnownMode(found.u))
+        self._has_found_mode = True
+        self._drawn_at_last_mode = self._drawn
+        self._beside_since_last_mode = 0
+        return True
 
     def _is_unfinished(self) -> bool:
         return self.ruled_out_to < self._sought or self._can_afford_more()
@@ -166,14 +204,13 @@ class ModeSearch:
         self._in_vain += 1  # unless it proves otherwise
         with evaluator.allowing(most):
             found = search_from_inside(self._surface, probe, farthest=self._sought + _MATTERS)
+        if not found.converged:  # Supporting planes are slow on a smooth convex region, where the usual steps are not.
+            with evaluator.allowing(most):
+                found = self._refined(found)
         if not found.converged:
             return False
         if found.distance > self._sought + _MATTERS:
             self._modes.append(KnownMode(found.u))  # it only needs to be kept clear of
-        elif self._search.add(found):
-            self._modes.append(KnownMode(found.u))
-            self._has_found_mode = True
-            self._drawn_at_last_mode = self._drawn
-            self._beside_since_last_mode = 0
+        elif self._add(found):
             self._in_vain -= 1
         return True

@@ -1,7 +1,7 @@
 """Where the probes for other failure modes are put. There are three kinds, and all are kept clear of the known modes.
 
-In many variables, a point on a sphere of radius β is nowhere near a plane at that distance. "Wide" probes have about β
-times the usual spread in every variable at once, so each one lies beyond one such plane in six.
+In many variables, a point on a sphere of radius β is nowhere near a plane at that distance. "Wide" probes spread every
+variable at once by about β, so each one lies beyond one such plane in six.
 
 To clear a curved mode they must be held far back, and then they miss any mode that shares its load. So the other two
 kinds stay beside its design point. "Close" ones have less spread. "Spare" ones spread only the variables that no known
@@ -23,6 +23,8 @@ _PAIRS_IN_A_BATCH = 4  # a probe and its mirror image cannot both lie beyond one
 _EASING = 0.85  # of any further clearance, after a batch with no failure
 _ROUNDS_OF_HOLDING_BACK = 5  # clearing one known mode can push a probe towards another
 
+_MOST_MIRRORED = 3
+_UNLIKE = 0.8  # the cosine below which a mirror image is not a part of the same mode
 _CLOSE_SPREAD = 0.45  # of the usual spread; the surface then bends by only the square of this
 _USED_SPREAD = 0.2  # the same, for the other variables of a spare probe: it is about their natural spread
 _UNUSED = 0.03  # a variable is spare if it has less than this of each known mode's normal
@@ -39,6 +41,7 @@ class ProbePoints:
         self._random = random
         self._factor = space.factor[space.random]
         self._inverse = np.linalg.pinv(self._factor)
+        self._is_centred = np.array([not space.variables[i].mean for i in space.random])
         self._last_kind: Kind = "wide"
 
     def wide(self, distance: float) -> tuple[Array, Array]:
@@ -65,6 +68,14 @@ class ProbePoints:
             for mode in modes:
                 mode.clearances[kind] = max(mode.clearances[kind], _CLOSE_SPREAD**2 * mode.clearances["wide"])
         return kind, self._held_back(np.array([mode.u for mode in modes])[chosen] + across, kind)
+
+    def mirror_images(self, mode: KnownMode) -> list[Array]:
+        """Returns its design point with signs changed: of all the variables whose mean is 0, and of the chief few."""
+        z = self._factor.dot(mode.u)
+        chief = [i for i in np.argsort(-np.abs(z) * self._is_centred)[:_MOST_MIRRORED] if self._is_centred[i]]
+        flips = [self._is_centred, *(np.arange(len(z)) == i for i in chief)]
+        images = [self._inverse.dot(np.where(flip, -z, z)) for flip in flips]
+        return [image for image in images if image.dot(mode.normal) < _UNLIKE * mode.distance]
 
     def learn(self, kind: Kind, safe_share: float) -> None:
         """Takes the outcome of a batch. A clearance that one extreme probe has set would otherwise stay for ever."""
