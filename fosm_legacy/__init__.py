@@ -3,7 +3,18 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import load_limit_state, plot, read_fosm, read_relanal, render, run, run_audit, run_system, vary
+    from .api import (
+        load_limit_state,
+        plot,
+        read_fosm,
+        read_relanal,
+        read_variables,
+        render,
+        run,
+        run_audit,
+        run_system,
+        vary,
+    )
     from .audit.outcome import Audit, SystemAudit
     from .cases.case import Design
     from .cases.result import Result
@@ -39,6 +50,7 @@ __all__ = [
     "plot",
     "read_fosm",
     "read_relanal",
+    "read_variables",
     "render",
     "run",
     "run_audit",

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 from .audit.options import FARTHEST_TARGET, AuditOptions, Target, refuse_probability, target_index
 from .audit.outcome import Audit, BaseAudit, SystemAudit, view_of
 from .cases import checks
-from .cases.case import Case, deck_of, source_of, with_source
+from .cases.case import Case, deck_of, full_names, source_of, with_source, with_warnings
 from .cases.case import Design as Design
 from .cases.provenance import OptionValue, Provenance, listed_cut_sets, listed_fortran, listed_values
 from .cases.result import Result, limit_state_of, provenance_of_result
@@ -33,6 +33,7 @@ from .limit_states.builtin import called_for
 from .limit_states.cut_sets import checked_cut_sets
 from .limit_states.expression.backend import Expression
 from .limit_states.kinds import checked_options, load
+from .limit_states.observation import check_observations
 from .limit_states.solver.backend import Solver as Solver
 from .output.provenance import LimitStateRecords
 from .output.report import audit_page
@@ -49,11 +50,14 @@ from .reliability.estimate import ExactDesign as ExactDesign
 from .reliability.estimate import Sensitivities as Sensitivities
 from .studies.changes import changes_at, check_axes
 from .studies.grid import Axis, read_name
+from .tables.entries import read_table
+from .tables.program import TABLE
+from .tables.variables import unused_rows, with_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL)
+_PROGRAMS: tuple[AnyProgram, ...] = (FOSM, RELANAL, TABLE)
 _SEARCH = SearchOptions()
 _LIMIT_STATES = LimitStateRecords()
 _BUILD_OPTIONS: WeakKeyDictionary[Backend, dict[str, OptionValue]] = WeakKeyDictionary()
@@ -78,6 +82,22 @@ def read_relanal(path: str | os.PathLike[str], *, encoding: str | None = None) -
     """Returns the case in a RELANAL keyword file. Raises InputError if the file is refused."""
     with closing(read_lines(path, checked_code_page(encoding))) as lines:
         return read_case(lines, os.fspath(path))
+
+
+def read_variables(
+    path: str | os.PathLike[str],
+    case: Case | None = None,
+    limit_state: LimitState | None = None,
+    *,
+    encoding: str | None = None,
+) -> Case:
+    """Returns the case that a table of variables makes, or a copy of `case` as the table changes it.
+
+    Give `limit_state` only if the table names a distribution that its Python file defines.
+    """
+    table = read_table(os.fspath(path), checked_code_page(encoding))
+    program = TABLE if case is None else _program_of(case)
+    return with_table(table, program, case, limit_state if isinstance(limit_state, Backend) else None)
 
 
 def load_limit_state(
@@ -127,18 +147,19 @@ def run_audit(
     max_calls: int | None = None,
     target: float | str | None = None,
     solve: str | int | None = None,
+    given: str | Sequence[str] = (),
 ) -> Audit:
     """Checks a legacy result by modern methods. All the methods are run unless `methods` names some.
 
     If `result` is a case, it is run first. Without `limit_state`, a result is audited against the limit state that it
     was run with. To design for an index, give it as `target`, and let `solve` name the variable whose mean is to be
-    found, or give its number counted from 1.
+    found, or give its number counted from 1. Each of `given` is something that was observed, such as "R>450".
     """
     from .audit.run import audit  # loads SciPy
 
     if not isinstance(result, Result):
         result, limit_state = run(result, limit_state), None
-    options = _audit_options(result.case, methods, seed, max_calls, target, solve)
+    options = _audit_options(result.case, methods, seed, max_calls, target, solve, given)
     of_search = provenance_of_result(result) or Provenance(deck_of(result.case), (), {})
     is_the_same = limit_state is None
     if limit_state is None:
@@ -147,6 +168,7 @@ def run_audit(
             raise InputError("this result has lost its limit state, because pickling drops a Python one: give it again")
         limit_state = kept.backend
     backend = _limit_state(result.case, limit_state, None)
+    result = replace(result, warnings=(*result.warnings, *unused_rows(result.case, backend, options.given)))
     provenance = of_search._replace(options=of_search.options | options.listed())
     if not is_the_same and _LIMIT_STATES.of(backend) != of_search.limit_state:
         earlier = [f"the legacy search had: {line}" for line in of_search.limit_state]
@@ -164,6 +186,7 @@ def run_system(
     max_calls: int | None = None,
     target: float | str | None = None,
     solve: str | int | None = None,
+    given: str | Sequence[str] = (),
 ) -> SystemAudit:
     """Audits several failure modes as one system, which by default fails when any mode does.
 
@@ -176,13 +199,14 @@ def run_system(
     if isinstance(modes, str) or not isinstance(modes, Sequence):
         raise InputError("modes must be a list of limit states")
     system = System([_limit_state(case, mode, None) for mode in modes], checked_cut_sets(cut_sets, len(modes)))
-    options = _audit_options(case, methods, seed, max_calls, target, solve)
+    options = _audit_options(case, methods, seed, max_calls, target, solve, given)
+    case = with_warnings(case, unused_rows(case, system, options.given))
     done = audit_system(program, case, system, [run(case, mode) for mode in system.modes], options)
-    given = listed_values(source_of(case).varied)
+    listed = listed_values(source_of(case).varied)
     for mode in system.modes:
-        given |= _BUILD_OPTIONS.get(mode, {})
-    given |= listed_cut_sets(system.cut_sets) | options.listed()
-    return replace(done, _provenance=Provenance(deck_of(case), _LIMIT_STATES.of_system(system.modes), given))
+        listed |= _BUILD_OPTIONS.get(mode, {})
+    listed |= listed_cut_sets(system.cut_sets) | options.listed()
+    return replace(done, _provenance=Provenance(deck_of(case), _LIMIT_STATES.of_system(system.modes), listed))
 
 
 def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | None = None) -> C:
@@ -289,11 +313,12 @@ def _audit_options(
     max_calls: int | None,
     target: float | str | None,
     variable: str | int | None,
+    given: str | Sequence[str],
 ) -> AuditOptions:
     checks.whole(seed, "the seed", 0, 2**64)
     if max_calls is not None:
         checks.whole(max_calls, "max_calls", 1, 10**15)
-    options = AuditOptions(chosen_methods(methods), seed, max_calls)
+    options = AuditOptions(chosen_methods(methods), seed, max_calls, given=_observations(given, case))
     if target is None and variable is None:
         return options
     if target is None or variable is None:
@@ -306,5 +331,13 @@ def _audit_options(
     if abs(target) > FARTHEST_TARGET:
         raise InputError(f"the target must be from {-FARTHEST_TARGET} to {FARTHEST_TARGET}, not {target:g}")
     name = variable if isinstance(variable, str) else f"X{variable}"
-    index_named(case.variables, name)
+    index_named(case.variables, name, full_names(case))
     return options._replace(target=Target(float(target), name))
+
+
+def _observations(given: str | Sequence[str], case: Case) -> tuple[str, ...]:
+    observations = (given,) if isinstance(given, str) else given
+    if not (isinstance(observations, Sequence) and all(isinstance(text, str) for text in observations)):
+        raise InputError("given must be a text such as 'R>450', or a list of them")
+    check_observations(observations, case)
+    return tuple(observations)

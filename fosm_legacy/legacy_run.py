@@ -36,8 +36,9 @@ def run_legacy(
         # What the search has not taken for a log becomes notes.
         notes = [*source.notes, *evaluator.notes]
         notes += [Notice("limit-state-log", printable(line)) for line in evaluator.take_log()]
-        notes += notes_on_added(case.variables, program.distributions, program.name)
-        notes += far_tail(result.beta)
+        if program.is_legacy:
+            notes += notes_on_added(case.variables, program.distributions, program.name)
+            notes += far_tail(result.beta)
         x = result.design_point or [v.mean for v in case.variables]
         with evaluator.muted():
             warnings = [
@@ -54,7 +55,7 @@ def run_legacy(
                 with suppress(CaseError, ArithmeticError):  # the distribution is impossible, and a warning says so
                     joint = limit_state.with_own_distributions(case, program.joint(case, result))
                     if nearer := nearer_failure(joint, evaluator, result.beta):
-                        warnings.append(nearer[0])
+                        warnings += [nearer[0]] if program.is_legacy else []
                         result = replace(result, _nearer_failure=tuple(nearer[1]))
                     else:  # a variable with no slope here may be the very one that fails there
                         notes += ignored_variables(joint.variables, evaluator, x)

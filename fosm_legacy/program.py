@@ -81,6 +81,8 @@ class Program(ABC, Generic[C]):
     distributions: Sequence[str]  # those that the original had
     correlates_normals: bool  # and not the variables themselves
     has_design_mode = False
+    takes_minimum = False  # a variable may have a lower limit
+    is_legacy = True  # its search is an original's, and has an answer to reproduce
     depends_on_rounding = False  # it has `other_roundings`
 
     @abstractmethod

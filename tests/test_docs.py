@@ -84,3 +84,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("page", ["tables.md", "reassessing.md"])
+def test_a_page_runs_with_only_its_example_and_shows_its_table(page, here):
+    shown = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)).replace("\\\n", "")
+    runs = [relanal(*shlex.split(line)[1:]) for line in shown.splitlines()]
+    assert {done.returncode for done in runs} == {0}
+    assert blocks(DOCS / page)[0] in [path.read_text() for path in here.glob("*.csv")]
+    printed = [float(figure) for done in runs for figure in re.findall(r"\b[0-9]\.[0-9]{4}\b", done.stdout)]
+    for index in re.findall(r"(?:index to use|index was)\D{1,18}([0-9]\.[0-9]{2})\b", (DOCS / page).read_text()):
+        assert min(abs(figure - float(index)) for figure in printed) < 0.02

@@ -39,6 +39,14 @@ def legacy_claim(program: AnyProgram, result: Result, problem: Problem, form: Es
     )
 
 
+def first_order_claim(form: Estimate | None) -> Claim:
+    """A table has no legacy answer, so it is the FORM index that is on trial."""
+    if form is None or form.beta is None:
+        why = f"form failed ({form.reason})" if form else "form was left out"
+        return Claim("FORM", None, fault="unverified", statement=f"There is no FORM index, since {why}.")
+    return Claim("FORM", form.beta, form.beta, (form.beta, form.beta), f"The FORM index is {form.beta:.4f}.")
+
+
 def _no_legacy_index(program: AnyProgram, result: Result, form_index: float) -> str:
     cause = _warned_cause(program, result)
     why = f" ({cause})" if cause else ""

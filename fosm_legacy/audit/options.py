@@ -54,6 +54,7 @@ class AuditOptions(NamedTuple):
     seed: int = 0
     max_calls: int | None = None
     target: Target | None = None
+    given: tuple[str, ...] = ()  # what was observed
 
     @property
     def may_reuse_points(self) -> bool:
@@ -70,6 +71,8 @@ class AuditOptions(NamedTuple):
         if self.target:
             options["target"] = self.target.beta
             options["solve"] = self.target.variable
+        if self.given:
+            options["given"] = self.given
         return options
 
 

@@ -15,7 +15,7 @@ from ..cases.variables import Joint, Matrix
 from ..limit_states.base import LimitStateRef
 from ..output.json import audit_record
 from ..output.view import Planes, Verdict, View, view_of_result
-from ..reliability.estimate import Best, Condition, Estimate, ExactDesign, Vector
+from ..reliability.estimate import Best, Condition, Estimate, ExactDesign, Given, Vector
 
 if TYPE_CHECKING:
     from ..reliability.evidence import Surrogate
@@ -44,6 +44,8 @@ class BaseAudit:
     best: Best | None
     design: ExactDesign | None
     conditions: tuple[Condition, ...]
+    prior: Best | None
+    _given: Given | None
     _geometry: Geometry | None
     _provenance: Provenance | None
 
@@ -78,7 +80,7 @@ class Audit(BaseAudit):
     """The verdict on `result`, the reason for it in words, and each method's estimate by its name.
 
     `best` is the index to use, if anything beyond first order could be had. `design` answers a target.
-    `conditions` says how far the index is assured.
+    `conditions` says how far the index is assured. With evidence, `prior` is the index before it.
     """
 
     result: Result
@@ -89,6 +91,8 @@ class Audit(BaseAudit):
     best: Best | None = None
     design: ExactDesign | None = None
     conditions: tuple[Condition, ...] = ()
+    prior: Best | None = None
+    _given: Given | None = field(default=None, compare=False, repr=False, kw_only=True)
     _geometry: Geometry | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -116,6 +120,8 @@ class SystemAudit(BaseAudit):
     bounds: tuple[float, float] | None = None
     first_order: float | None = None
     conditions: tuple[Condition, ...] = ()
+    prior: Best | None = None
+    _given: Given | None = field(default=None, compare=False, repr=False, kw_only=True)
     _geometry: Geometry | None = field(default=None, compare=False, repr=False, kw_only=True)
     _provenance: Provenance | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -140,6 +146,8 @@ def view_of(audit: BaseAudit) -> View:
         best=audit.best,
         design=audit.design,
         conditions=audit.conditions,
+        prior=audit.prior,
+        given=audit._given,
         joint=audit._geometry.joint if audit._geometry else None,
     )
 

@@ -5,27 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple, TypeVar
 
-from ..cases.case import Case
+from ..cases.case import Case, full_names
 from ..cases.result import Result, nearer_failure_of, points_evaluated_by, resolution_found
 from ..cases.variables import Joint, index_named
-from ..errors import CaseError
+from ..errors import CaseError, Notice
 from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
 from ..reliability.design.goal import Goal
+from ..reliability.design.on_surrogate import design_on_any_surrogate
 from ..reliability.design.run import design
 from ..reliability.estimate import Estimate, ExactDesign
-from ..reliability.plan import plan_for
+from ..reliability.plan import Plan, plan_for, plans_with_evidence
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from .assurance import conditions
-from .claim import legacy_claim
+from .claim import first_order_claim, legacy_claim
 from .examine import Findings, examine
 from .options import AuditOptions, Progress, Target
-from .outcome import Audit, Geometry
-from .verdict import judge
+from .outcome import Audit, Geometry, SystemAudit
+from .verdict import Claim, judge
+
+A = TypeVar("A", bound=Audit | SystemAudit)
 
 
 def audit(
@@ -39,7 +44,7 @@ def audit(
             joint = limit_state.with_own_distributions(case, program.joint(case, result))
         except CaseError as error:
             return _without_joint(program, result, limit_state, evaluator, options, progress, str(error))
-        plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
+        plan, cap = planned(options, joint, evaluator)
         if plan.keeps_points:
             evaluator.evaluated = EvaluatedPoints(points_evaluated_by(result))
         problem = Problem(
@@ -51,21 +56,76 @@ def audit(
             claimed=result.beta,
             failure=nearer_failure_of(result),
         )
-        with evaluator.allowing(plan.cap):
+        with evaluator.allowing(cap):
             with evaluator.allowing(calls_before_design(problem, case, options)):
                 findings = examine(program, problem, progress)
-                claim = legacy_claim(program, result, problem, findings.estimates.get("form"))
-            best = findings.combined.best if findings.combined else None
+                form = findings.estimates.get("form")
+                claim = legacy_claim(program, result, problem, form) if program.is_legacy else first_order_claim(form)
             geometry = geometry_from(problem, limit_state)
             # A collapse has no gradient for FORM to follow, but a surrogate shows where it is nearest.
             has_design_point = claim.form_index is not None or geometry.surrogate is not None
-            assured = conditions([*result.warnings, *evaluator.warnings], findings.combined, plan, has_design_point)
-            verdict, explanation = judge(claim, problem, best, assured)
-            explanation = " ".join([explanation, *findings.remarks])
-            design = design_after(findings, case, options, progress)
-        return Audit(
-            result, verdict, explanation, findings.estimates, options.seed, best, design, assured, _geometry=geometry
-        )
+            subject = Subject(program, case, limit_state, claim, result.warnings, has_design_point)
+            done = concluded(Audit(result, "unverified", "", {}, options.seed), subject, findings, options, progress)
+        if not program.is_legacy:
+            done = replace(done, result=_by_form(result, form, has_index=done.best is not None))
+        return replace(done, _geometry=geometry)
+
+
+def _by_form(result: Result, form: Estimate | None, has_index: bool) -> Result:
+    """With no legacy search to reproduce, a case's own figures are FORM's, and it has converged if it has an index."""
+    if form and form.beta is not None:
+        result = replace(result, beta=form.beta, pf=form.pf, design_point=form.design_point, direction=form.gamma)
+        has_index = True
+    return replace(result, status="converged", message=None) if has_index else result
+
+
+class Subject(NamedTuple):
+    """What is on trial. `warnings` are those from before the audit."""
+
+    program: AnyProgram
+    case: Case
+    limit_state: Backend
+    claim: Claim
+    warnings: Sequence[Notice]
+    has_design_point: bool
+
+
+def planned(options: AuditOptions, joint: Joint, evaluator: Evaluator) -> tuple[Plan, float]:
+    """Returns the plan, and the cap on the whole audit. With evidence, the plan has only a part of that."""
+    if options.given:
+        return plans_with_evidence(options.methods, options.max_calls, joint.random_count, evaluator.cost)
+    plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost)
+    return plan, plan.cap
+
+
+def concluded(done: A, subject: Subject, findings: Findings, options: AuditOptions, progress: Progress | None) -> A:
+    """Takes in any evidence, judges the claim, and finds the designed mean. A case and a system both end here."""
+    problem = findings.governing
+    plan, combined, claim = problem.plan, findings.combined, subject.claim
+    has_design_point = subject.has_design_point
+    warnings = [*subject.warnings, *problem.evaluator.warnings]
+    remarks = list(findings.remarks)
+    if options.given:
+        from .updating import Updater
+
+        calls = problem.evaluator.calls_left
+        plan = plan._replace(cap=calls + problem.evaluator.calls)
+        updater = Updater(subject.program, subject.case, subject.limit_state, findings, options, calls, progress)
+        update = updater.update(goal_of(subject.case, problem.joint, options.target))
+        done = replace(done, prior=combined.best if combined else None, design=update.design, _given=update.given)
+        combined, has_design_point = update.combined, update.has_design_point
+        claim = claim._replace(is_before_evidence=True)
+        warnings += [*update.warnings, *problem.evaluator.warnings]
+        remarks.append(update.remark)
+    best = combined.best if combined else None
+    assured = conditions(warnings, combined, plan, has_design_point)
+    verdict, explanation = judge(claim, problem, best, assured)
+    if not options.given:
+        done = replace(done, design=design_after(findings, subject.case, options, progress))
+    explanation = " ".join(filter(None, [explanation, *remarks]))
+    return replace(
+        done, verdict=verdict, explanation=explanation, methods=findings.estimates, best=best, conditions=assured
+    )
 
 
 def _without_joint(
@@ -103,6 +163,8 @@ def opened(limit_state: Backend, case: Case, searches: Sequence[Result | None] =
 
 
 def calls_before_design(problem: Problem, case: Case, options: AuditOptions) -> float:
+    if options.given:
+        return problem.plan.cap
     calls = problem.evaluator.calls_left
     goal = goal_of(case, problem.joint, options.target)
     if goal is None:
@@ -116,9 +178,8 @@ def design_after(
     """Returns the designed mean, if one is wanted. A method that can find it in few further calls is asked first."""
     problem = findings.governing
     goal = goal_of(case, problem.joint, options.target)
-    for evidence in problem.evidence.values():
-        if goal and evidence.design and findings.combined and (found := evidence.design(findings.combined.best, goal)):
-            return found
+    if goal and findings.combined and (found := design_on_any_surrogate(problem, findings.combined, goal)):
+        return found
     return _design_on_g(problem, case, options, progress)
 
 
@@ -149,7 +210,7 @@ def geometry_from(problem: Problem, limit_state: Backend) -> Geometry:
 def goal_of(case: Case, joint: Joint, target: Target | None) -> Goal | None:
     """Returns the target that was asked for, or else the case's own."""
     if target:
-        which = index_named(case.variables, target.variable)
+        which = index_named(case.variables, target.variable, full_names(case))
         beta = target.beta
     elif case.design:
         which = case.design.variable - 1

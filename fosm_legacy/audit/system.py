@@ -22,7 +22,7 @@ from ..program import AnyProgram
 from ..reliability.design.by_form import form_mean
 from ..reliability.design.goal import Goal
 from ..reliability.estimate import ExactDesign, Failed
-from ..reliability.plan import SHARE_OF_SEARCH, Plan, plan_for
+from ..reliability.plan import SHARE_OF_SEARCH, Plan
 from ..reliability.problem import Problem
 from ..reliability.run import steady_arithmetic
 from ..reliability.search.planes import Plane, project
@@ -32,8 +32,8 @@ from .assurance import conditions
 from .examine import examine
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit
-from .run import calls_before_design, design_after, geometry_from, goal_of, hints_from, opened
-from .verdict import Claim, judge
+from .run import Subject, calls_before_design, concluded, geometry_from, goal_of, hints_from, opened, planned
+from .verdict import Claim
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
 _STARTS_OF_A_MODE = 4
@@ -70,7 +70,8 @@ def audit_system(
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
     remarks = []
     with opened(system, case, mode_results) as evaluator:
-        plan = plan_for(options.methods, options.max_calls, joint.random_count, evaluator.cost).for_system()
+        plan, cap = planned(options, joint, evaluator)
+        plan = plan.for_system()
         done = replace(done, conditions=conditions(source_of(case).warnings, None, plan))
         try:
             joint = system.with_own_distributions(case, joint)
@@ -87,9 +88,9 @@ def audit_system(
                 return replace(done, explanation=explanation, design=design)
             mean = joint.variables[goal.which].mean
             remarks.append(f"This is for the designed mean of {label(joint.variables, goal.which)}, {mean:.6g}.")
-        calls = plan.cap - evaluator.calls
+        calls = cap - evaluator.calls
 
-    of_mode = plan.for_mode(calls, len(system.modes))
+    of_mode = plan.for_mode(min(calls, plan.cap), len(system.modes))
     modes = [_mode(case, joint, *pair, of_mode, progress) for pair in zip(system.modes, mode_results)]
     cuts = [[number - 1 for number in cut] for cut in system.cut_sets]
     done, modes = _with_least_safe_planes(done, modes, cuts)
@@ -102,21 +103,10 @@ def audit_system(
         problem = Problem(joint, evaluator, plan, options.seed, starts=_starts(modes, cuts), claimed=done.first_order)
         with evaluator.allowing(calls_before_design(problem, case, options)):
             findings = examine(program, problem, progress)
-        best = findings.combined.best if findings.combined else None
-        assured = conditions(
-            [*_warnings_of(modes), *evaluator.warnings], findings.combined, plan, done.bounds is not None
-        )
-        verdict, explanation = judge(_claim(done), problem, best, assured)
-        return replace(
-            done,
-            verdict=verdict,
-            explanation=" ".join([explanation, *remarks, *findings.remarks]),
-            methods=findings.estimates,
-            best=best,
-            conditions=assured,
-            design=design_after(findings, case, options, progress),
-            _geometry=geometry_from(problem, scaled),
-        )
+        geometry = geometry_from(problem, scaled)
+        subject = Subject(program, case, scaled, _claim(done), list(_warnings_of(modes)), done.bounds is not None)
+        findings = findings._replace(remarks=[*remarks, *findings.remarks])
+        return replace(concluded(done, subject, findings, options, progress), _geometry=geometry)
 
 
 def _designed_joint(problem: Problem, goal: Goal, mode_results: Sequence[Result | None]) -> Joint:

@@ -28,6 +28,7 @@ class Claim(NamedTuple):
     bounds: tuple[float, float] = (-math.inf, math.inf)
     statement: str = ""
     fault: Verdict | None = None
+    is_before_evidence: bool = False
 
 
 def judge(claim: Claim, problem: Problem, best: Best | None, conditions: Sequence[Condition]) -> tuple[Verdict, str]:
@@ -42,11 +43,13 @@ def judge(claim: Claim, problem: Problem, best: Best | None, conditions: Sequenc
 
 def _weigh(claim: Claim, problem: Problem, best: Best | None, is_assured: bool) -> tuple[Verdict, str, str]:
     """Returns the verdict, and two sentences for it. Either of them may be empty."""
+    if best is None and claim.is_before_evidence:
+        return "unverified", "", ""
     if best is None:
         sampling = problem.evidence.get("sampling")
         why = f" (sampling: {sampling.estimate.reason})" if sampling and sampling.estimate.reason else ""
         return claim.fault or "unverified", f"No method beyond first order could check it{why}.", ""
-    misleads = _why_first_order_misleads(claim.form_index, problem, best)
+    misleads = _why_first_order_misleads(claim, claim.form_index, problem, best)
     if claim.fault:
         return claim.fault, _against_best(claim.name, claim.beta, best), misleads
 
@@ -54,7 +57,7 @@ def _weigh(claim: Claim, problem: Problem, best: Best | None, is_assured: bool) 
     index = min(max(best.beta, low), high) if claim.beta is None else claim.beta
     method = METHODS[best.method].label
     if _excludes(best, index):
-        misleads = _why_first_order_misleads(index, problem, best)
+        misleads = _why_first_order_misleads(claim, index, problem, best)
         return "first-order-misleading", _against_best(claim.name, index, best), misleads
     if best.low < low - TOLERANCE or best.high > high + TOLERANCE:
         interval = f"{best.low:.3f} to {best.high:.3f}"
@@ -79,9 +82,11 @@ def _against_best(name: str, index: float | None, best: Best) -> str:
     return f"Against the index to use, {best.beta:.3f}, the {name} one {side} the safety."
 
 
-def _why_first_order_misleads(index: float | None, problem: Problem, best: Best) -> str:
+def _why_first_order_misleads(claim: Claim, index: float | None, problem: Problem, best: Best) -> str:
     if index is None or not _excludes(best, index):
         return ""
+    if claim.is_before_evidence:
+        return "That one takes no account of the evidence."
     why = "the surface is curved, or fails in more than one way"
     if problem.pole_remark():
         why = "g changes sign through infinity"

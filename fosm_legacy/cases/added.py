@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import Notice, printable
 from .marginals import marginal, normal_value, spread
+from .shaped import Shaped
 from .users_distribution import law_of
 from .variables import Variable, label
 
@@ -68,7 +69,7 @@ def warnings_on_added(variables: Sequence[Variable], own: Sequence[str]) -> Iter
     `own` names the distributions that the legacy program had.
     """
     for i, v in enumerate(variables):
-        if v.distribution in own:
+        if v.distribution in own or isinstance(v.distribution, Shaped):
             continue
         law = law_of(v)
         mean, std = (law.mean, law.std) if law else (v.mean, spread(v))

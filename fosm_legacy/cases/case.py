@@ -23,6 +23,15 @@ class Design:
     cov: float
 
 
+class Details(NamedTuple):
+    """What a table says of a variable beside its distribution. A characteristic value may be given as a `fractile`."""
+
+    unit: str = ""
+    description: str = ""
+    characteristic: float | None = None
+    fractile: float | None = None
+
+
 class Source(NamedTuple):
     """What a reader knows about a case beyond its values. `dataclasses.replace` drops it, as it would be stale."""
 
@@ -38,13 +47,16 @@ class Source(NamedTuple):
     head: tuple[str, ...] = ()  # the lines ahead of the case's `data`
     caption: str = ""  # which point of a study and which failure mode it is
     varied: tuple[tuple[str, float | str], ...] = ()  # the values that `vary` has set since it was read
+    details: tuple[Details, ...] = ()  # one for each variable, if there is a table of them
+    table: str = ""  # its name, if it has changed a deck
+    first_added: int = 0  # the index of the first variable that it has added
 
 
 BUILT_IN_CODE = Source()
 
 
 class Changes(NamedTuple):
-    """The parts of a case that a study may change. A `correlation` of None stays as it is."""
+    """What a study or a table changes. A `correlation` of None stays as it is. A table may add variables."""
 
     variables: Sequence[Variable]
     correlation: Sequence[Sequence[float]] | None
@@ -83,6 +95,10 @@ def deck_of(case: Case) -> str | None:
 def full_names(case: Case) -> tuple[str, ...]:
     """Returns the variables' names as the user typed them. An unnamed variable's is empty."""
     return source_of(case).full_names or tuple(v.name for v in case.variables)
+
+
+def details_of(case: Case) -> tuple[Details, ...]:
+    return source_of(case).details or (Details(),) * len(case.variables)
 
 
 C = TypeVar("C", bound=Case)

@@ -10,7 +10,8 @@ from operator import mul
 from ..errors import BadValue
 from ..fortran_io.numbers import half_unit
 from .distributions import DISTRIBUTIONS
-from .marginals import starts_at_minimum
+from .marginals import marginal, starts_at_minimum, unshaped
+from .shaped import BOUNDED, Shaped, shape_of
 from .users_distribution import UsersDistribution, law_of
 from .variables import Matrix, Variable, label
 
@@ -58,7 +59,7 @@ def square(rows: Sequence[Sequence[float]], size: int, what: str) -> Matrix:
 
 def finite_variable(v: Variable, name: str, index: int) -> None:
     kind = v.distribution
-    if kind not in DISTRIBUTIONS and not isinstance(kind, UsersDistribution):
+    if kind not in DISTRIBUTIONS and not isinstance(kind, (UsersDistribution, Shaped)):
         raise BadValue(f"{name}: the distribution {kind!r} is not one of {', '.join(DISTRIBUTIONS)}")
     finite(v.mean, f"{name}: the mean", ("mean", index))
     finite(v.std, f"{name}: the standard deviation", ("std", index))
@@ -77,6 +78,8 @@ def variable(v: Variable, name: str, index: int) -> None:
             ("std", index),
             "Give it a spread, or make it normal: a normal variable with no spread is a constant.",
         )
+    if isinstance(v.distribution, Shaped):
+        _shaped_variable(v, name, index)
     law_of(v)
     low = max(v.minimum, 0) if v.distribution == "frechet" else v.minimum
     if starts_at_minimum(v) and v.mean <= low:
@@ -84,6 +87,15 @@ def variable(v: Variable, name: str, index: int) -> None:
             f"{name}: the mean of this {v.distribution} variable must be greater than {low:g}, not {v.mean:g}",
             ("mean", index),
         )
+
+
+def _shaped_variable(v: Variable, name: str, index: int) -> None:
+    if shape_of(v.distribution).family not in BOUNDED:
+        variable(unshaped(v), name, index)
+    try:
+        marginal(v)
+    except BadValue as error:
+        raise BadValue(f"{name}: {error.cause}", ("mean", index), error.mend) from None
 
 
 def each_variable(variables: Sequence[Variable]) -> None:
@@ -112,6 +124,12 @@ def correlation(rows: Sequence[Sequence[float]] | None, size: int, rounding: Mat
     )
     dependence(matrix, exact_diagonal, "R")
     return matrix
+
+
+def padded(matrix: Sequence[Sequence[float]], size: int, diagonal: float) -> list[list[float]]:
+    """Returns a copy of the matrix, with rows and columns for any variables that have been added."""
+    rows = [[*row, *[0.0] * (size - len(row))] for row in matrix]
+    return rows + [[diagonal * (i == j) for j in range(size)] for i in range(len(matrix), size)]
 
 
 def correlation_of(covariance: Sequence[Sequence[float]]) -> Matrix:

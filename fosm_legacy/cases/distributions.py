@@ -53,6 +53,11 @@ def _gumbel(mean: float, std: float, minimum: float, arithmetic: Arithmetic) -> 
     return lambda z: mean - scale * (_EULER + log_minus_log_cdf(z))
 
 
+def _gumbel_min(mean: float, std: float, minimum: float, arithmetic: Arithmetic) -> Transform:
+    mirrored = _gumbel(-mean, std, minimum, arithmetic)
+    return lambda z: -mirrored(-z)
+
+
 def _frechet(mean: float, std: float, minimum: float, arithmetic: Arithmetic) -> Transform:
     power = _power(std / (mean - minimum), sign=-1)
     return _power_of_exponential(mean, minimum, power, -1, arithmetic)
@@ -110,5 +115,6 @@ DISTRIBUTIONS = {
         Family("exponential", 6, None, "EX", True, _exponential),
         Family("weibull", 7, 2, "WE", True, _weibull),
         Family("uniform", None, None, "UN", False, _uniform),
+        Family("gumbel-min", None, None, "GM", False, _gumbel_min),
     )
 }

@@ -3,16 +3,31 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import lru_cache
+from operator import mul
 
 from ..bisection import bisect
 from ..normal import upper_tail
 from .distributions import DISTRIBUTIONS, Arithmetic, Transform
+from .shaped import (
+    BOUNDED,
+    Shape,
+    Shaped,
+    bounded,
+    distribution_of,
+    family_normal,
+    nodes_and_weights,
+    shape_of,
+    triangular_std,
+)
 from .users_distribution import law_of
 from .variables import Variable
 
 FARTHEST = 37.5  # This is the largest z that is used, since Φ(−z) underflows soon after.
 
 _Z_TOLERANCE = 1e-9  # This is far below the step of any difference in z.
+_Z_OF_TRUNCATION = 1e-13  # A limit's z is itself differenced, for the sensitivities.
 _LARGEST_EXPONENT = 709  # math.exp overflows above this.
 
 
@@ -42,9 +57,49 @@ _ON_NUMBERS = Arithmetic(_exp, _log_minus_log_cdf, _standard_gamma, math.erf)
 
 def marginal(v: Variable, arithmetic: Arithmetic = _ON_NUMBERS) -> Transform:
     """Returns the function that gives the variable's x from a standard normal z."""
+    if isinstance(v.distribution, Shaped):
+        return _shaped(v, v.distribution.shape, arithmetic)
     if law := law_of(v):
         return law.from_normal
     return DISTRIBUTIONS[v.distribution].transform(v.mean, v.std, v.minimum, arithmetic)
+
+
+def unshaped(v: Variable) -> Variable:
+    """Returns the variable before any truncation or periods."""
+    shape = shape_of(v.distribution)
+    if shape.family in BOUNDED:
+        return replace(v, distribution=distribution_of(Shape(shape.family, shape.minimum, shape.maximum)))
+    return replace(v, distribution=shape.family, minimum=v.minimum if shape.minimum is None else shape.minimum)
+
+
+def _shaped(v: Variable, shape: Shape, arithmetic: Arithmetic) -> Transform:
+    if not shape.moves_moments:
+        return bounded(shape, v.mean, v.std) if shape.family in BOUNDED else marginal(unshaped(v), arithmetic)
+    family = marginal(unshaped(v), arithmetic)
+    to_family = family_normal(*_normals_of_truncation(v), shape.periods or 1.0)
+    return lambda z: family(to_family(z))
+
+
+@lru_cache(maxsize=512)
+def _normals_of_truncation(v: Variable) -> tuple[float, float]:
+    """Returns the family's z at each limit. A value that is just at a limit is kept."""
+    shape = shape_of(v.distribution)
+    family = marginal(unshaped(v))
+    below, above = -math.inf, math.inf
+    if (low := shape.truncate_below) is not None:
+        below = bisect(lambda z: family(z) < low, -FARTHEST, FARTHEST, _Z_OF_TRUNCATION)
+    if (high := shape.truncate_above) is not None:
+        above = bisect(lambda z: family(z) <= high, -FARTHEST, FARTHEST, _Z_OF_TRUNCATION)
+    return below, above
+
+
+@lru_cache(maxsize=512)
+def moments(v: Variable) -> tuple[float, float]:
+    """Returns the mean and the standard deviation that result from a shape."""
+    nodes, weights = nodes_and_weights()
+    values = list(map(marginal(v), nodes))
+    mean = math.fsum(map(mul, weights, values))
+    return mean, math.sqrt(math.fsum(weight * (x - mean) ** 2 for weight, x in zip(weights, values)))
 
 
 def normal_value(to_x: Transform, x: float, farthest: float = FARTHEST) -> float | None:
@@ -56,6 +111,13 @@ def normal_value(to_x: Transform, x: float, farthest: float = FARTHEST) -> float
 
 def spread(v: Variable) -> float:
     """Returns the standard deviation that `marginal` gives. An exponential's follows from its mean alone."""
+    shape = shape_of(v.distribution)
+    if shape.moves_moments:
+        return moments(v)[1]
+    if shape.family == "triangular" and shape.minimum is not None and shape.maximum is not None:
+        return triangular_std(shape.minimum, shape.maximum, v.mean)
+    if shape.family == "exponential" and shape.minimum is not None:
+        return v.mean - shape.minimum
     law = law_of(v)
     if law and math.isfinite(law.std):
         return law.std

@@ -11,8 +11,8 @@ from ..errors import InputError, Place
 from .case import C, source_of
 from .variables import place_named
 
-_NAME = re.compile(r"[^\W\d]\w*")  # This is what an expression takes for a name.
-_LONGEST_NAME = 40  # A longer one would crowd the figures out of a table.
+NAME = re.compile(r"[^\W\d]\w*")  # This is what an expression takes for a name.
+LONGEST_NAME = 40  # A longer one would crowd the figures out of a table.
 
 
 def named(case: C, names: Sequence[str], place: Place) -> C:
@@ -33,9 +33,9 @@ def named(case: C, names: Sequence[str], place: Place) -> C:
 def _check_name(names: Sequence[str], i: int, place: Place) -> None:
     """Refuses a name that an expression could not use, or that could be taken for another variable."""
     name = names[i]
-    if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
-        cause = f"--names: {name[:_LONGEST_NAME]!r} cannot be the name of X({i + 1})"
-        mend = f"A name has up to {_LONGEST_NAME} letters, digits and underscores, and does not start with a digit."
+    if not NAME.fullmatch(name) or len(name) > LONGEST_NAME:
+        cause = f"--names: {name[:LONGEST_NAME]!r} cannot be the name of X({i + 1})"
+        mend = f"A name has up to {LONGEST_NAME} letters, digits and underscores, and does not start with a digit."
         raise InputError(cause, place, mend)
     earlier = [other.upper() for other in names[:i]]
     if name.upper() in earlier:

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from ..errors import Notice
 
 _FARTHEST_SUPPORTED = 8  # Here Pf is 6e-16, which is far beyond any test series or record of loads.
-_NOTES_ON_THE_RESULT = ("far-tail", "unused-variable", "added-distribution")  # The others tell how a file was read.
+# The other notes tell how a file was read.
+_NOTES_ON_THE_RESULT = ("far-tail", "unused-variable", "added-distribution", "changed-by-table")
 
 
 def far_tail(beta: float | None) -> list[Notice]:

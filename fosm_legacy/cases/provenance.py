@@ -21,6 +21,7 @@ class Provenance(NamedTuple):
     limit_state: tuple[str, ...]
     options: dict[str, OptionValue]
     version: str = __version__
+    sources: tuple[tuple[str, str], ...] = ()  # the name and the text of each short file of the limit state
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": self.version, "limit_state": "; ".join(self.limit_state), "options": self.options}

@@ -14,6 +14,9 @@ Maker = Callable[[float, float, float], Any]
 """It is given the mean, the standard deviation and the lower limit."""
 
 
+_LEAST_DISCRETE_TAIL = 1e-15  # SciPy inverts a discrete tail by way of 1 − p, and gives no number beyond this
+
+
 class Owner(Protocol):
     """The limit state whose file defines the distribution."""
 
@@ -47,15 +50,17 @@ class Law(NamedTuple):
     above: Callable[[Any], Any]
     mean: float
     std: float
+    least_tail: float = 0.0
 
     def from_normal(self, z: Any) -> Any:
         import numpy as np
         from scipy.special import ndtr
 
         if not isinstance(z, np.ndarray):
-            return float(self.below(ndtr(z)) if z < 0 else self.above(ndtr(-z)))
+            return float((self.below if z < 0 else self.above)(max(ndtr(-abs(z)), self.least_tail)))
         x, is_low = np.empty(z.shape), z < 0
-        x[is_low], x[~is_low] = self.below(ndtr(z[is_low])), self.above(ndtr(-z[~is_low]))
+        tails = np.maximum(ndtr(-np.abs(z)), self.least_tail)
+        x[is_low], x[~is_low] = self.below(tails[is_low]), self.above(tails[~is_low])
         return x
 
 
@@ -72,13 +77,15 @@ def _law(name: str, owner: Owner, mean: float, std: float, minimum: float) -> La
     make = owner.distributions()[name]
     try:
         made = make(mean, std, minimum)
-        if not hasattr(made, "pdf"):
-            raise TypeError("what it returns is not a continuous SciPy distribution")
         if hasattr(made, "ppf"):
             law = Law(made.ppf, made.isf, float(made.mean()), float(made.std()))
+        elif not hasattr(made, "icdf"):
+            raise TypeError("what it returns is not a SciPy distribution")
         else:  # SciPy's newer classes
             law = Law(made.icdf, made.iccdf, float(made.mean()), float(made.standard_deviation()))
-        is_sound = -math.inf < float(law.below(0.25)) < float(law.above(0.25)) < math.inf
+        if not hasattr(made, "pdf"):
+            law = law._replace(least_tail=_LEAST_DISCRETE_TAIL)
+        is_sound = -math.inf < float(law.below(0.25)) <= float(law.above(0.25)) < math.inf
     except (Exception, SystemExit) as error:
         raise BadValue(printable(f"{which} could not be made: {type(error).__name__}: {error}")) from None
     if not is_sound:

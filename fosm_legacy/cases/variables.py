@@ -80,6 +80,10 @@ def names_of(variables: Sequence[Variable]) -> list[str]:
     return [v.name.upper()[:4].rstrip() or f"X{i}" for i, v in enumerate(variables, 1)]
 
 
+class WholeNames(tuple[str, ...]):
+    """The names of a table's variables. RELANAL's rule that only four letters count does not apply to them."""
+
+
 def indices_named(names: Sequence[str], name: str) -> list[int]:
     """Finds the variables that a name could mean, by the first of these rules that finds any.
 
@@ -95,6 +99,8 @@ def indices_named(names: Sequence[str], name: str) -> list[int]:
     place = place_named(name)
     if place is not None:
         return [place] if 0 <= place < len(names) else []
+    if isinstance(names, WholeNames):
+        return []
     return [i for i, known in enumerate(names) if known.upper()[:4].rstrip() == name.upper()[:4]]
 
 
@@ -118,6 +124,8 @@ def is_another_name(known: str, name: str) -> bool:
 def ambiguity(names: Sequence[str], name: str, index: int) -> Notice | None:
     """Returns a warning if the name, which was taken for this variable, could have meant something else."""
     place = place_named(name)
+    if isinstance(names, WholeNames):
+        return None
     if place is not None and place != index and 0 <= place < len(names):
         other = f"and not for X({place + 1}); write X({index + 1}) or X({place + 1}) to be sure"
     elif is_another_name(names[index], name):

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from ..audit.options import AuditOptions, Target
 from ..errors import InputError, Notice, printable
-from ..limit_states.kinds import is_fortran
+from ..limit_states.kinds import is_fortran, only_defines_distributions
 from ..output.formats import FORMATS
-from ..program import PrintOptions, ReadOptions, SearchOptions
+from ..program import AnyProgram, PrintOptions, ReadOptions, SearchOptions
 from ..reliability.catalogue import chosen_methods
 from .options import Options, SolverOptions
 from .parser import Command, in_one_line, parser_for
@@ -27,6 +27,7 @@ _TAKE_TEXT = {
     "--expression": "--expression",
     "--mode": "--mode",
     "--set": "--set",
+    "--given": "--given",
     "--cut-sets": "--cut-sets",
     "--solve": "--solve",
     "--fflags": "--fflags",
@@ -40,6 +41,8 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = parser_for(command)
     given = parser.parse_intermixed_args(_with_texts_attached(argv))
     given.decks = list(_expanded(given.decks))
+    given.definitions = _definitions(given)
+    given.is_table_alone = bool(given.variables) and not (given.decks or given.program or given.recover)
     if clash := _clash(given) or _solver_clash(given):
         parser.error(clash)
     try:
@@ -50,8 +53,8 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         print(f"{command.name}: warning: {printable(warning.message)} [{warning.code}]", file=sys.stderr)
     has_limit_state = bool(given.limit_state) or given.expression is not None or bool(given.mode)
     return Options(
-        program=command.program,
-        decks=tuple(given.decks),
+        program=_table_program() if given.is_table_alone else command.program,
+        decks=(given.variables,) if given.is_table_alone else tuple(given.decks),
         main_program=given.program,
         limit_states=_limit_states(given),
         word_size=given.word_size,
@@ -80,7 +83,25 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         names=given.names,
         require=given.require,
         example=given.example,
+        variables=given.variables,
+        definitions=given.definitions,
     )
+
+
+def _table_program() -> AnyProgram:
+    from ..tables.program import TABLE
+
+    return TABLE
+
+
+def _definitions(given: argparse.Namespace) -> str | None:
+    """Takes a Python file that only defines distributions out of `-l`, if something else gives the limit state."""
+    for path in given.limit_state:
+        has_other = given.expression is not None or given.mode
+        if has_other and only_defines_distributions(path):
+            given.limit_state = [other for other in given.limit_state if other != path]
+            return str(path)
+    return None
 
 
 def _limit_states(given: argparse.Namespace) -> tuple[str, ...]:
@@ -123,15 +144,17 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
             yield Notice("ignored-option", f"{option} has no effect with --recover")
         elif name == "rtol" and not given.expect:
             yield Notice("ignored-option", "--rtol has no effect without --expect")
+        elif name in ("factor", "max_passes") and given.is_table_alone:
+            yield Notice("ignored-option", f"{option} has no effect on a table alone")
         elif name == "seed" and not _audit(given):
             yield Notice("ignored-option", "--seed has no effect without --audit")
 
 
 def _audit(given: argparse.Namespace) -> AuditOptions | None:
     target = None if given.target is None else Target(given.target, given.solve)
-    is_implied = given.require is not None or FORMATS[given.format].needs_audit
+    is_implied = given.require is not None or FORMATS[given.format].needs_audit or given.given or given.is_table_alone
     if given.audit or is_implied or given.plot or given.methods or given.max_calls or target or given.mode:
-        return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target)
+        return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target, tuple(given.given))
     return AuditOptions(("form",), given.seed) if FORMATS[given.format].needs_design_point else None
 
 
@@ -193,10 +216,14 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "each --mode is a limit state: give no -l or -g with them"
     if given.cut_sets is not None and not given.mode:
         return "--cut-sets goes with --mode"
-    if given.log and (given.set or given.mode):
-        return "no log is written with --set or --mode; use -o"
+    if given.log and (given.set or given.mode or given.variables):
+        return "no log is written with --set or --mode, or with --variables; use -o"
     if (given.target is None) != (given.solve is None):
         return "--target and --solve go together: the index to reach, and the variable whose mean is to give it"
+    if given.program and given.variables:
+        return "a main program gives its own variables: give no --variables with --program"
+    if given.is_table_alone and (given.names or given.log or given.blanks or given.checkprint or given.scan):
+        return "--names, --log, --blanks, --checkprint and --scan are for a deck, and a table alone has none"
     if given.program and given.names:
         return "--names is for a FOSM deck, and a main program names its own variables"
     if (given.plot or FORMATS[given.format].needs_design_point) and given.methods and "form" not in given.methods:

@@ -1,4 +1,4 @@
-"""Carries out `--example`, which copies a published example out of the installed package."""
+"""Carries out `--example`, which copies an example out of the installed package."""
 
 from __future__ import annotations
 
@@ -15,24 +15,36 @@ from .options import Options
 
 
 class Example(NamedTuple):
-    """A published deck and its printout. It has no `limit_state` file if the program's built-in one serves."""
+    """A published deck comes with its `printout`. Any other example has the `arguments` that run it."""
 
     command: str
     about: str
-    deck: str
-    printout: str
-    limit_state: str | None = None
+    inputs: tuple[str, ...]
+    printout: str = ""
+    arguments: str = ""
 
     @property
     def file_names(self) -> list[str]:
-        return [name for name in (self.deck, self.limit_state, self.printout) if name]
+        return list(filter(None, (*self.inputs, self.printout)))
 
 
 EXAMPLES = {
-    "appendix3": Example("fosm-run", "the 1980 report's beam", "appendix3.dat", "appendix3.out", "appendix3.py"),
-    "sample": Example("relanal", "the 1992 report's resistance and load", "sample.dat", "sample.log"),
-    "ylinen1": Example("relanal", "the 1992 report's column", "ylinen1.dat", "ylinen1.log"),
-    "ylinen2": Example("relanal", "that column, with correlated variables", "ylinen2.dat", "ylinen2.log"),
+    "appendix3": Example("fosm-run", "the 1980 report's beam", ("appendix3.dat", "appendix3.py"), "appendix3.out"),
+    "sample": Example("relanal", "the 1992 report's resistance and load", ("sample.dat",), "sample.log"),
+    "ylinen1": Example("relanal", "the 1992 report's column", ("ylinen1.dat",), "ylinen1.log"),
+    "ylinen2": Example("relanal", "that column, with correlated variables", ("ylinen2.dat",), "ylinen2.log"),
+    "girder": Example(
+        "relanal",
+        "a made-up girder that has corroded, and has carried a proof load",
+        ("girder.dat", "today.csv"),
+        arguments='girder.dat --variables today.csv -g "A=A0*(1-RATE*T); FY*A*D/1000-M" --given "FY*A0*D/1000>1100"',
+    ),
+    "tie": Example(
+        "relanal",
+        "a made-up tie, as a spreadsheet and a formula",
+        ("tie.csv",),
+        arguments='--variables tie.csv -g "A=pi*d**2/4; fy*A/1000-G-Q"',
+    ),
 }
 
 
@@ -91,13 +103,17 @@ def _write_all(contents: dict[str, bytes]) -> None:
 
 
 def _advice(name: str, example: Example) -> Iterator[str]:
-    run = f"{example.command} {example.deck}"
-    if example.command == "relanal":
-        run += " --no-log"  # A new log would take the name of the published one.
+    run = f"{example.command} {example.arguments or example.inputs[0]}"
     yield f"This folder now has {example.about}: {', '.join(example.file_names)}."
-    yield "To compare a run with the published printout:"
-    yield f"  {run} --expect {example.printout}"
-    yield "To check the answer by modern methods:"
-    yield f"  {run} --audit"
+    if example.printout:
+        if example.command == "relanal":
+            run += " --no-log"  # A new log would take the name of the published one.
+        yield "To compare a run with the published printout:"
+        yield f"  {run} --expect {example.printout}"
+        yield "To check the answer by modern methods:"
+        yield f"  {run} --audit"
+    else:
+        yield "To run it:"
+        yield f"  {run}"
     yield "To make a record that you can file:"
     yield f"  {run} --format html -o {name}.html"

@@ -11,7 +11,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ..batch.task import SYSTEM, Task
-from ..cases.case import Case
+from ..cases.case import Case, full_names, with_warnings
 from ..cases.variables import index_named
 from ..errors import InputError, Place
 from ..fortran_io.text import decode, read_lines
@@ -99,16 +99,22 @@ def _lines(deck: DeckFiles, encoding: str | None) -> Generator[Place, None, None
 def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options, solvers: Solvers) -> Iterator[Task | Event]:
     if deck.path == STANDARD_INPUT and sys.stdin and sys.stdin.isatty():
         yield Note("reading standard input; --help shows how to name a deck")
-    cases = options.program.read(lines, deck.name, options.reading)
+    table = None
+    if options.variables:
+        from ..tables.entries import read_table
+
+        table = read_table(options.variables, options.reading.encoding)
+    total, cases = _cases(deck, lines, options)
     limit_state = None
-    for number, case in enumerate(cases.each, 1):
+    for number, case in enumerate(cases, 1):
         if isinstance(case, InputError):
             yield case
             continue
-        if options.names:
+        if case and options.names:
             from ..cases.naming import named
 
             case = named(case, options.names, Place(deck.name, 0))
+        is_first = limit_state is None
         if limit_state is None:
             # The limit state is loaded again for each deck, so that values it saves cannot reach the next deck.
             sources = options.limit_states
@@ -116,11 +122,38 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options, solvers: S
                 sources = (_find(options.program, deck, case),)
                 yield Note(f"{deck.name}: the limit state is {sources[0]}")
             limit_state = _load(sources, options, solvers)
+            if options.definitions:
+                limit_state.definitions = load(options.definitions)
+        if table:
+            from ..tables.variables import with_table
+
+            case = with_table(table, options.program, case, limit_state)
+        assert case
+        if is_first:
             limit_state.check(case)
             _check_names(case, limit_state, options, Place(deck.name, 0))
+        if table:
+            from ..tables.variables import unused_rows
+
+            case = with_warnings(case, unused_rows(case, limit_state, options.audit.given if options.audit else ()))
         where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
-        task = Task(deck.name, number, cases.total, where, case, limit_state)
+        task = Task(deck.name, number, total, where, case, limit_state)
         yield from _variants(task, options) if options.axes or options.modes else [task]
+
+
+def _cases(deck: DeckFiles, lines: Iterator[Place], options: Options) -> tuple[int, Iterator[Case | InputError | None]]:
+    """A table alone has no case until its limit state is loaded, since that may define its distributions."""
+    if not options.program.is_legacy:
+        return 1, iter([None])
+    try:
+        return options.program.read(lines, deck.name, options.reading)
+    except InputError:
+        from ..tables.entries import is_table
+
+        if os.path.isfile(deck.path) and is_table(deck.path):
+            cause = "this is a table of variables, not a deck"
+            raise InputError(cause, Place(deck.name, 0), f"Give it as --variables {deck.path}") from None
+        raise
 
 
 def _load(sources: Sequence[str], options: Options, solvers: Solvers) -> Backend:
@@ -151,7 +184,11 @@ def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place
     """Checks the names given by `--set` and `--solve`. One case is enough, as a deck's cases share their names."""
     try:
         if options.audit and options.audit.target:
-            index_named(case.variables, options.audit.target.variable)
+            index_named(case.variables, options.audit.target.variable, full_names(case))
+        if options.audit and options.audit.given:
+            from ..limit_states.observation import check_observations
+
+            check_observations(options.audit.given, case)
         if options.axes:
             from ..studies.changes import check_axes
 
@@ -180,13 +217,13 @@ def _variants(task: Task, options: Options) -> Iterator[Task]:
         yield at_point._replace(where=f"{where}, the system", mode=SYSTEM, place=number)
 
 
-def _find(program: AnyProgram, deck: DeckFiles, case: Case) -> str:
+def _find(program: AnyProgram, deck: DeckFiles, case: Case | None) -> str:
     if len(deck.limit_states) > 1:
         cause = f"more than one file could be its limit state: {', '.join(deck.limit_states)}"
         raise InputError(cause, Place(deck.name, 0), "Choose one with -l.")
     if deck.limit_states:
         return deck.limit_states[0]
-    if built_in := program.built_in(case):
+    if built_in := case and program.built_in(case):
         return built_in.name
     beside = "" if deck.path == STANDARD_INPUT else f", or save one as {os.path.splitext(deck.path)[0]}.py"
     example = "\n".join(f"    {line}" for line in EXAMPLE.splitlines())

@@ -61,6 +61,8 @@ class Options(NamedTuple):
     require: float | None
     example: str | None
     solver: SolverOptions | None = None
+    variables: str | None = None  # the table of them
+    definitions: str | None = None  # a Python file of distributions
 
     @property
     def is_study(self) -> bool:
@@ -93,12 +95,15 @@ class Options(NamedTuple):
             require=self.require,
             axes=self.axes,
             has_modes=bool(self.modes),
+            has_evidence=bool(audit.given),
             plot=self.plot_subject,
         )
 
     def listed(self) -> dict[str, OptionValue]:
         """Returns the options that change a result. Those that only say where or how fast are left out."""
         found: dict[str, OptionValue] = {}
+        if self.variables:
+            found["variables"] = self.variables
         if self.names:
             found["names"] = ",".join(self.names)
         if self.reading.blanks:

@@ -28,6 +28,7 @@ _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect
 difference; 2 for bad input or usage; 3 if --require is not met; 130 on Ctrl-C"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
+_GIVEN = "audit, given what was observed, such as 'R>450'; repeat it"
 _TEMPLATE = "an input file or folder, with fields such as {{X1}} or {{2*E:F10.3}}; repeat it"
 _READ = "name the last match in FILE, where - is standard output; repeat it"
 
@@ -72,7 +73,7 @@ def parser_for(command: Command) -> argparse.ArgumentParser:
     )
     parser.add_argument("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
     parser.add_argument("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
-    parser.add_argument("--example", metavar="NAME", help="copy a published example into this folder")
+    parser.add_argument("--example", metavar="NAME", help="copy an example into this folder")
     _input_options(parser.add_argument_group("the input and its limit state").add_argument, command)
     _audit_options(parser.add_argument_group("checking the answer").add_argument)
     _output_options(parser.add_argument_group("the output").add_argument)
@@ -98,6 +99,7 @@ def _input_options(add: Add, command: Command) -> None:
         help=command.limit_state_help,
     )
     add("-g", "--expression", metavar="G", help="the limit state in place; failure is G <= 0")
+    add("--variables", metavar="FILE", type=file_name, help="a CSV table of variables, alone or to change a deck")
     add("--names", metavar="A,B", type=_names, default=(), help="name a FOSM deck's variables")
     add("--encoding", metavar="NAME", type=checked(checked_code_page), help="the titles' code page, such as cp932")
 
@@ -105,6 +107,7 @@ def _input_options(add: Add, command: Command) -> None:
 def _audit_options(add: Add) -> None:
     add("--audit", action="store_true", help="add a page that checks each case by modern methods")
     add("--require", metavar="BETA", type=checked(target_index), help="audit, and exit 3 unless BETA is assured")
+    add("--given", metavar="CONDITION", type=checked(_observed), action="append", default=[], help=_GIVEN)
     add("--max-calls", metavar="N", type=number(int, 1), help="audit with at most N calls of g (a solver: 300 up)")
     add("--methods", metavar="A,B", type=checked(chosen_methods), help=f"audit by some of: {', '.join(METHODS)}")
     add("--seed", metavar="N", type=number(int, 0), default=0, help="seed of the audit's sampling (0)")
@@ -202,6 +205,13 @@ def _axis(text: str) -> Axis:
     from ..studies.grid import read_axis
 
     return read_axis(text)
+
+
+def _observed(text: str) -> str:
+    from ..limit_states.observation import margins_of
+
+    margins_of([text])
+    return text
 
 
 def _read(text: str) -> Read:

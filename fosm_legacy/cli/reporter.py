@@ -171,6 +171,9 @@ class Reporter:
         if task.mode == SYSTEM:
             self._finish_waiting_case()  # That is a mode which had no audit.
         waiting, self._waiting = self._waiting, None
+        if waiting and audited.view and audited.view.result:  # A table's status is known only after its audit.
+            self._score.statuses -= Counter([waiting.searched.result.status])
+            self._score.statuses[audited.view.result.status] += 1
         if waiting:
             view = self._finish_case(task, waiting.searched, waiting.report, audited.view)
         else:
@@ -200,7 +203,10 @@ class Reporter:
         numbers_cases = self._options.program.has_many_cases or self._options.main_program is not None
         name = f"{task.deck}, case {task.number}" if numbers_cases else task.deck
         values = listed_values([(name.text, value) for name, value in task.point])
-        return Provenance(name, self._limit_state(task), self._listed_options | values)
+        provenance = Provenance(name, self._limit_state(task), self._listed_options | values)
+        if self._limit_states and FORMATS[self._options.format].shows_sources:
+            return provenance._replace(sources=self._limit_states.sources_of(task.system or task.limit_state))
+        return provenance
 
     def _limit_state(self, task: Task) -> tuple[str, ...]:
         """Describes the task's limit state. Any file that has not been hashed yet is hashed now."""

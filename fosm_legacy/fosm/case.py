@@ -107,17 +107,19 @@ class FosmCase(Case):
 
 def changed(case: FosmCase, new: Changes) -> FosmCase:
     """Returns the case with a study's changes. Covariances that nothing has touched keep their digits."""
-    old, variables, rho = case.variables, new.variables, new.correlation or case.correlation
+    old, variables = case.variables, new.variables
+    rho = new.correlation or checks.padded(case.correlation, len(variables), 1.0)
     checks.each_variable(variables)
     size = len(variables)
-    covariance, typed = [list(row) for row in case.covariance], source_of(case).rounding
-    rounding = [list(row) for row in typed] if typed else None
+    covariance, typed = checks.padded(case.covariance, size, 0.0), source_of(case).rounding
+    rounding = checks.padded(typed, size, 0.0) if typed else None
     for i, j in itertools.product(range(size), repeat=2):
         a, b = variables[i].std, variables[j].std
-        if (a, b, rho[i][j]) != (old[i].std, old[j].std, case.correlation[i][j]):
+        if max(i, j) >= len(old) or (a, b, rho[i][j]) != (old[i].std, old[j].std, case.correlation[i][j]):
             covariance[i][j] = rho[i][j] * (a * b)
             if rounding:
                 rounding[i][j] = 0.0
     source = source_of(case)._replace(caption=new.caption, rounding=tuple(map(tuple, rounding)) if rounding else None)
     distributions, means = [v.distribution for v in variables], [v.mean for v in variables]
-    return FosmCase(distributions, means, covariance, case.title, case.convergence, case.names, _read=source)
+    names = [v.name for v in variables]
+    return FosmCase(distributions, means, covariance, case.title, case.convergence, names, _read=source)

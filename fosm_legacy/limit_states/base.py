@@ -91,6 +91,7 @@ class Backend(LimitState, ABC):
     name: str
     warnings: tuple[Notice, ...] = ()
     notes: tuple[Notice, ...] = ()
+    definitions: Backend | None = None  # a Python file that goes with it, and only defines distributions
     is_python = False  # the user's own Python is given x as an array, and every other kind is given a list
 
     def check(self, case: Case) -> None:
@@ -98,7 +99,11 @@ class Backend(LimitState, ABC):
 
     def distributions(self) -> Mapping[str, Maker]:
         """Returns the distributions that the user's file adds, by name."""
-        return {}
+        return self.definitions.distributions() if self.definitions else {}
+
+    def variables_used(self, case: Case) -> set[int] | None:
+        """Returns the indices of the variables that it names, or None if only its values can show that."""
+        return None
 
     def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
         """Puts in any distribution that the limit state's source redefines. Raises CaseError if one is unusable."""

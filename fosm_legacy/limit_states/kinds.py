@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from ..errors import InputError, Place
+from ..fortran_io.text import read_all
 from .base import Backend
 from .builtin import BUILT_IN
 from .expression.backend import Expression
@@ -68,6 +71,16 @@ def load_mode(text: str, options: FortranOptions = DEFAULTS) -> Backend:
     if is_fortran_mode(text):
         return load(text, options=options)
     return Expression(text) if is_expression(text) else load(text)
+
+
+def only_defines_distributions(path: str) -> bool:
+    """Tells from its text, without running it, whether a file is Python that may go with an expression."""
+    if not (path.lower().endswith(".py") and os.path.isfile(path)):
+        return False
+    with suppress(InputError):
+        text = "\n".join(read_all(path))
+        return "distributions" in text and not re.search(r"^\s*def\s+gx\b|^gx\s*=|import\b.*\bgx\b", text, re.MULTILINE)
+    return False
 
 
 def is_expression(mode: str) -> bool:

@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..cases.case import source_of
+from ..cases.case import Case, source_of
 from ..cases.distributions import DISTRIBUTIONS
 from ..cases.users_distribution import Maker
 from ..cases.variables import names_of
@@ -85,12 +85,18 @@ class PythonFile(Backend):
             raise InputError(
                 f"loading it raised {users_code.describe(error)}{users_code.line_of(error)}", Place(shown, 0)
             ) from None
-        if not callable(getattr(module, "gx", None)):
+        self.has_gx = callable(getattr(module, "gx", None))
+        if not (self.has_gx or hasattr(module, "distributions")):
             raise InputError("it defines no function gx(x)", Place(shown, 0), f"For example:\n{EXAMPLE}")
         for name in ("dg", "setup"):
             if getattr(module, name, None) is not None and not callable(getattr(module, name)):
                 raise InputError(f"{name} must be a function, or be left out", Place(shown, 0))
         return module
+
+    def check(self, case: Case) -> None:
+        if not self.has_gx:
+            mend = f"Give the limit state with -g, or add it. For example:\n{EXAMPLE}"
+            raise InputError("it defines distributions, but no function gx(x)", Place(self.name, 0), mend)
 
     def distributions(self) -> Mapping[str, Maker]:
         added, place = getattr(self._module, "distributions", {}), Place(self.name, 0)

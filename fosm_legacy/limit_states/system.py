@@ -40,7 +40,17 @@ class System(Backend):
             mode.check(case)
 
     def distributions(self) -> Mapping[str, Maker]:
-        return {name: make for mode in self.modes for name, make in mode.distributions().items()}
+        of_modes = {name: make for mode in self.modes for name, make in mode.distributions().items()}
+        return {**super().distributions(), **of_modes}
+
+    def variables_used(self, case: Case) -> set[int] | None:
+        used: set[int] = set()
+        for mode in self.modes:
+            of_mode = mode.variables_used(case)
+            if of_mode is None:
+                return None
+            used |= of_mode
+        return used
 
     def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
         """The modes share their variables, so the first that redefines a distribution does so for all."""

@@ -72,6 +72,8 @@ def _audit_cells(view: View, run: Run) -> Row:
         may_run_unasked = run.is_capped and not method.by_default
         if name not in early_methods and (name in run.methods or may_run_unasked):
             row += _index_cells(name, view.methods.get(name))
+    if run.has_evidence:
+        row += _index_cells("prior", view.prior)
     return row
 
 

@@ -26,6 +26,7 @@ class Format(NamedTuple):
     needs_design_point: bool = False
     """With no other audit, it has one by FORM alone."""
     has_plots: bool = False
+    shows_sources: bool = False
 
 
 FORMATS = {
@@ -34,7 +35,7 @@ FORMATS = {
     "csv": Format(),
     "variables": Format(needs_design_point=True),
     "table": Format(),
-    "html": Format(shows_report=True, needs_audit=True, has_plots=True),
+    "html": Format(shows_report=True, needs_audit=True, has_plots=True, shows_sources=True),
 }
 
 
@@ -53,6 +54,7 @@ class Run(NamedTuple):
     require: float | None = None
     axes: tuple[Axis, ...] = ()
     has_modes: bool = False
+    has_evidence: bool = False
     plot: str | None = None
     """This is "cases" or "study", or None if nothing is drawn."""
 

@@ -14,16 +14,28 @@ from . import table
 from .filling import fill, fill_in_parts
 from .plots.drawing import Study, case_figure, load_matplotlib
 from .view import View, variable_figures
-from .wording import basis, correlated_pairs, design_statements
+from .wording import basis, correlated_pairs, design_statements, evidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DECKS_NAMED = 3  # The heading names this many decks, and counts any more.
+_ENDS_OF_FAILED_SEARCH = (40, 10)  # the lines that are shown from its start and from its end
 
 
 def for_notebook(view: View) -> str:
     return fill("notebook.html", view=view, variables=variable_figures(view))
+
+
+def _cut_short(view: View) -> str:
+    """A search that never converged has logged hundreds of passes, which would bury the rest of the record."""
+    lines = view.report.split("\n")
+    first, last = _ENDS_OF_FAILED_SEARCH
+    if not view.result or view.result.beta is not None or len(view.result.trace) <= first:
+        return view.report
+    first += 2 * len(view.case.variables)  # for the echo of the input
+    left_out = f"... {len(lines) - first - last:,} lines are left out here; --format report has them all ..."
+    return "\n".join([*lines[:first], left_out, *lines[-last:]]) if len(lines) > 2 * (first + last) else view.report
 
 
 class Writer(table.Writer):
@@ -34,6 +46,7 @@ class Writer(table.Writer):
         self._sections: DiskList[str] = DiskList()
         self._studies: list[Study] = []
         self._program_output: list[str] = []
+        self._sources_shown: set[tuple[str, str]] = set()
         self._why_no_plots = ""
         if self.run.plot is None:
             self.warn(f"the record will have no plots, since {missing_extra('a plot', 'matplotlib', 'plot')}")
@@ -49,11 +62,15 @@ class Writer(table.Writer):
             if not (self._studies and self._studies[-1].is_of(view)):
                 self._studies.append(Study(view, self.run))
             self._studies[-1].add(view)
+        sources = view.provenance.sources if view.provenance else ()
         section = fill(
             "case.html",
             number=len(self.lines),
-            program=self.run.program.name,
+            program=self.run.program,
             view=view,
+            evidence=evidence(view),
+            report=_cut_short(view),
+            sources=[source for source in sources if source not in self._sources_shown],
             basis=basis(view.best) if view.best else [],
             design=list(design_statements(view)),
             # An impossible point of a study has no inputs of its own, and the deck's would mislead.
@@ -63,6 +80,7 @@ class Writer(table.Writer):
             why_no_plot=why_no_plot,
         )
         self._sections.append(section)
+        self._sources_shown.update(sources)
 
     def refusal(self, where: str, error: InputError) -> None:
         super().refusal(where, error)
@@ -82,7 +100,7 @@ class Writer(table.Writer):
             "record.html",
             subject=", ".join(decks) if len(decks) <= _MOST_DECKS_NAMED else f"{len(decks)} decks",
             version=__version__,
-            program=self.run.program.name,
+            program=self.run.program,
             summary=summary,
             is_cut_short=is_cut_short,
             headings=columns,

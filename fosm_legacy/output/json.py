@@ -77,4 +77,7 @@ def _findings(view: View) -> Record:
     if view.planes:
         record |= view.planes._asdict()
     record["conditions"] = [{key: getattr(each, key) for key in _KEYS_OF_CONDITION} for each in view.conditions]
+    if view.given:
+        record["prior"] = asdict(view.prior) if view.prior else None
+        record["given"] = view.given._asdict()
     return record

@@ -9,6 +9,7 @@ from textwrap import wrap
 from ..cases.case import source_of
 from ..cases.provenance import Provenance
 from ..cases.result import Result
+from ..cases.shaped import shape_of
 from ..cases.variables import Joint, Variable
 from ..errors import Notice, printable
 from ..normal import upper_tail
@@ -16,7 +17,7 @@ from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
 from ..reliability.estimate import LEFT_OUT, Best, Estimate, Sensitivities
 from .view import Planes, View, variable_figures
-from .wording import basis, correlated_pairs, design_statements, unmet_conditions
+from .wording import about, basis, correlated_pairs, design_statements, evidence, unmet_conditions
 
 _WIDTH = 100
 _LONGEST_RECORD_LINE = 1_000  # an expression stays on one line to be copied, but --expect must be able to read it
@@ -51,9 +52,11 @@ def _case_page(program: AnyProgram, view: View, result: Result) -> Iterator[str]
         remark = f"the target; designed mean {result.design_mean:.6g}"
     elif result.beta is None:
         remark = result.status.upper()
-    yield from _methods_table(view, _method_row(program.name, result.beta, result.pf, "", remark))
+    legacy_row = _method_row(program.name, result.beta, result.pf, "", remark) if program.is_legacy else ()
+    yield from _methods_table(view, legacy_row)
     if view.joint:
         yield from _input_table(view, form.sensitivities)
+        yield from _details(view)
         yield from _correlations(view.joint)
     yield from _what_governs(view)
     yield from _design_point_table(view)
@@ -77,6 +80,7 @@ def _system_page(view: View, planes: Planes) -> Iterator[str]:
         yield from _paragraph(f"IT FAILS IF ALL OF ANY CUT SET FAIL: {cuts}")
     yield from _modes_table(planes)
     yield from _methods_table(view, ())
+    yield from _details(view)
     yield from _what_governs(view)
 
 
@@ -88,6 +92,7 @@ def _opening(view: View) -> Iterator[str]:
     for line in filter(None, (view.case.title, source_of(view.case).caption)):
         yield f" {printable(line)}"
     yield from _index_to_use(view.best)
+    yield from _lines(" ".join(evidence(view)))
     yield f"0VERDICT: {view.verdict}".upper()
     yield from _lines(view.explanation)
     yield from _notices("UNMET", unmet_conditions(view))
@@ -120,7 +125,8 @@ def _notices(kind: str, notices: Iterable[Notice]) -> Iterator[str]:
 
 def _what_was_run(program: AnyProgram, provenance: Provenance) -> Iterator[str]:
     """Every line starts with its label, so that `--expect` never takes a user's text for a part of the audit."""
-    yield f"0{'RUN BY:':<13}fosm-legacy {provenance.version}, as {program.name}"
+    manner = "as" if program.is_legacy else "from"
+    yield f"0{'RUN BY:':<13}fosm-legacy {provenance.version}, {manner} {program.name}"
     entries = [("INPUT:", provenance.input or "a case that was built in code")]
     entries += [("LIMIT STATE:", line) for line in provenance.limit_state]
     entries.append(("OPTIONS:", provenance.options_as_typed()))
@@ -183,6 +189,16 @@ def _input_table(view: View, sensitivities: Sensitivities | None) -> Iterator[st
         if sensitivities:
             row += f"{_slope(sensitivities.mean[i], std):>14}{_slope(sensitivities.std[i], std):>14}"
         yield row
+
+
+def _details(view: View) -> Iterator[str]:
+    """Each line starts with a label, so that `--expect` never takes a user's text for a part of the audit."""
+    control = "0"
+    for figures in variable_figures(view):
+        if parts := about(figures):
+            for line in wrap(printable(f"{figures.label}: {'; '.join(parts)}"), _WIDTH - 13):
+                yield f"{control}{'INPUT:':<13}{line}"
+                control = " "
 
 
 def _what_governs(view: View) -> Iterator[str]:
@@ -268,7 +284,7 @@ def _variable_headings(variables: Sequence[Variable]) -> str:
 
 def _variable_cells(variables: Sequence[Variable], i: int) -> str:
     variable = variables[i]
-    kind = printable(variable.distribution.upper()[:11]) if variable.std else "CONSTANT"
+    kind = printable(shape_of(variable.distribution).family.upper()[:11]) if variable.std else "CONSTANT"
     return f" {i + 1:{_number_width(variables)}} {printable(variable.name).ljust(_name_width(variables))} {kind:<12}"
 
 

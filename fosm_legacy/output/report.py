@@ -9,6 +9,9 @@ from .view import View
 
 
 class Writer(BaseWriter):
+    def start(self) -> None:
+        self._is_empty = not self.run.program.is_legacy  # then no report goes ahead of the first page
+
     def legacy_report(self, text: str) -> None:
         self.write(text)
 
@@ -17,7 +20,8 @@ class Writer(BaseWriter):
 
     def case(self, view: View) -> None:
         if view.verdict:
-            self.write(audit_page(view, self.run.program, self.run.printing))
+            self.write(audit_page(view, self.run.program, self.run.printing, first_page=self._is_empty))
+            self._is_empty = False
 
 
 def audit_page(view: View, program: AnyProgram, printing: PrintOptions, first_page: bool = False) -> str:

@@ -13,6 +13,7 @@ from .view import View
 
 _GAP = "  "
 _REFUSED = "refused"
+_UNSURE = 0.2  # in β: a design whose interval reaches farther down than this is marked
 
 
 class Line(NamedTuple):
@@ -20,6 +21,7 @@ class Line(NamedTuple):
 
     case: str
     legacy: str = ""
+    prior: str = ""
     best: str = ""
     interval: str = ""
     verdict: str = ""
@@ -57,8 +59,9 @@ class Writer(BaseWriter):
 
 
 def _line_of(view: View) -> Line:
-    # Of the notes, only this one casts doubt on the index, and "confirmed" must not stand alone beside it.
-    notices = [*view.warnings, *(note for note in view.notes if note.code == "far-tail")]
+    # Of the notes, only these cast doubt on the index, and "confirmed" must not stand alone beside them.
+    doubtful = ("far-tail",) if view.mode else ("far-tail", "unused-variable")  # few modes use every variable
+    notices = [*view.warnings, *(note for note in view.notes if note.code in doubtful)]
     line = Line(
         case=printable(view.where),
         legacy=_legacy(view),
@@ -70,6 +73,8 @@ def _line_of(view: View) -> Line:
     if view.best:
         high = f"{view.best.high:z.4f}" if math.isfinite(view.best.high) else "no limit"
         line = line._replace(best=f"{view.best.beta:z.4f}", interval=f"{view.best.low:z.4f} to {high}")
+    if view.prior:
+        line = line._replace(prior=f"{view.prior.beta:z.4f}")
     if view.requirement:
         line = line._replace(required="met" if view.requirement.is_met else "NOT MET")
     return line
@@ -88,6 +93,8 @@ def _legacy(view: View) -> str:
 def _designed(view: View) -> str:
     """Returns the mean whose index to use is the target. Any other is marked, since it may fall short."""
     design = view.design
+    if design and design.best_mean is not None and design.best and design.best.low < design.best.beta - _UNSURE:
+        return f"{design.best_mean:.5g} (unverified)"
     if design and design.best_mean is not None:
         return f"{design.best_mean:.5g}"
     if design:
@@ -99,9 +106,15 @@ def _designed(view: View) -> str:
 
 def headings(lines: Sequence[Line], run: Run) -> dict[str, str]:
     """Returns the heading of each column that this run needs, by the name of its field."""
-    columns = {"case": "Case", "legacy": "Legacy index"}
+    columns = {"case": "Case"}
+    if run.program.is_legacy:
+        columns["legacy"] = "Legacy index"
+    if run.has_evidence:
+        columns["prior"] = "Before the evidence"
     if run.methods:
         columns |= {"best": "Index to use", "interval": "95% interval"}
+    if not run.program.is_legacy:
+        columns["legacy"] = "FORM index"
     columns["verdict"] = "Verdict"
     if run.require is not None:
         columns["required"] = f"Required {run.require:g}"

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from ..cases.case import Case
-from ..cases.marginals import spread
+from ..cases.case import Case, Details, details_of
+from ..cases.marginals import moments, spread, unshaped
 from ..cases.notices import notes_on_the_result
 from ..cases.provenance import Provenance
 from ..cases.result import Result
+from ..cases.shaped import shape_of
 from ..cases.variables import Joint, Matrix, Variable, label
 from ..errors import Notice
 
 if TYPE_CHECKING:  # A run with no audit does not wait for these to load.
-    from ..reliability.estimate import Best, Condition, Estimate, ExactDesign
+    from ..reliability.estimate import Best, Condition, Estimate, ExactDesign, Given
     from ..studies.grid import Point
     from .plots.picture import Picture
 
@@ -65,6 +66,8 @@ class View(NamedTuple):
     best: Best | None = None
     design: ExactDesign | None = None
     conditions: Sequence[Condition] = ()
+    given: Given | None = None
+    prior: Best | None = None
     joint: Joint | None = None
     planes: Planes | None = None
 
@@ -107,6 +110,8 @@ class VariableFigures(NamedTuple):
     std: float
     cov: float | None
     minimum: float
+    details: Details
+    resulting: tuple[float, float] | None  # the mean and the standard deviation after any truncation and periods
     best_importance: float | None = None
     slope_by_mean: float | None = None
     slope_by_std: float | None = None
@@ -121,11 +126,12 @@ def variable_figures(view: View) -> list[VariableFigures]:
     slopes = view.best.sensitivities if view.best else None
     form = view.methods.get("form")
     rows = []
-    for i, variable in enumerate(variables):
-        std = spread(variable)
+    for i, (variable, details) in enumerate(zip(variables, details_of(view.case))):
+        std = spread(unshaped(variable))
+        resulting = moments(variable) if shape_of(variable.distribution).moves_moments else None
         cov = std / abs(variable.mean) if variable.mean else None
         kind = variable.distribution if variable.std else "constant"
-        row = VariableFigures(label(variables, i), kind, variable.mean, std, cov, variable.minimum)
+        row = VariableFigures(label(variables, i), kind, variable.mean, std, cov, variable.minimum, details, resulting)
         if view.best and view.best.importance:
             row = row._replace(best_importance=view.best.importance[i])
         if slopes:

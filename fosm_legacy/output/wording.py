@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ..cases.shaped import Shaped
 from ..cases.variables import label
 from ..errors import Notice
 from ..reliability.catalogue import METHODS
 from ..reliability.estimate import Best, ExactDesign
 from ..reliability.evidence import TOLERANCE
-from .view import View
+from .view import VariableFigures, View
 
 
 def basis(best: Best) -> list[str]:
@@ -23,12 +24,44 @@ def basis(best: Best) -> list[str]:
     return sentences
 
 
+def evidence(view: View) -> list[str]:
+    """Returns the sentences on what was observed, or none if nothing was."""
+    if view.given is None:
+        return []
+    sentences = [f"It is conditional on the evidence {' and '.join(view.given.observed)}."]
+    if view.given.probability == 1:
+        sentences.append("That always holds, so it changes nothing.")
+    elif view.given.probability:
+        sentences.append(f"That had a probability of {view.given.probability:.3g}.")
+    if prior := view.prior:
+        sentences.append(f"Before it, the index was {prior.beta:.3f}, from {prior.low:.3f} to {prior.high:.3f}.")
+    return [*sentences, "The table of methods and the design point are those before it."]
+
+
+def about(variable: VariableFigures) -> list[str]:
+    """Returns what a table has said of a variable, beyond its family, its mean and its spread."""
+    details = variable.details
+    parts = [details.description, f"in {details.unit}" if details.unit else ""]
+    if isinstance(variable.distribution, Shaped):
+        parts.append(variable.distribution)
+    if variable.resulting:
+        parts.append("which gives a mean of {:.6g} and a standard deviation of {:.6g}".format(*variable.resulting))
+    return list(filter(None, parts))
+
+
 def design_statements(view: View) -> Iterator[tuple[str, str]]:
     """Yields each designed value with its sentences. The mean by the index to use comes first, if it differs."""
     design = view.design
     if design is None:
         return
     name = label(view.case.variables, design.variable - 1)
+    if view.given and design.best_mean is None:
+        yield "DESIGNED VALUE: NONE", f"No mean of {name} was found that gives {design.target:g} with the evidence."
+        return
+    if view.given:
+        advice = f"Use this for {name}. With it and the evidence, the index to use is the target, {design.target:g}."
+        yield f"BEST DESIGNED VALUE: {design.best_mean:.5g}", f"{advice} {_check_of_design(design)}"
+        return
     if design.best_mean is not None and design.best_mean != design.mean:
         advice = f"Use this for {name}. With it, the index to use is the target, {design.target:g}."
         yield f"BEST DESIGNED VALUE: {design.best_mean:.5g}", advice

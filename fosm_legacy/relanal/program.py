@@ -33,6 +33,7 @@ class Relanal(Program[RelanalCase]):
     distributions = tuple(TYPES.values())
     correlates_normals = True
     has_design_mode = True
+    takes_minimum = True
 
     def read(self, lines: Iterator[Place], path: str, options: ReadOptions) -> Cases:
         return Cases(1, iter([read_case(lines, path)]))

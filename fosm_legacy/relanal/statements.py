@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ..cases.case import Changes, Statement, full_names, source_of
+from ..cases.checks import padded
 from ..cases.distributions import DISTRIBUTIONS
 from ..cases.marginals import starts_at_minimum
 from ..cases.users_distribution import UsersDistribution
@@ -37,12 +39,19 @@ def changed(case: RelanalCase, new: Changes) -> RelanalCase:
     """Returns the case as if its file had been edited. The statements keep their order."""
     source = source_of(case)
     new, warnings = _with_minimums_as_meant(case.variables, new)
-    variables = iter(new.variables)
+    added = new.variables[len(case.variables) :]
+    if added:
+        source = source._replace(full_names=(*full_names(case), *(v.name for v in added)), typed_names=())
+    if added and case.correlation and not new.correlation:
+        new = new._replace(correlation=padded(case.correlation, len(new.variables), 1.0))
+    variables = deque(new.variables)
     edited: list[Statement] = []
     for statement in source.statements:
         keyword = statement[0]
         if keyword in ("RE", "LO"):
-            edited.append(_variable(next(variables), str(statement[5])))
+            edited.append(_variable(variables.popleft(), str(statement[5])))
+            if len(variables) == len(added):
+                edited += [_variable(v, v.name.upper()[:4].ljust(4)) for v in added]
         elif keyword == "DE" and new.design and statement[1] == new.design.variable:
             edited.append(("DE", new.design.variable, float(new.design.cov)))
         elif keyword == "ST" and new.correlation:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..cases.plain import brief
 
@@ -107,6 +107,14 @@ class Condition:
     finding: str
     remedy: str = ""
     up_to: float = -math.inf
+
+
+class Given(NamedTuple):
+    """What was observed, its probability before it was, and the calls of g that it added to the audit."""
+
+    observed: tuple[str, ...]
+    probability: float | None
+    calls: int
 
 
 LEFT_OUT = Estimate("not-applicable", "left out, to save calls")

@@ -118,7 +118,7 @@ class BestIndex(NamedTuple):
     @property
     def known_low(self) -> float:
         """The low end of the interval, were there a mode just beyond what has been ruled out."""
-        return _index_of_either(self.best.low, self.ruled_out_to)
+        return index_of_either(self.best.low, self.ruled_out_to)
 
     @property
     def depends_on_undefined(self) -> bool:
@@ -135,7 +135,7 @@ def distance_that_matters(beta: float) -> float:
     return float(-special.ndtri(upper_tail(beta - TOLERANCE) - upper_tail(beta)))
 
 
-def _index_of_either(first: float, second: float) -> float:
+def index_of_either(first: float, second: float) -> float:
     """Returns the index of two ways to fail that never happen together, which is the least that it could be."""
     log_pf = np.logaddexp(special.log_ndtr(-first), special.log_ndtr(-second))
     return float(-special.ndtri_exp(min(log_pf, _ALMOST_CERTAIN)))

@@ -104,10 +104,14 @@ BY_LINES = Recipe(30_000, math.inf, _BY_LINES + _FORM_AGAIN)
 MANY_CALLS = Recipe(math.inf, math.inf, _BY_SAMPLING + _COMPARISONS)
 
 _CALLS_FOR_SLOW_G = 300  # at a minute a run it takes five hours, and it can confirm an index
+_TIMES_WITH_EVIDENCE = 4  # as many calls: failure and the evidence meet in a corner, which has to be sampled
 _CALLS_BESIDE_GRADIENT = 200  # for the probes and the lines
 
 CALLS_TO_EXPLORE = 200
 """With fewer calls than this, a surrogate has too often been sure of itself while it missed a steep second mode."""
+
+MOST_PROBES = 1_000
+"""In a row that find no other mode, even with no cap."""
 
 PILOT_FAILURES = 10
 """A cheap g gets enough plain samples to expect this many failures from a region like the one that is known."""
@@ -233,6 +237,15 @@ class Plan(NamedTuple):
 def cap_for_slow_g(random_count: int) -> int:
     """Returns a solver's cap, if none is given."""
     return max(_CALLS_FOR_SLOW_G, random_count + _CALLS_BESIDE_GRADIENT)
+
+
+def plans_with_evidence(
+    methods: Sequence[str], max_calls: int | None, random_count: int, cost: Cost
+) -> tuple[Plan, float]:
+    """Returns the plan for the index before the evidence, and the cap on that and the index after it together."""
+    cap = max_calls or (_TIMES_WITH_EVIDENCE * cap_for_slow_g(random_count) if cost == "slow" else math.inf)
+    before = None if cap == math.inf else max(1, int(cap / _TIMES_WITH_EVIDENCE))
+    return plan_for(methods, before, random_count, cost), cap
 
 
 def plan_for(methods: Sequence[str], max_calls: int | None, random_count: int, cost: Cost) -> Plan:

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from ..cases import checks
 from ..cases.case import Case, Changes, full_names
-from ..cases.distributions import DISTRIBUTIONS
-from ..cases.users_distribution import users_distribution
+from ..cases.marginals import starts_at_minimum
+from ..cases.shaped import BOUNDED, distribution_of, shape_of
 from ..cases.variables import Variable, ambiguity, index_named
 from ..errors import InputError, Notice
 from ..fortran_io import numbers
 from ..limit_states.base import Backend
-from .grid import Axis, Name, Point, Value
+from ..tables.variables import family_called
+from .grid import Axis, Name, Point
 
 _ITEM = re.compile(r"[^\s,/]+")
 
@@ -25,9 +26,9 @@ def check_axes(axes: Sequence[Axis], case: Case, limit_state: Backend | None) ->
     for axis in axes:
         name = axis.name
         try:
-            key = "std" if name.part == "cov" else name.part, _place(name, case)
+            key = {"cov": "std", "value": "mean"}.get(name.part, name.part), _place(name, case)
             for value in axis.values if name.part == "dist" else ():
-                _distribution(value, limit_state)
+                family_called(str(value), limit_state)
         except InputError as error:
             raise error if error.place else InputError(f"{name.text}: {error.cause}", mend=error.mend) from None
         if key in seen:
@@ -42,7 +43,7 @@ def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: s
     for name, value in sorted(point, key=lambda setting: setting[0].part == "cov"):
         place = _place(name, case)
         if name.part == "dist":
-            variables[place[0]] = replace(variables[place[0]], distribution=_distribution(value, limit_state))
+            variables[place[0]] = _with_family(variables[place[0]], family_called(str(value), limit_state))
             continue
         assert not isinstance(value, str)
         if name.part == "rho":
@@ -55,14 +56,22 @@ def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: s
             if name.part == "cov" and design and design.variable == place[0] + 1:
                 design = replace(design, cov=value)
     for name, value in point:
+        if name.part == "dist" and family_called(str(value), limit_state) == "constant":
+            i = _place(name, case)[0]
+            variables[i] = replace(variables[i], std=0.0)
+        if (
+            name.part in ("std", "cov")
+            and shape_of(variables[_place(name, case)[0]].distribution).family == "triangular"
+        ):
+            raise InputError(f"{name.text}: a triangle's spread follows from its min, max and mean")
         if name.part == "rho":
-            _check_correlation(name, float(value), variables)
+            _check_correlation(name, _place(name, case), float(value), variables)
     return Changes(variables, correlation, data, design, caption, tuple(_ambiguities(point, case)))
 
 
 def _ambiguities(point: Point, case: Case) -> Iterator[Notice]:
     for name, _ in point:
-        if name.variable and not name.variable.isdigit():
+        if name.variable and not (name.variable.isdigit() or name.partner):
             warning = ambiguity(full_names(case), name.variable, _place(name, case)[0])
             if warning:
                 yield Notice(warning.code, f"in {name.text}, {warning.message}")
@@ -72,9 +81,11 @@ def _place(name: Name, case: Case) -> tuple[int, ...]:
     """Returns the indices, from 0, of what a name sets: a variable, a pair of them, or a line and an item of it."""
     size = len(case.variables)
     if name.part == "rho":
-        if not (1 <= min(name.indices) < max(name.indices) <= size):
+        pair = [number - 1 for number in name.indices]
+        pair = pair or [index_named(case.variables, each, full_names(case)) for each in (name.variable, name.partner)]
+        if not (0 <= min(pair) < max(pair) < size):
             raise InputError(f"a correlation is between two different variables, from 1 to {size}")
-        return min(name.indices) - 1, max(name.indices) - 1
+        return min(pair), max(pair)
     if name.part == "data":
         line, item = (*name.indices, 1)[:2]
         if not 1 <= line <= len(case.data):
@@ -86,23 +97,27 @@ def _place(name: Name, case: Case) -> tuple[int, ...]:
     index = index_named(case.variables, name.variable, full_names(case))
     if name.part == "std" and case.design and case.design.variable == index + 1:
         raise InputError("the spread of the design variable follows from its c.o.v.", mend="Set its .cov instead.")
+    if name.part == "value" and case.variables[index].std:
+        raise InputError("it is not a constant", mend=f"Set {name.text}.mean, .std, .cov or .dist.")
     return (index,)
 
 
-def _distribution(value: Value, limit_state: Backend | None) -> str:
-    wanted = str(value).lower()
-    if wanted in DISTRIBUTIONS:
-        return wanted
-    added = limit_state.distributions() if limit_state else {}
-    for name in added:
-        if limit_state and name.lower() == wanted:
-            return users_distribution(name, limit_state)
-    mend = f"Choose from {', '.join([*DISTRIBUTIONS, *added])}; a Python limit state can add others."
-    raise InputError(f"there is no distribution {str(value)[:40]!r}", mend=mend)
+def _with_family(v: Variable, family: str) -> Variable:
+    """Any truncation and periods stay. A triangle's or a beta's limits stay only for the other of the two."""
+    shape = shape_of(v.distribution)
+    if family == "constant":
+        return replace(v, distribution="normal")
+    if family in BOUNDED and shape.family not in BOUNDED:
+        raise InputError(f"a {family} distribution needs a min and a max", mend="Give them with --variables.")
+    if shape.family in BOUNDED and family not in BOUNDED:
+        shape = shape._replace(minimum=None, maximum=None)
+    if shape.minimum is not None and family not in BOUNDED and not starts_at_minimum(replace(v, distribution=family)):
+        raise InputError(f"the table gives it a min, but a {family} distribution has none")
+    return replace(v, distribution=distribution_of(shape._replace(family=family)))
 
 
 def _with_moment(v: Variable, name: Name, value: float) -> Variable:
-    if name.part == "mean":
+    if name.part in ("mean", "value"):
         return replace(v, mean=value)
     if name.part == "cov" and value and not v.mean:
         raise InputError(f"{name.text}: a variable with a mean of 0 has no c.o.v.; set its .std")
@@ -113,12 +128,12 @@ def _matrix(case: Case) -> list[list[float]]:
     return [list(row) for row in case.correlation or checks.correlation(None, len(case.variables), None)]
 
 
-def _check_correlation(name: Name, value: float, variables: Sequence[Variable]) -> None:
+def _check_correlation(name: Name, pair: Sequence[int], value: float, variables: Sequence[Variable]) -> None:
     if abs(value) > 1:
         raise InputError(f"{name.text} is {value:g}, outside -1 to 1")
-    for number in name.indices:
-        if value and not variables[number - 1].std:
-            raise InputError(f"{name.text}: X({number}) is a constant, so it can have no correlation")
+    for i in pair:
+        if value and not variables[i].std:
+            raise InputError(f"{name.text}: X({i + 1}) is a constant, so it can have no correlation")
 
 
 def _with_item(line: str, item: int, value: float) -> str:

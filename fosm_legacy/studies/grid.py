@@ -14,11 +14,13 @@ from ..fortran_io import numbers
 MOST_POINTS = 100_000
 
 Value = float | str
-Part = Literal["mean", "std", "cov", "dist", "rho", "data"]
+Part = Literal["mean", "std", "cov", "dist", "value", "rho", "data"]
 
 _OF_VARIABLE = re.compile(r"(.+)\.(mean|std|cov|dist)", re.IGNORECASE)
 _INDEXED = re.compile(r"(rho|data)\( *([0-9]{1,9}) *(?:, *([0-9]{1,9}) *)?\)", re.IGNORECASE)
-_NAMES = "A name is X1.mean, X1.std, X1.cov, X1.dist, rho(1,2) or data(2)."
+_OF_PAIR = re.compile(r"rho\( *(\w+) *, *(\w+) *\)", re.IGNORECASE)
+_OF_CONSTANT = re.compile(r"[^\W\d]\w*|X\([0-9]{1,9}\)", re.IGNORECASE)
+_NAMES = "A name is X1.mean, X1.std, X1.cov, X1.dist, a constant's own name, rho(1,2), rho(FY,D) or data(2)."
 _VALUES = "Give one value, a list such as 30,40, or start:stop:count."
 
 
@@ -29,6 +31,7 @@ class Name(NamedTuple):
     part: Part
     variable: str = ""
     indices: tuple[int, ...] = ()
+    partner: str = ""  # the second variable of a correlation that is given by names
 
 
 class Axis(NamedTuple):
@@ -47,6 +50,10 @@ def read_name(text: str) -> Name:
         part, indices = cast(Part, found[1].lower()), tuple(int(index) for index in found.groups()[1:] if index)
         if part == "data" or len(indices) == 2:
             return Name(text, part, indices=indices)
+    if found := _OF_PAIR.fullmatch(text):
+        return Name(text, "rho", variable=found[1], partner=found[2])
+    if _OF_CONSTANT.fullmatch(text):
+        return Name(text, "value", variable=text)
     raise InputError(f"{text[:40]!r} cannot be set", mend=_NAMES)
 
 

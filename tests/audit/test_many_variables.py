@@ -182,3 +182,24 @@ def test_more_than_99_variables_are_printed_compared_and_recovered():
     relanal("r.dat", *g)
     assert relanal("r.dat", *g, "--no-log", "--expect", "r.log").returncode == 0
     assert relanal("--recover", "r.log").stdout.count("'RE'") == count
+
+
+def test_a_design_on_the_surrogate_stops_where_the_next_member_governs():
+    """However strong X1 is made, the second member holds the index at 3.3."""
+    case = fosm_case(normal(12, 1), normal(13.3, 1), *[normal(0, 0.02)] * 20)
+    found = run_audit(case, lambda x: min(x[0], x[1]) + x[2:].sum() - 10, max_calls=1000, target=4, solve=1)
+    assert found.design.best_mean is None
+
+
+def test_an_imperfection_of_either_sign_is_counted_twice(monkeypatch):
+    def g(x):
+        return 5 - x[0] - abs(x[1] + x[2]) + 0.5 * x[3:].sum() / 37**0.5 - 1e-3 * x[1]
+
+    def design_points():
+        case = fosm_case(normal(1e-9), normal(), normal(), *[normal(1e-9)] * 37)
+        return len(run_audit(case, g, max_calls=400).methods["form"].other_design_points)
+
+    monkeypatch.setattr(other_modes, "_MOST_FOLLOWED", 0)
+    assert design_points() == 1
+    monkeypatch.setattr(other_modes.ModeSearch, "_try_mirror_images", lambda self: None)
+    assert design_points() == 0

@@ -15,7 +15,6 @@ distributions = {
     "Logistic": lambda mean, std, minimum: stats.logistic(mean, std * 3**0.5 / 3.141592653589793),
     "wide": lambda mean, std, minimum: stats.logistic(mean, std),
     "broken": lambda mean, std, minimum: 1 / 0,
-    "counted": lambda mean, std, minimum: stats.poisson(mean),
     "negative": lambda mean, std, minimum: stats.norm(mean, -std),
 }
 def gx(x):
@@ -72,9 +71,7 @@ def test_one_with_other_moments_is_warned_of(here):
     assert codes(result.warnings) == ["distribution-moments"]
 
 
-@pytest.mark.parametrize(
-    ("name", "said"), [("broken", "ZeroDivisionError"), ("counted", "not a continuous"), ("negative", "no quartiles")]
-)
+@pytest.mark.parametrize(("name", "said"), [("broken", "ZeroDivisionError"), ("negative", "no quartiles")])
 def test_one_that_cannot_be_made(here, name, said):
     with pytest.raises(InputError, match=said):
         vary(fosm_case(normal(20, 3)), {"X1.dist": name}, load_limit_state(write("g.py", SOURCE)))

@@ -32,6 +32,9 @@ class Expression(Backend):
     def check(self, case: Case) -> None:
         self._functions(case)
 
+    def variables_used(self, case: Case) -> set[int] | None:
+        return set(_bound(self._text, full_names(case)).variables.values())
+
     def open(self, context: Context) -> Functions:
         functions = self._functions(context.case)
         context.warnings += _bound(self._text, full_names(context.case)).warnings
@@ -61,7 +64,7 @@ _DECK = "<deck>"
 _parsed = lru_cache(maxsize=32)(Parsed)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=32, typed=True)
 def _compiled(text: str, names: tuple[str, ...]) -> Functions:
     parsed = _parsed(text)
     constants, variables, _ = _bound(text, names)
@@ -75,12 +78,15 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
         return fragment.format(a=operand(step.left), b=operand(step.right), r=operand(step.slot))
 
     forward = [f"s{step.slot} = {filled(step.operation.value, step)}" for step in parsed.steps]
-    # Reverse-mode differentiation: w of a slot is the derivative of g by it. A slot is used once only.
+    # Reverse-mode differentiation: w of a slot is the derivative of g by it. A named step may add to it many times.
     backward = [f"w{parsed.result} = 1.0"]
+    last_uses: dict[int, Step] = {}
     for step in reversed(parsed.steps):
         for slot, slope in zip((step.left, step.right), step.operation.slopes):
             if slot not in constants:
-                backward.append(f"w{slot} = w{step.slot} and w{step.slot} * ({filled(slope, step)})")
+                sign = "+=" if slot in last_uses else "="
+                backward.append(f"w{slot} {sign} w{step.slot} and w{step.slot} * ({filled(slope, step)})")
+                last_uses.setdefault(slot, step)
     backward.append(f"b = [0.0] * {len(names)}")
     backward += [f"b[{index}] += w{slot}" for slot, index in variables.items()]
     value = _function([*forward, f"return {operand(parsed.result)}"], on_numbers())
@@ -103,7 +109,7 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
     def value_of_arrays() -> Callable[[Any], Any]:
         # Each result is dropped once it is used, or a long expression would hold thousands of arrays.
         spent = [
-            [f"s{slot}" for slot in (s.left, s.right) if operand(slot) == f"s{slot}" and slot >= 0]
+            [f"s{slot}" for slot in {s.left, s.right} if operand(slot) == f"s{slot}" and last_uses.get(slot) is s]
             for s in parsed.steps
         ]
         lines = [f"{line}; del {', '.join(slots)}" if slots else line for line, slots in zip(forward, spent)]
@@ -145,7 +151,7 @@ class _Binding(NamedTuple):
     warnings: tuple[Notice, ...]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=32, typed=True)
 def _bound(text: str, names: tuple[str, ...]) -> _Binding:
     parsed = _parsed(text)
     constants, variables = dict(parsed.constants), {}

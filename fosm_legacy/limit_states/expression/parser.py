@@ -19,7 +19,8 @@ _ALLOWED = (
     "An expression may use X(1) or x[0], variable names, + - * / **, pi, erfinv, normcdf, norminv, and FORTRAN's "
     "functions of real numbers, such as sqrt, exp, log, abs, min and max."
 )
-_COMPARISON = re.compile(r"[<>]=?|[≤≥]|\.[GL][TE]\.", re.IGNORECASE)
+_STEPS = "Name each step, and end with g, as in 'A=B*H; FY*A-P'. Failure is g <= 0."
+COMPARISON = re.compile(r"[<>]=?|[≤≥]|\.[GL][TE]\.", re.IGNORECASE)
 
 
 class Step(NamedTuple):
@@ -42,7 +43,7 @@ class Reference(NamedTuple):
 
 def _refuse_inequality(line: Place) -> None:
     """An inequality may state either safety or failure, so the error gives the g for each."""
-    signs = list(_COMPARISON.finditer(line.text))
+    signs = list(COMPARISON.finditer(line.text))
     if not signs:
         return
     sign = signs[0]
@@ -68,19 +69,47 @@ def _difference(first: str, second: str) -> str:
 class Parsed:
     """Each slot holds a constant, a reference or the result of a step. `result` is g's slot."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, subject: str = "the expression") -> None:
         if len(text) > MAX_LENGTH:
             raise InputError(f"the expression is longer than the limit of {MAX_LENGTH:,} characters")
         self.constants: dict[int, float] = {}
         self._slots = 0
         self.references: list[Reference] = []
         self.steps: list[Step] = []
-        self._line = Place("the expression", 0, re.sub(r"\s", " ", numbers.plain_minus(text)))
+        self._line = Place(subject, 0, re.sub(r"\s", " ", numbers.plain_minus(text)))
         _refuse_inequality(self._line)
         self._tokens = list(_TOKEN.finditer(self._line.text))[::-1]
-        self.result = self._sum(0)
-        if self._tokens:
-            raise self._unexpected("an operator")
+        self._named: dict[str, int] = {}  # the slot of each named step
+        self._unused: dict[str, Place] = {}
+        self.result = self._statements()
+        for name, place in self._unused.items():
+            mend = "Use it, in the same letter case, or take it out."
+            raise InputError(f"the step {name} is never used, so it has no effect on the result", place, mend)
+
+    def _statements(self) -> int:
+        """Reads any named steps, such as `A=B*H;`, and then the result, which may be named g."""
+        while True:
+            name = self._name_of_step()
+            slot = self._sum(0)
+            if self._tokens and not self._accept(";"):
+                raise self._unexpected("an operator")
+            if not self._tokens and (name is None or name[0] in ("g", "G")):
+                return slot
+            if name is None:
+                raise InputError("only the last part may be without a name", self._here(), _STEPS)
+            if not self._tokens:
+                raise InputError("it ends with a step, and g itself is missing", self._line.at(*name.span()), _STEPS)
+            if name[0] in self._unused:
+                raise InputError(f"the step {name[0]} is given again before it is used", self._line.at(*name.span()))
+            self._named[name[0]] = slot
+            self._unused[name[0]] = self._line.at(*name.span())
+
+    def _name_of_step(self) -> re.Match[str] | None:
+        if len(self._tokens) < 2 or self._tokens[-1].lastgroup != "name" or self._tokens[-2][0] != "=":
+            return None
+        name = self._tokens.pop()
+        self._tokens.pop()
+        return name
 
     def _sum(self, depth: int) -> int:
         left = self._product(depth)
@@ -125,6 +154,9 @@ class Parsed:
             if word not in FUNCTIONS:
                 raise InputError(f"there is no function {token[0]!r}", place, _ALLOWED)
             return self._call(word, token, depth + 1)
+        if token[0] in self._named:
+            self._unused.pop(token[0], None)
+            return self._named[token[0]]
         self.references.append(Reference(self._slot(), token[0], place))
         return self.references[-1].slot
 

@@ -92,7 +92,8 @@ def bind(text: str, case: Case, read_names: Sequence[str] = ()) -> tuple[Formula
     for reference in Parsed(text).references:
         if not _is_one_of(reference, (*read_names, "pi")):
             _check_variable(reference, case, read_names)
-    function, warnings = function_of(text, (*full_names(case), *read_names), source_of(case).path)
+    names = full_names(case)
+    function, warnings = function_of(text, type(names)((*names, *read_names)), source_of(case).path)
     return cast(Formula, function), warnings
 
 

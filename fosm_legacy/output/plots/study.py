@@ -46,7 +46,7 @@ def study_figure(title: str, marks: Sequence[Mark], run: Run) -> Figure:
         shade = "C0" if len(curves) == 1 else "0.3"
         best = "to use (95% shaded); exact design" if has_design else "to use (95% shaded)"
         keys.append(Line2D([], [], color=shade, label=best, **_BEST))
-        keys.append(Line2D([], [], color=shade, label=run.program.name, **_LEGACY))
+        keys.append(Line2D([], [], color=shade, label=run.program.name if run.program.is_legacy else "FORM", **_LEGACY))
         if target:
             beta, _ = target
             keys.append(panels[0].axhline(beta, linestyle=":", label=f"target β = {beta:g}", **_LEVEL))

@@ -10,18 +10,53 @@ import numpy as np
 from ...limit_states.base import Backend, Context, Functions, Point
 from ...limit_states.traits import Traits
 from ..estimate import Best, ExactDesign
-from ..evidence import Surrogate
-from ..plan import plan_for
+from ..evidence import BestIndex, Surrogate, distance_that_matters, index_of_either
+from ..plan import MOST_PROBES, plan_for
 from ..problem import Problem
 from ..transform.coordinates import Coordinates
 from ..transform.space import Space
-from .goal import Goal
+from ..transform.surface import length
+from .goal import SHARE_OF_TRIAL_MEAN, Goal
 from .run import design
 
 FARTHEST_MOVE = 6.0
 """Of a mean, in standard deviations. A surrogate knows nothing of g farther from its points than this."""
 
+_WELL_BEYOND = 1.25  # times a design point: a surrogate that knows that mode fails there
+_DOUBT_OF_A_MOVE = 0.04  # of the change in the index, since the regression was fitted before the mean moved
 _CALLS_OF_SURROGATE = 25_000  # enough for a few trial audits, and few enough to take about a second
+
+
+def design_on_any_surrogate(audited: Problem, combined: BestIndex, goal: Goal) -> ExactDesign | None:
+    """Returns None if g itself is needed.
+
+    When the weakest member is strengthened, the next one governs. So a surrogate serves only if it knows every mode
+    that matters at the target, and the audit may not have looked so far.
+    """
+    offers = [
+        (found.design, found.surrogate) for found in audited.evidence.values() if found.design and found.surrogate
+    ]
+    needed = distance_that_matters(goal.beta)
+    ruled_out_to = combined.ruled_out_to
+    if offers and goal.beta > combined.best.beta and ruled_out_to < needed and audited.surface.sign > 0:
+        with audited.evaluator.allowing_share(SHARE_OF_TRIAL_MEAN):
+            audited.mode_search.run(needed, MOST_PROBES)
+        ruled_out_to = max(ruled_out_to, audited.mode_search.ruled_out_to)
+    modes = [*(point.u for point in audited.search.points), *audited.mode_search.known_modes] if offers else []
+    beyond_modes = [_WELL_BEYOND * u for u in modes if length(u) < needed]
+    for find, surrogate in offers:
+        knows_each_mode = not beyond_modes or (audited.surface.sign * surrogate.g(np.array(beyond_modes)) < 0).all()
+        if knows_each_mode and (found := find(combined.best, goal)):
+            return _allowing_for_unseen(found, ruled_out_to) if ruled_out_to < needed else found
+    return None
+
+
+def _allowing_for_unseen(found: ExactDesign, ruled_out_to: float) -> ExactDesign:
+    if found.best is None:
+        return found
+    low = min(found.best.low, index_of_either(found.best.low, ruled_out_to))
+    reason = f"{found.reason}; another way to fail is ruled out only to an index of {ruled_out_to:.2f}"
+    return replace(found, best=replace(found.best, low=low), reason=reason)
 
 
 def design_on_fixed_surrogate(audited: Problem, surrogate: Surrogate, best: Best, goal: Goal) -> ExactDesign | None:
@@ -38,7 +73,8 @@ def design_on_fixed_surrogate(audited: Problem, surrogate: Surrogate, best: Best
     if found.mean is None or found.best is None:
         return None
     # The index at the design is no better known than the one that the surrogate was fitted to.
-    low, high = (found.best.beta + limit - best.beta for limit in (best.low, best.high))
+    doubt = _DOUBT_OF_A_MOVE * abs(found.best.beta - best.beta)
+    low, high = found.best.beta + best.low - best.beta - doubt, found.best.beta + best.high - best.beta + doubt
     return replace(found, best=replace(found.best, low=low, high=high), reason="found on the surrogate")
 
 

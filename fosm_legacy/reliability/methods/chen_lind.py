@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from ...cases.shaped import shape_of
 from ...cases.variables import label
 from ...limit_states.base import Array
 from ..estimate import Estimate, Failed, NotApplicable
@@ -86,7 +87,7 @@ def _fits(space: Space, z: Array, tails: list[int]) -> Array:
     for i, value, tail in zip(space.axes, z.tolist(), tails):
         fit = _Fit(value, 1.0, 0.0) if tail == _NO_FIT else _fit(space.marginals[i], value, tail)
         if fit is None:
-            kind = space.variables[i].distribution
+            kind = shape_of(space.variables[i].distribution).family
             raise NotApplicable(f"the {kind} tail of {label(space.variables, i)} is too heavy for any such fit")
         fits.append(fit)
     return np.array(fits).T

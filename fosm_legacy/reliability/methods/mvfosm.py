@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from ...cases.marginals import moments
+from ...cases.shaped import shape_of
 from ...errors import LimitStateError
 from ...limit_states.base import Array
 from ...limit_states.traits import central_step
@@ -21,8 +23,8 @@ _CANCELLED = 1e-14  # of the variance with no correlation: what rounding leaves 
 
 
 def estimate(problem: Problem) -> Evidence:
-    means = np.array([v.mean for v in problem.joint.variables], float)
-    stds = np.array([v.std for v in problem.joint.variables], float)
+    pairs = [moments(v) if shape_of(v.distribution).moves_moments else (v.mean, v.std) for v in problem.joint.variables]
+    means, stds = np.array(pairs, float).T
     try:
         g = problem.evaluator.value(means.tolist())
     except LimitStateError as error:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from ..estimate import Estimate
 from ..evidence import Evidence, best_index, distance_that_matters
-from ..plan import PROBES
+from ..plan import MOST_PROBES, PROBES
 from ..problem import Problem
 
 _USUAL_INDEX = 3.0  # is assumed if there is neither an index nor a design point to go by
 _TO_SPARE = 0.1  # in β, since the index may yet rise a little
 _FIRST_PROBES = 48  # enough for a plane; any more wait until the index is known
-_MOST_PROBES = 1_000  # even with no cap
 
 
 def estimate(problem: Problem) -> Evidence:
@@ -22,7 +21,7 @@ def estimate(problem: Problem) -> Evidence:
     if combined := best_index(problem.evidence):
         index = combined.best.beta
         is_needed = not combined.is_explored
-        most_probes = _MOST_PROBES
+        most_probes = MOST_PROBES
     problem.has_new_mode = False
     if is_needed and problem.surface.sign > 0:
         problem.probe_for_modes(distance_that_matters(index) + _TO_SPARE, most_probes)

@@ -60,11 +60,11 @@ def best_sensitivities(problem: Problem, best: Best, rare: RareSamples) -> Sensi
         for i, variable in enumerate(variables):
             if not variable.std:
                 by_mean[i] = _slope_by_constant(problem, rare, i)
-    factor = -rare.sign * _mills_ratio(rare.sign * best.beta)
+    factor = -rare.sign * mills_ratio(rare.sign * best.beta)
     return Sensitivities(tuple(map(finite_or_none, factor * by_mean)), tuple(map(finite_or_none, factor * by_std)))
 
 
-def _mills_ratio(beta: float) -> float:
+def mills_ratio(beta: float) -> float:
     """Returns Φ(−β)/φ(β), which is how far β falls as ln Pf rises."""
     return float(erfcx(beta / math.sqrt(2))) * math.sqrt(math.pi / 2)
 
