@@ -39,6 +39,7 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/hidden_modes.py
 	$(BIN)/python benchmarks/few_calls.py
 	$(BIN)/python benchmarks/unseen.py
+	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/large_program.py
 	$(BIN)/python benchmarks/scans.py

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import (
+        calibrate,
         load_limit_state,
         plot,
         read_fosm,
@@ -25,12 +26,14 @@ if TYPE_CHECKING:
     from .limit_states.solver.backend import Solver
     from .relanal.case import RelanalCase
     from .reliability.estimate import Best, Condition, Estimate, ExactDesign, Sensitivities
+    from .studies.calibration import Calibration
 
 __version__ = "0.4.0"
 
 __all__ = [
     "Audit",
     "Best",
+    "Calibration",
     "Condition",
     "Convergence",
     "Design",
@@ -46,6 +49,7 @@ __all__ = [
     "Solver",
     "SystemAudit",
     "Variable",
+    "calibrate",
     "load_limit_state",
     "plot",
     "read_fosm",

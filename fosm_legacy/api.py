@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, cast, get_args
+from typing import TYPE_CHECKING, get_args
 from weakref import WeakKeyDictionary
 
 from .audit.options import FARTHEST_TARGET, AuditOptions, Target, refuse_probability, target_index
@@ -35,6 +35,9 @@ from .limit_states.expression.backend import Expression
 from .limit_states.kinds import checked_options, load
 from .limit_states.observation import check_observations
 from .limit_states.solver.backend import Solver as Solver
+from .output.calibration import page as calibration_page
+from .output.formats import Run
+from .output.plots.drawing import SituationMarks
 from .output.provenance import LimitStateRecords
 from .output.report import audit_page
 from .program import AnyProgram, C, PrintOptions, SearchOptions
@@ -48,8 +51,10 @@ from .reliability.estimate import Condition as Condition
 from .reliability.estimate import Estimate as Estimate
 from .reliability.estimate import ExactDesign as ExactDesign
 from .reliability.estimate import Sensitivities as Sensitivities
+from .studies.calibration import Calibration as Calibration
 from .studies.changes import changes_at, check_axes
-from .studies.grid import Axis, read_name
+from .studies.grid import Axis, point_from
+from .studies.situations import Situations, situation_from
 from .tables.entries import read_table
 from .tables.program import TABLE
 from .tables.variables import unused_rows, with_table
@@ -215,25 +220,58 @@ def vary(case: C, values: Mapping[str, float | str], limit_state: LimitState | N
     Give `limit_state` only if a value names a distribution that its Python file defines.
     """
     program, backend = _program_of(case), limit_state if isinstance(limit_state, Backend) else None
-    point = []
-    for text, value in values.items():
-        name = read_name(text)
-        if name.part != "dist":
-            checks.finite(cast(float, value), text)
-        point.append((name, str(value) if name.part == "dist" else float(value)))
+    point = point_from(values)
     check_axes([Axis(name, (value,)) for name, value in point], case, backend)
-    changed: C = program.changed(case, changes_at(tuple(point), case, backend, caption=""))
+    changed: C = program.changed(case, changes_at(point, case, backend, caption=""))
     source = source_of(changed)
     varied = dict(source.varied) | {name.text: value for name, value in point}
     return with_source(changed, source._replace(varied=tuple(varied.items())))
 
 
-def plot(audit: Audit | SystemAudit) -> Figure:
+def calibrate(
+    case: Case,
+    limit_state: LimitState | Function | str,
+    situations: str | os.PathLike[str] | Iterable[Mapping[str, float | str]],
+    factors: str | Sequence[str],
+    target: float | str,
+) -> Calibration:
+    """Finds the constants, named in `factors`, whose FORM indices are nearest to the target over all the situations.
+
+    `situations` is a CSV file, or rows as `vary` takes them. A row may also have a `label` and a `weight`.
+    """
+    from .studies.calibrating import calibrated, member_of  # loads SciPy
+
+    program, backend = _program_of(case), _limit_state(case, limit_state, None)
+    if isinstance(backend, Solver):
+        raise InputError("a calibration needs far too many runs for a solver")
+    backend.check(case)
+    if isinstance(situations, (str, os.PathLike)):
+        rows = list(Situations(os.fspath(situations)))
+    else:
+        rows = [situation_from(values, number) for number, values in enumerate(situations, 1)]
+    names = [name.strip() for name in (factors.split(",") if isinstance(factors, str) else factors)]
+    if not (rows and names):
+        raise InputError("a calibration needs at least one situation and one factor")
+    members = []
+    for row in rows:
+        try:
+            varied = vary(case, {name.text: value for name, value in row.point}, backend)
+        except InputError as error:
+            raise InputError(f"{row.name}: {error.cause}", error.place, error.mend) from None
+        members.append(member_of(program, varied, backend, row.name, row.weight, row.point))
+    return calibrated(members, names, _checked_target(target))
+
+
+def plot(audit: Audit | SystemAudit | Calibration) -> Figure:
     """Returns the figure that `--plot` draws. This needs matplotlib."""
-    if not isinstance(audit, BaseAudit):
-        raise InputError(f"plot needs what run_audit or run_system returns, not a {type(audit).__name__}")
+    if not isinstance(audit, (BaseAudit, Calibration)):
+        raise InputError(
+            f"plot needs what run_audit or run_system returns, or a calibration, not a {type(audit).__name__}"
+        )
     if find_spec("matplotlib") is None:
         raise missing_extra("plot", "matplotlib", "plot")
+    if isinstance(audit, Calibration):
+        return SituationMarks(Run(TABLE)).figure(audit)
     from .audit.picture import picture
     from .output.plots.case import case_figure
 
@@ -241,7 +279,13 @@ def plot(audit: Audit | SystemAudit) -> Figure:
 
 
 def render(
-    results: Result | Audit | SystemAudit | Case | Iterable[Result | Audit | SystemAudit] | Iterable[Case],
+    results: Result
+    | Audit
+    | SystemAudit
+    | Calibration
+    | Case
+    | Iterable[Result | Audit | SystemAudit]
+    | Iterable[Case],
     *,
     carriage_control: bool = False,
     checkprint: bool = False,
@@ -251,6 +295,8 @@ def render(
     A result gives the legacy report or log, and an audit gives its page. A case gives the deck or keyword file that
     reads back as that case.
     """
+    if isinstance(results, Calibration):
+        return "".join(f"{line}\n" for line in calibration_page(results))
     items: list[object] = [results]
     if isinstance(results, Iterable) and not isinstance(results, str):
         items = list(results)
@@ -323,6 +369,12 @@ def _audit_options(
         return options
     if target is None or variable is None:
         raise InputError("target and solve go together")
+    name = variable if isinstance(variable, str) else f"X{variable}"
+    index_named(case.variables, name, full_names(case))
+    return options._replace(target=Target(_checked_target(target), name))
+
+
+def _checked_target(target: float | str) -> float:
     if isinstance(target, str):
         target = target_index(target)
     else:
@@ -330,9 +382,7 @@ def _audit_options(
         refuse_probability(target)
     if abs(target) > FARTHEST_TARGET:
         raise InputError(f"the target must be from {-FARTHEST_TARGET} to {FARTHEST_TARGET}, not {target:g}")
-    name = variable if isinstance(variable, str) else f"X{variable}"
-    index_named(case.variables, name, full_names(case))
-    return options._replace(target=Target(float(target), name))
+    return float(target)
 
 
 def _observations(given: str | Sequence[str], case: Case) -> tuple[str, ...]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -92,3 +94,12 @@ def missing_extra(option: str, package: str, extra: str) -> InputError:
     """Returns the error for an option whose optional package is not installed."""
     mend = f"Install it with the {extra} extra: pip install 'fosm-legacy[{extra}]', or '.[{extra}]' in a checkout."
     return InputError(f"{option} needs {package}, which is not installed", mend=mend)
+
+
+@contextmanager
+def placed_at(place: Place) -> Iterator[None]:
+    """Gives this place to any InputError that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.place or place, error.mend) from None

@@ -86,7 +86,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize("page", ["tables.md", "reassessing.md"])
+@pytest.mark.parametrize("page", ["tables.md", "reassessing.md", "calibration.md"])
 def test_a_page_runs_with_only_its_example_and_shows_its_table(page, here):
     shown = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)).replace("\\\n", "")
     runs = [relanal(*shlex.split(line)[1:]) for line in shown.splitlines()]

@@ -9,10 +9,11 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from ..cases.case import Case, full_names
+from ..cases.case import Case, details_of, full_names
+from ..cases.characteristic import characteristic_after_design, characteristic_of, safety_factors
 from ..cases.result import Result, nearer_failure_of, points_evaluated_by, resolution_found
-from ..cases.variables import Joint, index_named
-from ..errors import CaseError, Notice
+from ..cases.variables import Joint, index_named, label
+from ..errors import CaseError, InputError, Notice
 from ..limit_states.base import Backend, EvaluatedPoints, LimitStateRef
 from ..limit_states.evaluator import Evaluator
 from ..program import AnyProgram
@@ -39,6 +40,7 @@ def audit(
     """Checks the result by the chosen methods, and then finds the designed mean if one is wanted."""
     case = result.case
     limit_state.check(case)
+    check_design(case, limit_state, options.target)
     with opened(limit_state, case, [result]) as evaluator:
         try:
             joint = limit_state.with_own_distributions(case, program.joint(case, result))
@@ -121,11 +123,36 @@ def concluded(done: A, subject: Subject, findings: Findings, options: AuditOptio
     assured = conditions(warnings, combined, plan, has_design_point)
     verdict, explanation = judge(claim, problem, best, assured)
     if not options.given:
-        done = replace(done, design=design_after(findings, subject.case, options, progress))
+        design = design_after(findings, subject.case, options, progress)
+        done = replace(done, design=design and _with_safety_factors(design, subject.case, problem.joint))
     explanation = " ".join(filter(None, [explanation, *remarks]))
     return replace(
         done, verdict=verdict, explanation=explanation, methods=findings.estimates, best=best, conditions=assured
     )
+
+
+def _with_safety_factors(design: ExactDesign, case: Case, joint: Joint) -> ExactDesign:
+    if design.mean is None or design.std is None or design.design_point is None or design.gamma is None:
+        return design
+    k = design.variable - 1
+    details = details_of(case)
+    values = list(map(characteristic_of, joint.variables, details))
+    designed = replace(joint.variables[k], mean=design.mean, std=design.std)
+    values[k] = characteristic_after_design(case.variables[k], designed, details[k])
+    return replace(
+        design, characteristic=tuple(values), safety_factors=safety_factors(values, design.design_point, design.gamma)
+    )
+
+
+def check_design(case: Case, limit_state: Backend, target: Target | None) -> None:
+    """g takes a characteristic value once, so it would not follow a mean that is being designed."""
+    used = limit_state.characteristics_used(case)
+    goal = used and goal_of(case, Joint(case.variables, None, False), target)
+    if goal and goal.which in used:
+        cause = (
+            f"g uses the characteristic value of {label(case.variables, goal.which)}, so its mean cannot be designed"
+        )
+        raise InputError(cause, mend="Multiply it by a constant, and solve for that.")
 
 
 def _without_joint(

@@ -32,7 +32,17 @@ from .assurance import conditions
 from .examine import examine
 from .options import AuditOptions, Progress
 from .outcome import SystemAudit
-from .run import Subject, calls_before_design, concluded, geometry_from, goal_of, hints_from, opened, planned
+from .run import (
+    Subject,
+    calls_before_design,
+    check_design,
+    concluded,
+    geometry_from,
+    goal_of,
+    hints_from,
+    opened,
+    planned,
+)
 from .verdict import Claim
 
 _MOST_STARTS = 30  # the system's own search lists no more design points than this
@@ -66,6 +76,7 @@ def audit_system(
     progress: Progress | None = None,
 ) -> SystemAudit:
     """`mode_results` are the legacy answers for the modes, from which the searches for their design points start."""
+    check_design(case, system, options.target)
     joint = Joint(case.variables, case.correlation, program.correlates_normals)
     done = SystemAudit(case, system.cut_sets, "unverified", "", {}, options.seed, indices=(None,) * len(system.modes))
     remarks = []

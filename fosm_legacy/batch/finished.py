@@ -42,6 +42,8 @@ def finished(
         where=task.where,
         mode=task.mode,
         point=task.point,
+        label=task.situation.label if task.situation else "",
+        weight=task.situation.weight if task.situation else None,
         was_run=searched is None or searched.was_run,
         requirement=requirement,
         report=report,

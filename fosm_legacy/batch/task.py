@@ -15,6 +15,7 @@ from ..program import AnyProgram, PrintOptions, SearchOptions
 if TYPE_CHECKING:
     from ..limit_states.system import System
     from ..studies.grid import Point
+    from ..studies.situations import Situation
 
 SYSTEM: Literal["system"] = "system"
 
@@ -39,6 +40,7 @@ class Task(NamedTuple):
     mode_text: str = ""
     place: int = 0
     """Its place among the `case_count` cases that the points and the modes make of a deck."""
+    situation: Situation | None = None
     refusal: InputError | None = None
     """Why the point makes no possible case."""
 

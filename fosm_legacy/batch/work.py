@@ -32,7 +32,9 @@ def caption(task: Task) -> str:
     """Returns the line that tells one point or mode of a case from another."""
     from ..studies.grid import described
 
-    parts = [f"SET {described(task.point)}"] if task.point else []
+    parts = [task.situation.label] if task.situation and task.situation.label else []
+    if task.point:
+        parts.append(f"SET {described(task.point)}")
     if task.mode == SYSTEM:
         parts.append("THE SYSTEM")
     elif task.mode:

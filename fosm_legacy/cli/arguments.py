@@ -85,6 +85,9 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         example=given.example,
         variables=given.variables,
         definitions=given.definitions,
+        situations_file=given.situations,
+        calibrate=given.calibrate,
+        calibration_target=given.target if given.calibrate else None,
     )
 
 
@@ -151,15 +154,20 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
 
 
 def _audit(given: argparse.Namespace) -> AuditOptions | None:
-    target = None if given.target is None else Target(given.target, given.solve)
-    is_implied = given.require is not None or FORMATS[given.format].needs_audit or given.given or given.is_table_alone
-    if given.audit or is_implied or given.plot or given.methods or given.max_calls or target or given.mode:
+    target = None if given.solve is None else Target(given.target, given.solve)
+    is_implied = given.require is not None or FORMATS[given.format].needs_audit or given.given
+    if not given.calibrate:  # a calibration is first order unless more is asked for
+        is_implied = is_implied or given.is_table_alone or given.plot
+    if given.audit or is_implied or given.methods or given.max_calls or target or given.mode:
         return AuditOptions(chosen_methods(given.methods), given.seed, given.max_calls, target, tuple(given.given))
     return AuditOptions(("form",), given.seed) if FORMATS[given.format].needs_design_point else None
 
 
 def _checked_study(given: argparse.Namespace) -> CutSets:
     """Checks a study, and returns its cut sets. Few runs need these modules, so they load here."""
+    for name in given.calibrate:
+        if not name.isidentifier():
+            raise InputError(f"--calibrate takes the names of constants, and {name[:40]!r} is none")
     if given.set:
         from ..studies.grid import point_count
 
@@ -218,7 +226,13 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "--cut-sets goes with --mode"
     if given.log and (given.set or given.mode or given.variables):
         return "no log is written with --set or --mode, or with --variables; use -o"
-    if (given.target is None) != (given.solve is None):
+    if given.situations and (given.program or given.recover or given.log):
+        return "--situations makes a study: give no --program, --recover or --log with it"
+    if given.calibrate and (given.target is None or given.solve is not None):
+        return "--calibrate goes with --target, and takes the place of --solve"
+    if given.calibrate and (given.mode or given.given or given.run or given.program or given.expect or given.log):
+        return "--calibrate is by FORM alone: give no --mode, --given, --run, --program, --expect or --log with it"
+    if not given.calibrate and (given.target is None) != (given.solve is None):
         return "--target and --solve go together: the index to reach, and the variable whose mean is to give it"
     if given.program and given.variables:
         return "a main program gives its own variables: give no --variables with --program"

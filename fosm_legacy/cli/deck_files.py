@@ -83,6 +83,7 @@ class RunFiles:
             options.recover,
             options.variables,
             options.definitions,
+            options.situations_file,
             *filter(os.path.isfile, options.modes),
             *(path for deck in decks for path in (deck.path, *deck.limit_states)),
         ]
@@ -173,9 +174,7 @@ class RunFiles:
             path = next(iter(self._with_stem(folder, stem, path, (usual,))), path)
         stem, suffix = os.path.splitext(os.path.basename(path))
         log = None
-        if options.program.writes_log and not (
-            options.main_program or options.axes or options.modes or options.variables
-        ):
+        if options.program.writes_log and not (options.main_program or options.changes_cases or options.variables):
             named_after = os.path.basename(path) if self._shares_stem(path) else stem
             beside = os.path.join(folder, named_after + (".LOG" if suffix.isupper() else ".log"))
             log = options.log or (beside if os.path.isfile(path) else None)

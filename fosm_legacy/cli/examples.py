@@ -39,6 +39,13 @@ EXAMPLES = {
         ("girder.dat", "today.csv"),
         arguments='girder.dat --variables today.csv -g "A=A0*(1-RATE*T); FY*A*D/1000-M" --given "FY*A0*D/1000>1100"',
     ),
+    "code": Example(
+        "relanal",
+        "the tables of a design code's calibration",
+        ("beam.csv", "ratios.csv", "member.csv", "loads.csv", "turkstra.csv"),
+        arguments='--variables beam.csv --situations ratios.csv -g "R*(1.2+1.6*RATIO)/PHI-D-RATIO*L" '
+        "--target 3 --calibrate PHI",
+    ),
     "tie": Example(
         "relanal",
         "a made-up tie, as a spreadsheet and a formula",

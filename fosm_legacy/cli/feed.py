@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from ..batch.task import SYSTEM, Task
 from ..cases.case import Case, full_names, with_warnings
 from ..cases.variables import index_named
-from ..errors import InputError, Place
+from ..errors import InputError, Place, placed_at
 from ..fortran_io.text import decode, read_lines
 from ..limit_states.base import EXAMPLE, Backend
 from ..limit_states.expression.backend import Expression
@@ -138,7 +138,7 @@ def _tasks(deck: DeckFiles, lines: Iterator[Place], options: Options, solvers: S
             case = with_warnings(case, unused_rows(case, limit_state, options.audit.given if options.audit else ()))
         where = f"{deck.name}, case {number}" if options.program.has_many_cases else deck.name
         task = Task(deck.name, number, total, where, case, limit_state)
-        yield from _variants(task, options) if options.axes or options.modes else [task]
+        yield from _variants(task, options) if options.changes_cases else [task]
 
 
 def _cases(deck: DeckFiles, lines: Iterator[Place], options: Options) -> tuple[int, Iterator[Case | InputError | None]]:
@@ -189,10 +189,13 @@ def _check_names(case: Case, limit_state: Backend, options: Options, deck: Place
             from ..limit_states.observation import check_observations
 
             check_observations(options.audit.given, case)
-        if options.axes:
+        if options.columns:
             from ..studies.changes import check_axes
 
-            check_axes(options.axes, case, limit_state)
+            if options.situations:
+                with placed_at(options.situations.header):
+                    check_axes(options.situations.axes, case, limit_state)
+            check_axes([*(options.situations.axes if options.situations else ()), *options.axes], case, limit_state)
     except InputError as error:
         raise InputError(error.cause, error.place or deck, error.mend) from None
 
@@ -201,11 +204,13 @@ def _variants(task: Task, options: Options) -> Iterator[Task]:
     """Yields the case at each point of the study. With failure modes, it yields each mode and then the system."""
     from ..studies.grid import described, point_count, points
 
-    count = point_count(options.axes) * max(1, len(options.modes))
+    situations = options.situations
+    count = point_count(options.axes) * max(1, len(options.modes)) * (situations.count if situations else 1)
     number = (task.number - 1) * count
-    for point in points(options.axes):
-        where = f"{task.where}, {described(point)}" if point else task.where
-        at_point = task._replace(where=where, point=point, case_count=task.case_count * count)
+    for situation, point in ((each, point) for each in situations or [None] for point in points(options.axes)):
+        where = ", ".join(filter(None, [task.where, situation and situation.name, described(point)]))
+        point = (*situation.point, *point) if situation else point
+        at_point = task._replace(where=where, point=point, situation=situation, case_count=task.case_count * count)
         if not options.modes:
             yield at_point._replace(place=(number := number + 1))
             continue

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing
 from typing import NoReturn
 
 from ..batch.pipeline import Done, in_parallel, in_series
-from ..batch.task import Settings
+from ..batch.task import Settings, Task
 from ..errors import InputError, Place
 from ..executors.base import Executor
 from . import arguments
@@ -76,6 +76,10 @@ def _run(options: Options, console: Console) -> int:
     files = RunFiles(options)
     if options.recover:
         return _recover(options, options.recover, console)
+    if options.situations_file:
+        from ..studies.situations import Situations
+
+        options = options._replace(situations=Situations(options.situations_file, options.reading.encoding))
     with ExitStack() as resources:
         if options.main_program:
             from .program_files import keeping_old_logs
@@ -83,14 +87,29 @@ def _run(options: Options, console: Console) -> int:
             resources.enter_context(keeping_old_logs(files.sources, files.is_handled, console))
         settings = options.for_workers(writes_logs=any(deck.log for deck in files.decks))
         reporter = Reporter(options, settings, files, console, resources)
-        for item in _outcomes(options, files, settings, console, resources):
+        found = None
+        stream = None
+        if options.calibrate:
+            from .calibrate import calibrate, with_factors
+
+            items = list(feed(files.decks, options, {}))
+            found = calibrate(items, options, settings)
+            stream = with_factors(items, found, runs_cases=options.audit is not None)
+        for item in _outcomes(options, files, settings, console, resources, stream):
             reporter.take(item)
+        reporter.end_run(found)
     return reporter.finish()
 
 
 def _outcomes(
-    options: Options, files: RunFiles, settings: Settings, console: Console, resources: ExitStack
+    options: Options,
+    files: RunFiles,
+    settings: Settings,
+    console: Console,
+    resources: ExitStack,
+    stream: Iterator[Task | Event] | None,
 ) -> Iterator[Done | Event]:
+    """With no `stream`, the decks are read."""
     if options.solver:
         from .solver import SolverProgress, open_solver
 
@@ -100,7 +119,7 @@ def _outcomes(
         stream = resources.enter_context(closing(feed(files.decks, options, solvers)))
         return in_series(progress.following(stream), settings, None)
     executor = _executor(options)
-    stream = resources.enter_context(closing(feed(files.decks, options, {})))
+    stream = stream or resources.enter_context(closing(feed(files.decks, options, {})))
     if executor:
         resources.callback(executor.close)
         return in_parallel(stream, settings, executor)

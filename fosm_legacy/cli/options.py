@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..limit_states.cut_sets import CutSets
     from ..limit_states.solver.reads import Read
     from ..studies.grid import Axis
+    from ..studies.situations import Situations
 
 
 class SolverOptions(NamedTuple):
@@ -63,6 +64,24 @@ class Options(NamedTuple):
     solver: SolverOptions | None = None
     variables: str | None = None  # the table of them
     definitions: str | None = None  # a Python file of distributions
+    situations_file: str | None = None
+    situations: Situations | None = None  # `main` opens the file
+    calibrate: tuple[str, ...] = ()
+    calibration_target: float | None = None
+
+    @property
+    def changes_cases(self) -> bool:
+        return bool(self.axes or self.modes or self.situations_file or self.calibrate)
+
+    @property
+    def columns(self) -> tuple[Axis, ...]:
+        """All that is set, whether by the situations, by `--set` or by a calibration."""
+        if not (self.situations or self.calibrate):
+            return self.axes
+        from ..studies.grid import Axis, read_name
+
+        factors = (Axis(read_name(name), ()) for name in self.calibrate)
+        return (*(self.situations.axes if self.situations else ()), *self.axes, *factors)
 
     @property
     def is_study(self) -> bool:
@@ -75,6 +94,8 @@ class Options(NamedTuple):
         is_for_record = FORMATS[self.format].has_plots and find_spec("matplotlib") is not None
         if self.plot is None and not is_for_record:
             return None
+        if self.situations_file or self.calibrate:
+            return "situations"
         return "study" if self.is_study else "cases"
 
     def for_workers(self, writes_logs: bool) -> Settings:
@@ -93,8 +114,10 @@ class Options(NamedTuple):
             is_capped=audit.max_calls is not None or self.solver is not None,
             target=audit.target,
             require=self.require,
-            axes=self.axes,
+            axes=self.columns,
             has_modes=bool(self.modes),
+            has_situations=self.situations is not None,
+            calibrates=bool(self.calibrate),
             has_evidence=bool(audit.given),
             plot=self.plot_subject,
         )

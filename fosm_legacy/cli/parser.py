@@ -122,8 +122,10 @@ def _output_options(add: Add) -> None:
 
 def _study_options(add: Add) -> None:
     add("--set", metavar="NAME=VALUES", type=checked(_axis), action="append", default=[], help=_SET)
+    add("--situations", metavar="FILE", type=file_name, help="a CSV table with a row of such changes for each case")
     add("--target", metavar="BETA", type=checked(target_index), help="audit, and design for this index, or pf=1e-4")
     add("--solve", metavar="VARIABLE", help="whose mean is to give the target")
+    add("--calibrate", metavar="A,B", type=_names, default=(), help="find the constants that best give the target")
     add("--mode", metavar="G", action="append", default=[], help="a failure mode, as for -g or -l; repeat it")
     add("--cut-sets", metavar="SETS", help="modes that must fail together, as '1,2 3' or 2-of-4")
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..batch.task import Task
 from ..errors import InputError, Place, missing_extra
 from ..output.formats import Run
-from ..output.plots.drawing import Study, case_figure, load_matplotlib
+from ..output.plots.drawing import SituationMarks, Study, case_figure, load_matplotlib
 from ..output.view import View
 from ..studies.grid import point_count
 from .deck_files import RunFiles
@@ -20,6 +20,8 @@ from .options import Options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..studies.calibration import Calibration
 
 
 class Plots:
@@ -34,6 +36,7 @@ class Plots:
         self._run = run
         self._study: Study | None = None
         self._is_only_study = False
+        self._situations = SituationMarks(run)
         self._tasks_of_case = point_count(options.axes) * max(1, len(options.modes))
         if self._kind not in ("png", "svg", "pdf"):
             raise InputError("a plot's name must end in .png, .svg or .pdf", Place(path, 0))
@@ -46,6 +49,8 @@ class Plots:
         has_one_deck = len(self._files.decks) == 1
         if picture := view.picture:
             self._add(lambda: case_figure(picture), has_one_deck and task.case_count == 1 and task.mode is None)
+        elif self._run.plot == "situations":
+            self._situations.add(view)
         elif view.verdict:
             if self._study is None or not self._study.is_of(view):
                 self.end_study()
@@ -57,6 +62,10 @@ class Plots:
         study, self._study = self._study, None
         if study:
             self._add(study.figure, self._is_only_study)
+
+    def end_run(self, found: Calibration | None) -> None:
+        if self._run.plot == "situations" and (found or self._situations.count):
+            self._add(lambda: self._situations.figure(found), is_alone=True)
 
     def _add(self, draw: Callable[[], Figure], is_alone: bool) -> None:
         self._count += 1

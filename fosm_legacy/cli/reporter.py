@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import ExitStack
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..batch.finished import finished, legacy_report
 from ..batch.pipeline import Done
@@ -21,6 +21,9 @@ from .deck_files import DeckFiles, RunFiles, holds_input
 from .feed import End, Event, Note, Output, Start
 from .files import results, unwritable, write_log
 from .options import Options
+
+if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
 
 _ADVICE = "a search has failed or has warned; use --audit for a second opinion by modern methods"
 
@@ -96,6 +99,20 @@ class Reporter:
         """
         self._finish_waiting_case()
         self._writer.finish(self._score.summary(), is_cut_short=self._decks_done < len(self._files.decks))
+
+    def end_run(self, found: Calibration | None) -> None:
+        """Writes what is about all the cases together."""
+        self._finish_waiting_case()
+        if found:
+            self._writer.calibration(found)
+            for warning in found.warnings:
+                if warning not in self._said:
+                    self._console.warn(warning)
+        if self._plots:
+            try:
+                self._plots.end_run(found)
+            except InputError as error:
+                self._error(error)
 
     def finish(self) -> int:
         """Prints the summary, and returns the exit status."""

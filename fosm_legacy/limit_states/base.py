@@ -105,6 +105,10 @@ class Backend(LimitState, ABC):
         """Returns the indices of the variables that it names, or None if only its values can show that."""
         return None
 
+    def characteristics_used(self, case: Case) -> set[int]:
+        """Returns the indices of the variables whose characteristic values it uses."""
+        return set()
+
     def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
         """Puts in any distribution that the limit state's source redefines. Raises CaseError if one is unusable."""
         return joint

@@ -52,6 +52,9 @@ class System(Backend):
             used |= of_mode
         return used
 
+    def characteristics_used(self, case: Case) -> set[int]:
+        return {i for mode in self.modes for i in mode.characteristics_used(case)}
+
     def with_own_distributions(self, case: Case, joint: Joint) -> Joint:
         """The modes share their variables, so the first that redefines a distribution does so for all."""
         for mode in self.modes:

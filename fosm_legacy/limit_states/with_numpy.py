@@ -29,3 +29,8 @@ def real_numbers(returned: object) -> list[float] | None:
         return None
     numbers: list[float] = values.astype(float, copy=False).ravel().tolist()
     return numbers
+
+
+def with_columns(points: Array, values: Sequence[float]) -> Array:
+    """Returns the points with these values added to each."""
+    return np.hstack([points, np.broadcast_to(values, (len(points), len(values)))])

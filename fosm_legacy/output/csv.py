@@ -17,6 +17,7 @@ from .view import View
 
 if TYPE_CHECKING:
     from ..reliability.estimate import Best, Estimate
+    from ..studies.calibration import Calibration
 
 Row = list[tuple[str, object]]
 
@@ -44,7 +45,19 @@ class Writer(RowWriter):
         row: Row = [(name, record[name]) for name in _COLUMNS]
         row.append(("warnings", " ".join(warning.code for warning in view.warnings)))
         row += _audit_cells(view, self.run) if self.run.methods else study_cells(view, self.run)
-        self.write_rows([row])
+        self.write_rows([row + situation_cells(view, self.run)])
+
+    def calibration(self, found: Calibration) -> None:
+        """With an audit, the rows are its cases, which have the new factors among their columns."""
+        if self.run.methods:
+            return super().calibration(found)
+        names = [axis.name.text for axis in self.run.axes]
+        for situation in found.situations:
+            values = situation.values | found.factors
+            row: Row = [("label", situation.label), ("weight", situation.weight)]
+            row += [("form_beta_before", situation.before), ("form_beta", situation.after)]
+            self.write_rows([row + [(name, values.get(name)) for name in names]])
+        return None
 
 
 def _audit_cells(view: View, run: Run) -> Row:
@@ -86,6 +99,10 @@ def study_cells(view: View, run: Run) -> Row:
     values = dict(view.point)
     row: Row = [("mode", view.mode)] if run.has_modes else []
     return row + [(axis.name.text, values.get(axis.name)) for axis in run.axes]
+
+
+def situation_cells(view: View, run: Run) -> Row:
+    return [("label", view.label), ("weight", view.weight)] if run.has_situations else []
 
 
 def _line(cells: Iterable[object]) -> str:

@@ -12,6 +12,7 @@ from ..program import AnyProgram, PrintOptions
 from .view import View
 
 if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
     from ..studies.grid import Axis
 
 Write = Callable[[str], None]
@@ -55,8 +56,10 @@ class Run(NamedTuple):
     axes: tuple[Axis, ...] = ()
     has_modes: bool = False
     has_evidence: bool = False
+    has_situations: bool = False
+    calibrates: bool = False
     plot: str | None = None
-    """This is "cases" or "study", or None if nothing is drawn."""
+    """This is "cases", "study" or "situations", or None if nothing is drawn."""
 
 
 class BaseWriter:
@@ -83,6 +86,12 @@ class BaseWriter:
     def program_output(self, text: str) -> None:
         """The user's own main program has printed this."""
         sys.stderr.write(text)
+
+    def calibration(self, found: Calibration) -> None:
+        """The factors have been found. This comes after any cases that were audited with them."""
+        from .calibration import summary
+
+        sys.stderr.write("\n".join(summary(found)) + "\n")
 
     def finish(self, summary: str, is_cut_short: bool) -> None:
         """This is called as the run ends, however it ends."""

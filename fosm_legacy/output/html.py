@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from .. import __version__
 from ..disk_list import DiskList
 from ..errors import InputError, missing_extra
 from . import table
+from .calibration import page as calibration_page
 from .filling import fill, fill_in_parts
-from .plots.drawing import Study, case_figure, load_matplotlib
-from .view import View, variable_figures
-from .wording import basis, correlated_pairs, design_statements, evidence
+from .plots.drawing import SituationMarks, Study, case_figure, load_matplotlib
+from .view import View, designed_figures, variable_figures
+from .wording import basis, correlated_pairs, design_statements, evidence, set_of_design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +47,7 @@ class Writer(table.Writer):
         super().start()
         self._sections: DiskList[str] = DiskList()
         self._studies: list[Study] = []
+        self._situations = SituationMarks(self.run)
         self._program_output: list[str] = []
         self._sources_shown: set[tuple[str, str]] = set()
         self._why_no_plots = ""
@@ -58,6 +61,8 @@ class Writer(table.Writer):
         if view.picture:
             untitled = view.picture._replace(title="")  # The section's heading has the title, in any script.
             plot, why_no_plot = self._image(lambda: case_figure(untitled), view.where)
+        elif view.verdict and self.run.plot == "situations":
+            self._situations.add(view)
         elif view.verdict and self.run.plot == "study":
             if not (self._studies and self._studies[-1].is_of(view)):
                 self._studies.append(Study(view, self.run))
@@ -69,6 +74,8 @@ class Writer(table.Writer):
             program=self.run.program,
             view=view,
             evidence=evidence(view),
+            set_of_design=set_of_design(view),
+            designed=designed_figures(view),
             report=_cut_short(view),
             sources=[source for source in sources if source not in self._sources_shown],
             basis=basis(view.best) if view.best else [],
@@ -105,13 +112,19 @@ class Writer(table.Writer):
             is_cut_short=is_cut_short,
             headings=columns,
             lines=self.lines,
-            studies=(self._image(study.figure, study.deck) for study in self._studies),
+            studies=(self._image(draw, where) for draw, where in self._overviews()),
+            calibration="\n".join(calibration_page(self.calibrated)) if self.calibrated else "",
             sections=self._sections,
             program_output="".join(self._program_output),
         )
         for part in parts:
             # Standard output may have any encoding. With character references, the file is right in all of them.
             self.write(part.encode("ascii", "xmlcharrefreplace").decode())
+
+    def _overviews(self) -> Iterator[tuple[Callable[[], Figure], str]]:
+        yield from ((study.figure, study.deck) for study in self._studies)
+        if self.run.plot == "situations":
+            yield partial(self._situations.figure, self.calibrated), "the situations"
 
     def _image(self, draw: Callable[[], Figure], where: str) -> tuple[str, str]:
         """Returns the plot as an address that holds its own data, or else the reason why there is none."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..cases.case import deck_of
 from ..cases.notices import as_dicts
@@ -13,6 +13,9 @@ from ..cases.result import RESULT_KEYS
 from ..reliability.catalogue import METHODS
 from .formats import BaseWriter
 from .view import View
+
+if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
 
 Record = dict[str, Any]
 
@@ -29,6 +32,9 @@ class Writer(BaseWriter):
         except ValueError:
             line = json.dumps(plain(record))
         self.write(line + "\n")
+
+    def calibration(self, found: Calibration) -> None:
+        self.write(json.dumps({"calibration": found.to_dict()}) + "\n")
 
 
 def case_record(view: View) -> Record:
@@ -49,6 +55,8 @@ def case_record(view: View) -> Record:
         record |= view.provenance.to_dict()
         record["options"] = {name: value for name, value in record["options"].items() if name != "set"}  # it is above
     record["requirement_met"] = view.requirement.is_met if view.requirement else None
+    if view.weight is not None:
+        record |= {"label": view.label, "weight": view.weight}
     return record
 
 

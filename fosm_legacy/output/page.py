@@ -16,8 +16,8 @@ from ..normal import upper_tail
 from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
 from ..reliability.estimate import LEFT_OUT, Best, Estimate, Sensitivities
-from .view import Planes, View, variable_figures
-from .wording import about, basis, correlated_pairs, design_statements, evidence, unmet_conditions
+from .view import Planes, View, designed_figures, variable_figures
+from .wording import about, basis, correlated_pairs, design_statements, evidence, set_of_design, unmet_conditions
 
 _WIDTH = 100
 _LONGEST_RECORD_LINE = 1_000  # an expression stays on one line to be copied, but --expect must be able to read it
@@ -63,6 +63,7 @@ def _case_page(program: AnyProgram, view: View, result: Result) -> Iterator[str]
     if curvatures:
         yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
     yield from _other_design_points(form)
+    yield from _designed_table(view)
 
 
 def _system_page(view: View, planes: Planes) -> Iterator[str]:
@@ -82,6 +83,7 @@ def _system_page(view: View, planes: Planes) -> Iterator[str]:
     yield from _methods_table(view, ())
     yield from _details(view)
     yield from _what_governs(view)
+    yield from _designed_table(view)
 
 
 # The answer
@@ -100,6 +102,7 @@ def _opening(view: View) -> Iterator[str]:
         if heading:
             yield f"0{heading}"
         yield from _lines(sentences)
+    yield from _lines(set_of_design(view))
 
 
 def _index_to_use(best: Best | None) -> Iterator[str]:
@@ -236,6 +239,18 @@ def _design_point_table(view: View) -> Iterator[str]:
         if form.design_point:
             row += f"{form.design_point[i]:14.6g}"
         yield row + "".join(f" {_fixed(values[i]):>9}" for values in shown.values())
+
+
+def _designed_table(view: View) -> Iterator[str]:
+    rows = designed_figures(view)
+    if rows:
+        yield "0WITH THE DESIGNED VALUE (THE OTHER TABLES ARE FOR THE CASE AS IT WAS GIVEN)"
+        variables = _variable_headings(view.variables).removeprefix("0")
+        yield f" {variables}{'DESIGN POINT':>14}{'CHARACTERISTIC':>16}{'SAFETY FACTOR':>15}"
+    for i, row in enumerate(rows):
+        characteristic = "-" if row.characteristic is None else f"{row.characteristic:.6g}"
+        figures = f"{row.design_value:14.6g}{characteristic:>16}{_fixed(row.safety_factor):>15}"
+        yield _variable_cells(view.variables, i) + figures
 
 
 def _other_design_points(form: Estimate) -> Iterator[str]:

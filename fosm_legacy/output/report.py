@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ..fortran_io.printing import print_records
 from ..program import AnyProgram, PrintOptions
 from .formats import BaseWriter
 from .view import View
+
+if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
 
 
 class Writer(BaseWriter):
@@ -22,6 +27,13 @@ class Writer(BaseWriter):
         if view.verdict:
             self.write(audit_page(view, self.run.program, self.run.printing, first_page=self._is_empty))
             self._is_empty = False
+
+    def calibration(self, found: Calibration) -> None:
+        from .calibration import page
+
+        first, *rest = page(found)
+        records = [f"1{first}", *(f" {line}" for line in rest)]
+        self.write(print_records(records, self.run.printing.carriage_control, first_page=not self.run.methods))
 
 
 def audit_page(view: View, program: AnyProgram, printing: PrintOptions, first_page: bool = False) -> str:

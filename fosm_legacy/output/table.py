@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError, printable
 from .formats import BaseWriter, Run
 from .view import View
+
+if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
 
 _GAP = "  "
 _REFUSED = "refused"
@@ -22,6 +25,7 @@ class Line(NamedTuple):
     case: str
     legacy: str = ""
     prior: str = ""
+    form: str = ""
     best: str = ""
     interval: str = ""
     verdict: str = ""
@@ -36,6 +40,7 @@ class Writer(BaseWriter):
 
     def start(self) -> None:
         self.lines: list[Line] = []
+        self.calibrated: Calibration | None = None
 
     @property
     def has_a_case(self) -> bool:
@@ -51,11 +56,18 @@ class Writer(BaseWriter):
             where = f"{where}, line {error.place.line}"
         self.lines.append(Line(printable(where), legacy=_REFUSED, verdict="not audited"))
 
+    def calibration(self, found: Calibration) -> None:
+        self.calibrated = found
+
     def finish(self, summary: str, is_cut_short: bool) -> None:
         if self.has_a_case:
             self.write(_table(self.lines, self.run))
             if is_cut_short:
                 self.write("The run was cut short, so this table is not complete.\n")
+        if self.calibrated:
+            from .calibration import page
+
+            self.write("\n" * self.has_a_case + "\n".join(page(self.calibrated, lists_all=not self.has_a_case)) + "\n")
 
 
 def _line_of(view: View) -> Line:
@@ -73,6 +85,8 @@ def _line_of(view: View) -> Line:
     if view.best:
         high = f"{view.best.high:z.4f}" if math.isfinite(view.best.high) else "no limit"
         line = line._replace(best=f"{view.best.beta:z.4f}", interval=f"{view.best.low:z.4f} to {high}")
+    if (form := view.methods.get("form")) and form.beta is not None:
+        line = line._replace(form=f"{form.beta:z.4f}")
     if view.prior:
         line = line._replace(prior=f"{view.prior.beta:z.4f}")
     if view.requirement:
@@ -115,6 +129,8 @@ def headings(lines: Sequence[Line], run: Run) -> dict[str, str]:
         columns |= {"best": "Index to use", "interval": "95% interval"}
     if not run.program.is_legacy:
         columns["legacy"] = "FORM index"
+    elif run.calibrates or run.methods == ("form",):
+        columns["form"] = "FORM index"
     columns["verdict"] = "Verdict"
     if run.require is not None:
         columns["required"] = f"Required {run.require:g}"

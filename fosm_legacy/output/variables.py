@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..cases.marginals import starts_at_minimum
 from ..cases.shaped import shape_of
-from .csv import Row, RowWriter, study_cells
+from .csv import Row, RowWriter, situation_cells, study_cells
 from .json import Record
-from .view import VariableFigures, View, variable_figures
+from .view import VariableFigures, View, designed_figures, variable_figures
 
 _COLUMNS = (
     *("deck", "case", "title", "variable", "name", "distribution", "mean", "std", "design_point", "gamma"),
@@ -22,12 +22,15 @@ class Writer(RowWriter):
         if self.run.program.has_design_mode or self.run.target:
             last_columns += ["design_mean", "exact_mean", "best_mean"]
         last_columns += _OF_A_TABLE
+        if self.run.program.has_design_mode or self.run.target:
+            last_columns += ["designed_value", "designed_characteristic", "safety_factor"]
         rows = []
         for i, figures in enumerate(variable_figures(view)):
             cells = _cells(view, i, figures)
             row: Row = [(name, cells.get(name)) for name in _COLUMNS]
             row += study_cells(view, self.run)
             row += [(name, cells.get(name)) for name in last_columns]
+            row += situation_cells(view, self.run)
             rows.append(row)
         self.write_rows(rows)
 
@@ -42,6 +45,8 @@ def _cells(view: View, i: int, figures: VariableFigures) -> Record:
         cells["design_mean"] = view.result.design_mean
     if view.design and view.design.variable == i + 1:
         cells |= {"exact_mean": view.design.mean, "best_mean": view.design.best_mean}
+    if designed := designed_figures(view):
+        cells |= dict(zip(("designed_value", "designed_characteristic", "safety_factor"), designed[i][1:]))
     if view.best:
         cells |= {"best_beta": view.best.beta, "best_importance": figures.best_importance}
     form = view.methods.get("form")

@@ -77,6 +77,8 @@ class View(NamedTuple):
     where: str = ""
     mode: int | str | None = None
     point: Point = ()
+    label: str = ""  # these two are a situation's
+    weight: float | None = None
     was_run: bool = True
     requirement: Requirement | None = None
     report: str = ""
@@ -141,3 +143,21 @@ def variable_figures(view: View) -> list[VariableFigures]:
             row = row._replace(partial_factor=form.partial_factors[i])
         rows.append(row)
     return rows
+
+
+class DesignedFigures(NamedTuple):
+    """One variable at the FORM design point of the designed structure."""
+
+    label: str
+    design_value: float
+    characteristic: float | None
+    safety_factor: float | None
+
+
+def designed_figures(view: View) -> list[DesignedFigures]:
+    """Returns a row for each variable, or none if there is no design."""
+    design = view.design
+    if not (design and design.design_point and design.characteristic and design.safety_factors):
+        return []
+    rows = zip(design.design_point, design.characteristic, design.safety_factors)
+    return [DesignedFigures(label(view.variables, i), *row) for i, row in enumerate(rows)]

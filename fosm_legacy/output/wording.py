@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..cases.shaped import Shaped
+from ..cases.case import full_names
+from ..cases.shaped import Shaped, shape_of
 from ..cases.variables import label
 from ..errors import Notice
 from ..reliability.catalogue import METHODS
@@ -76,6 +77,26 @@ def design_statements(view: View) -> Iterator[tuple[str, str]]:
     yield f"DESIGNED VALUE: {design.mean:.6g}", f"{subject} gives {goal}{remark}. {_check_of_design(design)}"
     if design.best and design.best_mean is None:
         yield "", "No mean was found whose index to use is the target."
+
+
+def set_of_design(view: View) -> str:
+    """Returns the sentence with the `--set` that makes the design. `--set NAME.mean` alone would hold the spread."""
+    design = view.design
+    mean = view.designed_mean
+    if design is None or mean is None:
+        return ""
+    variable = view.variables[design.variable - 1]
+    names = full_names(view.case)
+    name = names[design.variable - 1].strip()
+    if not name.isidentifier() or names.count(name) > 1:
+        name = f"X{design.variable}"
+    options = f"--set {name}={mean:.8g}"
+    if variable.std:
+        options = f"--set {name}.mean={mean:.8g}"
+        if variable.mean and shape_of(variable.distribution).family != "triangular":
+            options += f" --set {name}.cov={variable.std / abs(variable.mean):.8g}"
+    which = "this" if mean == design.mean else "the best"
+    return "" if view.case.design else f"To run {which} design: {options}"
 
 
 def _check_of_design(design: ExactDesign) -> str:

@@ -79,7 +79,8 @@ class Best:
 class ExactDesign:
     """The mean of variable number `variable` whose FORM index is `target`, and the best index at that design.
 
-    If there is no `mean`, `reason` says why. `best_mean` is the mean whose best index is the target.
+    If there is no `mean`, `reason` says why. `best_mean` is the mean whose best index is the target. The last four
+    fields have a figure for each variable, at the FORM design point of the structure with `mean`.
     """
 
     variable: int
@@ -89,6 +90,10 @@ class ExactDesign:
     reason: str | None = None
     best: Best | None = None
     best_mean: float | None = None
+    design_point: Vector | None = None
+    gamma: Vector | None = None
+    characteristic: tuple[float | None, ...] | None = None
+    safety_factors: tuple[float | None, ...] | None = None
 
     def __repr__(self) -> str:
         means = {"mean": self.mean, "best_mean": self.best_mean}

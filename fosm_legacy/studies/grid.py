@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple, cast
 
+from ..cases import checks
 from ..errors import InputError
 from ..fortran_io import numbers
 
@@ -20,7 +21,7 @@ _OF_VARIABLE = re.compile(r"(.+)\.(mean|std|cov|dist)", re.IGNORECASE)
 _INDEXED = re.compile(r"(rho|data)\( *([0-9]{1,9}) *(?:, *([0-9]{1,9}) *)?\)", re.IGNORECASE)
 _OF_PAIR = re.compile(r"rho\( *(\w+) *, *(\w+) *\)", re.IGNORECASE)
 _OF_CONSTANT = re.compile(r"[^\W\d]\w*|X\([0-9]{1,9}\)", re.IGNORECASE)
-_NAMES = "A name is X1.mean, X1.std, X1.cov, X1.dist, a constant's own name, rho(1,2), rho(FY,D) or data(2)."
+NAMES = "A name is X1.mean, X1.std, X1.cov, X1.dist, a constant's own name, rho(1,2), rho(FY,D) or data(2)."
 _VALUES = "Give one value, a list such as 30,40, or start:stop:count."
 
 
@@ -54,7 +55,18 @@ def read_name(text: str) -> Name:
         return Name(text, "rho", variable=found[1], partner=found[2])
     if _OF_CONSTANT.fullmatch(text):
         return Name(text, "value", variable=text)
-    raise InputError(f"{text[:40]!r} cannot be set", mend=_NAMES)
+    raise InputError(f"{text[:40]!r} cannot be set", mend=NAMES)
+
+
+def point_from(values: Mapping[str, Value]) -> Point:
+    """Checks values that were given in code."""
+    point: list[tuple[Name, Value]] = []
+    for text, value in values.items():
+        name = read_name(text)
+        if name.part != "dist":
+            checks.finite(cast(float, value), text)
+        point.append((name, str(value) if name.part == "dist" else float(value)))
+    return tuple(point)
 
 
 def read_axis(text: str) -> Axis:

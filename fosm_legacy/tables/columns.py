@@ -24,25 +24,11 @@ _SPELLINGS = {
 }
 _COLUMNS = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
-RESULTS = [
-    "deck",
-    "case",
-    "title",
-    "design_point",
-    "gamma",
-    "importance",
-    "partial_factor",
-    "sensitivity_mean",
-    "sensitivity_std",
-    "form_beta",
-    "best_beta",
-    "verdict",
-    "mode",
-    "best_importance",
-    "design_mean",
-    "exact_mean",
-    "best_mean",
-]
+RESULTS = (
+    *("deck", "case", "title", "design_point", "gamma", "importance", "partial_factor", "sensitivity_mean"),
+    *("sensitivity_std", "form_beta", "best_beta", "verdict", "mode", "best_importance", "design_mean", "exact_mean"),
+    *("best_mean", "designed_value", "designed_characteristic", "safety_factor"),
+)
 """What `--format variables` writes beside the inputs. It is passed over when that is read back."""
 
 _DISTRIBUTIONS = {

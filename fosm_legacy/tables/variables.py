@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -15,7 +15,7 @@ from ..cases.marginals import marginal, starts_at_minimum
 from ..cases.shaped import BOUNDED, Shape, distribution_of, shape_of, triangular_std
 from ..cases.users_distribution import UsersDistribution, users_distribution
 from ..cases.variables import Variable, WholeNames, indices_named, place_named
-from ..errors import CaseError, InputError, Notice, Place
+from ..errors import CaseError, InputError, Notice, Place, placed_at
 from ..limit_states.base import Backend
 from ..limit_states.evaluator import Evaluator
 from ..limit_states.observation import margins_of
@@ -38,7 +38,7 @@ def with_table(table: Table, program: AnyProgram, case: Case | None, definitions
 def _case_of(table: Table, definitions: Backend | None) -> TableCase:
     variables, details, correlation, _ = _merged(table, None, definitions, takes_minimum=False)
     source = Source(table.path, tuple(table.warnings), full_names=WholeNames(v.name for v in variables))
-    with _blaming(Place(table.path, 0)):
+    with placed_at(Place(table.path, 0)):
         return TableCase(variables, correlation, table.title, _read=source._replace(details=details))
 
 
@@ -50,7 +50,7 @@ def _changed(table: Table, program: AnyProgram, case: Case, definitions: Backend
             raise InputError("the design variable's spread follows from its c.o.v.", entry.place, "Give its cov.")
         design = replace(design, cov=entry.values["cov"])
     changes = Changes(variables, correlation, case.data, design, source_of(case).caption, tuple(table.warnings))
-    with _blaming(Place(table.path, 0)):
+    with placed_at(Place(table.path, 0)):
         changed: Case = program.changed(case, changes)
     source = source_of(changed)
     notes = (*source.notes, *_what_it_did(table, case.variables, changed))
@@ -104,7 +104,7 @@ def _merged(
     details = list(details_of(case)) if case else []
     rows: dict[int, Entry] = {}
     for entry in table.entries:
-        with _blaming(entry.place):
+        with placed_at(entry.place):
             i = _index_in_deck(entry.name, case) if case else None
             for earlier, other in rows.items():
                 if earlier == i or other.name == entry.name:
@@ -122,14 +122,6 @@ def _merged(
     names = [*full_names(case), *(v.name for v in variables[len(case.variables) :])] if case else []
     correlation = _correlation(rows, WholeNames(names or [v.name for v in variables]), variables, case)
     return variables, tuple(details), correlation, rows
-
-
-@contextmanager
-def _blaming(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.place or place, error.mend) from None
 
 
 def _index_in_deck(name: str, case: Case) -> int | None:

@@ -63,7 +63,8 @@ def test_both_of_two_like_bars_matter():
     deck = "3,1\n0.001,0.001,50,50\nBARS\n1,30.\n1,30.\n1,20.\n9.,0.,0.\n0.,9.,0.\n0.,0.,0.\n"
     done = fosm_run("--mode", "X1-X3", "--mode", "X2-X3", "--format", "variables", stdin=deck)
     rows = [row for row in csv.DictReader(done.stdout.splitlines()) if row["mode"] == "system"]
-    assert list(rows[0])[-2:] == ["mode", "best_importance"]
+    columns = list(rows[0])
+    assert columns[columns.index("mode") + 1] == "best_importance"
     assert [float(row["best_importance"]) for row in rows] == pytest.approx([0.5, 0.5, 0], abs=0.15)
 
 

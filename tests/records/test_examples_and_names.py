@@ -13,15 +13,15 @@ from fosm_legacy.cli.examples import EXAMPLES
 
 PACKAGE = ROOT / "fosm_legacy"
 COMMANDS = {"fosm-run": fosm_run, "relanal": relanal}
+PUBLISHED_EXAMPLES = {name: example for name, example in EXAMPLES.items() if example.printout}
 
 
 def test_the_shipped_examples_are_the_published_files():
     shipped = {path.name: path.read_bytes() for path in (PACKAGE / "examples").iterdir() if path.is_file()}
-    published = {}
-    for example in EXAMPLES.values():
+    assert set(shipped) == {name for example in EXAMPLES.values() for name in example.file_names}
+    for example in PUBLISHED_EXAMPLES.values():
         for name in example.file_names:
-            published[name] = ((PUBLISHED if name == example.printout else DECKS) / name).read_bytes()
-    assert shipped == published
+            assert shipped[name] == ((PUBLISHED if name == example.printout else DECKS) / name).read_bytes()
 
 
 def test_every_file_that_is_not_a_module_goes_into_the_wheel():
@@ -31,7 +31,15 @@ def test_every_file_that_is_not_a_module_goes_into_the_wheel():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - PUBLISHED_EXAMPLES.keys()))
+def test_a_made_up_example_runs_by_the_command_that_it_suggests(name, here):
+    program, *arguments = shlex.split(re.search("To run it:\n  (.*)", fosm_run("--example", name).stdout)[1])
+    done = COMMANDS[program](*arguments)
+    assert done.returncode == 0 and "INDEX" in done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PUBLISHED_EXAMPLES)
 def test_an_example_matches_its_printout_by_the_command_that_it_suggests(name, here):
     advice = fosm_run("--example", name).stdout
     program, *arguments = shlex.split(re.search("  (.*--expect.*)", advice)[1])

@@ -11,9 +11,10 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ...cases.case import Case, full_names, source_of
+from ...cases.case import Case, details_of, full_names, source_of
+from ...cases.characteristic import characteristic_of
 from ...cases.variables import ambiguity, indices_named
-from ...errors import InputError, LimitStateError, Notice
+from ...errors import InputError, LimitStateError, Notice, Place
 from ..base import Array, Backend, Context, Functions, NoGradient
 from ..traits import FORMULA
 from .operations import on_arrays, on_numbers
@@ -33,7 +34,18 @@ class Expression(Backend):
         self._functions(case)
 
     def variables_used(self, case: Case) -> set[int] | None:
-        return set(_bound(self._text, full_names(case)).variables.values())
+        count = len(case.variables)
+        return {index % count for index in _bound(self._text, full_names(case)).variables.values()}
+
+    def characteristics_used(self, case: Case) -> set[int]:
+        return _characteristics_used(self._text, full_names(case))
+
+    def for_many_cases(self, case: Case) -> Callable[[Array], Array]:
+        """Returns g of points in rows. Each row has the variables, and then `characteristics_for` its own case."""
+        return _compiled_for(self._text, full_names(case), source_of(case).path).of_any_array
+
+    def characteristics_for(self, case: Case) -> list[float]:
+        return _characteristics(self._text, full_names(case), case)
 
     def open(self, context: Context) -> Functions:
         functions = self._functions(context.case)
@@ -41,15 +53,62 @@ class Expression(Backend):
         return functions
 
     def _functions(self, case: Case) -> Functions:
-        return _compiled_for(self._text, full_names(case), source_of(case).path)
+        return _for_case(self._text, full_names(case), case)
 
 
-def function_of(text: str, names: tuple[str, ...], deck: str) -> tuple[Callable[[Any], object], tuple[Notice, ...]]:
+def function_of(text: str, names: tuple[str, ...], case: Case) -> tuple[Callable[[Any], object], tuple[Notice, ...]]:
     """Returns the expression as a function of a list of values with these names, and any warnings about the names."""
-    return _compiled_for(text, names, deck).gx, _bound(text, names).warnings
+    return _for_case(text, names, case).gx, _bound(text, names).warnings
 
 
-def _compiled_for(text: str, names: tuple[str, ...], deck: str) -> Functions:
+class _Compiled(NamedTuple):
+    """Each takes the variables, followed by their characteristic values if the expression uses any."""
+
+    gx: Callable[[list[float]], object]
+    dg: Callable[[list[float]], object]
+    of_any_array: Callable[[Array], Array]
+
+
+def _for_case(text: str, names: tuple[str, ...], case: Case) -> Functions:
+    gx, dg, of_any_array = _compiled_for(text, names, source_of(case).path)
+    more = _characteristics(text, names, case)
+
+    def of_array(points: Array) -> Array | None:
+        if len(points) < _SHORTEST_ARRAY:
+            return None
+        try:
+            return of_any_array(with_columns(points, more) if more else points)
+        except ZeroDivisionError:  # among its constants
+            return None
+
+    if not more:
+        return Functions(gx, FORMULA, dg, of_array)
+    from ..with_numpy import with_columns
+
+    return Functions(lambda x: gx([*x, *more]), FORMULA, lambda x: dg([*x, *more]), of_array)
+
+
+@lru_cache(maxsize=32, typed=True)
+def _characteristics_used(text: str, names: tuple[str, ...]) -> set[int]:
+    return {index - len(names) for index in _bound(text, names).variables.values() if index >= len(names)}
+
+
+def _characteristics(text: str, names: tuple[str, ...], case: Case) -> list[float]:
+    """Returns a value for each variable, which is 0 where it is not used. If none is used, the list is empty."""
+    used = _characteristics_used(text, names)
+    values = [0.0] * len(names) if used else []
+    for i in used:
+        value = characteristic_of(case.variables[i], details_of(case)[i]) if i < len(case.variables) else None
+        if value is None:
+            mend = "Give it one in the column characteristic of a table of variables."
+            raise InputError(
+                f"{names[i] or f'X{i + 1}'} has no characteristic value", Place(source_of(case).path, 0), mend
+            )
+        values[i] = value
+    return values
+
+
+def _compiled_for(text: str, names: tuple[str, ...], deck: str) -> _Compiled:
     try:
         return _compiled(text, names)
     except _Unbound as error:
@@ -65,7 +124,7 @@ _parsed = lru_cache(maxsize=32)(Parsed)
 
 
 @lru_cache(maxsize=32, typed=True)
-def _compiled(text: str, names: tuple[str, ...]) -> Functions:
+def _compiled(text: str, names: tuple[str, ...]) -> _Compiled:
     parsed = _parsed(text)
     constants, variables, _ = _bound(text, names)
 
@@ -88,7 +147,7 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
                 backward.append(f"w{slot} {sign} w{step.slot} and w{step.slot} * ({filled(slope, step)})")
                 last_uses.setdefault(slot, step)
     backward.append(f"b = [0.0] * {len(names)}")
-    backward += [f"b[{index}] += w{slot}" for slot, index in variables.items()]
+    backward += [f"b[{index}] += w{slot}" for slot, index in variables.items() if index < len(names)]
     value = _function([*forward, f"return {operand(parsed.result)}"], on_numbers())
     gradient = _function([*forward, *backward, "return b"], on_numbers())
 
@@ -115,16 +174,7 @@ def _compiled(text: str, names: tuple[str, ...]) -> Functions:
         lines = [f"{line}; del {', '.join(slots)}" if slots else line for line, slots in zip(forward, spent)]
         return _function([*lines, f"return {operand(parsed.result)} + 0 * x[0]"], on_arrays())
 
-    def of_array(points: Array) -> Array | None:
-        if len(points) < _SHORTEST_ARRAY:
-            return None
-        try:
-            g: Array = value_of_arrays()(points.T)
-        except ZeroDivisionError:  # among its constants
-            return None
-        return g
-
-    return Functions(gx, FORMULA, dg, of_array)
+    return _Compiled(gx, dg, lambda points: value_of_arrays()(points.T))
 
 
 def _function(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], Any]:
@@ -144,7 +194,10 @@ def _explained(error: Exception, parsed: Parsed) -> LimitStateError:
 
 
 class _Binding(NamedTuple):
-    """The value of each constant and the index of each variable, both by their slots."""
+    """The value of each constant and the index of each variable, both by their slots.
+
+    The characteristic values are numbered on from the variables.
+    """
 
     constants: dict[int, float]
     variables: dict[int, int]
@@ -174,6 +227,9 @@ def _bound(text: str, names: tuple[str, ...]) -> _Binding:
         if name != f"X{index + 1}" and spellings.setdefault(index, name) != name:
             cause = f"{name} and {spellings[index]} are one variable, since names count by their first four letters"
             raise InputError(cause, reference.place, "Use X(1), X(2) and so on.")
+    for reference in parsed.references:
+        if reference.is_characteristic and reference.slot in variables:
+            variables[reference.slot] += len(names)
     return _Binding(constants, variables, tuple(filter(None, dict.fromkeys(warnings))))
 
 

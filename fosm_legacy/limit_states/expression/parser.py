@@ -39,6 +39,7 @@ class Reference(NamedTuple):
     slot: int
     variable: int | str
     place: Place
+    is_characteristic: bool = False  # it stands for the variable's characteristic value
 
 
 def _refuse_inequality(line: Place) -> None:
@@ -150,6 +151,8 @@ class Parsed:
             return slot
         if word == "x" and (bracket := self._accept("(", "[")):
             return self._element(token, bracket[0])
+        if word == "characteristic" and self._accept("("):
+            return self._characteristic(place, depth + 1)
         if self._accept("("):
             if word not in FUNCTIONS:
                 raise InputError(f"there is no function {token[0]!r}", place, _ALLOWED)
@@ -159,6 +162,15 @@ class Parsed:
             return self._named[token[0]]
         self.references.append(Reference(self._slot(), token[0], place))
         return self.references[-1].slot
+
+    def _characteristic(self, place: Place, depth: int) -> int:
+        count = len(self.references)
+        slot = self._sum(depth)
+        self._expect(")")
+        if len(self.references) != count + 1 or self.references[-1].slot != slot:
+            raise InputError("characteristic takes the name of one variable", place)
+        self.references[-1] = self.references[-1]._replace(is_characteristic=True)
+        return slot
 
     def _element(self, name: re.Match[str], bracket: str) -> int:
         if not self._tokens or not re.fullmatch("[0-9]{1,9}", self._tokens[-1][0]):

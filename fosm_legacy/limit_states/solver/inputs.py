@@ -93,7 +93,7 @@ def bind(text: str, case: Case, read_names: Sequence[str] = ()) -> tuple[Formula
         if not _is_one_of(reference, (*read_names, "pi")):
             _check_variable(reference, case, read_names)
     names = full_names(case)
-    function, warnings = function_of(text, type(names)((*names, *read_names)), source_of(case).path)
+    function, warnings = function_of(text, type(names)((*names, *read_names)), case)
     return cast(Formula, function), warnings
 
 

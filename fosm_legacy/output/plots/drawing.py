@@ -16,6 +16,8 @@ from .picture import Figures, Mark, Picture
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ...studies.calibration import Calibration
+
 
 def case_figure(picture: Picture) -> Figure:
     from . import case
@@ -49,6 +51,37 @@ class Study:
         from .study import study_figure
 
         return study_figure(self._title, self._marks, self._run)
+
+
+class SituationMarks:
+    """Gathers each situation's values and indices, which are drawn against one column."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._values: list[dict[str, float | str]] = []
+        self._indices: dict[str, list[float]] = {"FORM": [], "to use": []}
+
+    @property
+    def count(self) -> int:
+        return len(self._values)
+
+    def add(self, view: View) -> None:
+        if view.mode in (None, "system"):
+            form = view.methods.get("form")
+            self._values.append({name.text: value for name, value in view.point})
+            self._indices["FORM"].append(math.nan if form is None or form.beta is None else form.beta)
+            self._indices["to use"].append(view.best.beta if view.best else math.nan)
+
+    def figure(self, found: Calibration | None = None) -> Figure:
+        from .study import situations_figure
+
+        if found is None:
+            return situations_figure(self._values, self._indices, self._run.target and self._run.target[0])
+        indices = {"FORM, before": [each.before for each in found.situations]}
+        indices["FORM, after"] = [each.after for each in found.situations]
+        if len(self._values) == len(found.situations):
+            indices["to use, after"] = self._indices["to use"]
+        return situations_figure([each.values for each in found.situations], indices, found.target)
 
 
 @cache

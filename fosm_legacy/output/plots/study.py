@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,11 +53,41 @@ def study_figure(title: str, marks: Sequence[Mark], run: Run) -> Figure:
         if require is not None:
             keys.append(panels[0].axhline(require, linestyle="-.", label=f"required β = {require:g}", **_LEVEL))
         add_legend(figure, keys)
-        _label_axes(panels, grid[across], target)
+        _label_axes(panels, grid[across].name.text, target)
         return figure
 
 
-def _label_axes(panels: Sequence[Axes], across: Axis, target: tuple[float, str] | None) -> None:
+def situations_figure(
+    values: Sequence[Mapping[str, float | str]], indices: Mapping[str, Sequence[float]], target: float | None
+) -> Figure:
+    """Draws each set of indices against the column that has the most different numbers.
+
+    The points are joined only if no two share a value there, since other columns may vary as well.
+    """
+    names = dict.fromkeys(name for row in values for name, value in row.items() if not isinstance(value, str))
+    across = max(names, key=lambda name: len({row.get(name) for row in values}), default="")
+    x = np.array([row.get(across, math.nan) if across else i for i, row in enumerate(values, 1)], float)
+    order = np.argsort(x)
+    is_curve = len(set(x.tolist())) == len(x)
+    with own_style():
+        figure = new_figure(5.2, f"{len(values):,} situations", "")
+        panel = figure.subplots()
+        keys: list[Any] = []
+        for (name, betas), marker in zip(indices.items(), "xo+"):
+            style: Any = {
+                "marker": marker,
+                "markersize": 5 if is_curve else 3,
+                "linestyle": "-" if is_curve else "none",
+            }
+            keys += panel.plot(x[order], np.array(betas)[order], label=name, **style)
+        if target is not None:
+            keys.append(panel.axhline(target, linestyle=":", label=f"target β = {target:g}", **_LEVEL))
+        add_legend(figure, keys)
+        _label_axes([panel], across or "situation", None)
+        return figure
+
+
+def _label_axes(panels: Sequence[Axes], across: str, target: tuple[float, str] | None) -> None:
     panels[0].set_ylabel("safety index β")
     low, high = panels[0].get_ylim()
     margin = max(0.0, _LEAST_RANGE - (high - low)) / 2
@@ -68,7 +98,7 @@ def _label_axes(panels: Sequence[Axes], across: Axis, target: tuple[float, str] 
         designed = printable(f"mean of {variable} for β = {beta:g}")
     for panel in panels[1:]:
         panel.set_ylabel(designed)
-    panels[-1].set_xlabel(printable(across.name.text))
+    panels[-1].set_xlabel(printable(across))
     for panel in panels:
         panel.grid(color="0.9")
         panel.set_axisbelow(True)

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...cases.variables import Joint
-from ...errors import InputError, LimitStateError
+from ...errors import InputError, LimitStateError, OutOfCalls
 from ...limit_states.base import Array
 from ...limit_states.evaluator import Evaluator
 from ..estimate import ExactDesign, Failed
 from ..plan import Plan
 from ..problem import Problem
 from ..run import conclude, run_plan
+from ..transform.surface import length
 from .by_best_index import Trial, best_mean
 from .by_form import form_mean
 from .goal import SHARE_OF_TRIAL_MEAN, Goal
@@ -40,9 +41,19 @@ def design(joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int
             reason="its mean was 0, so its standard deviation is held, not its c.o.v." if goal.cov is None else None,
             best=trial.best if trial else None,
         )
+        found = with_design_point(found, problem)
     if trial is None:
         return found
     return replace(found, best_mean=best_mean(goal, trial, audits.at))
+
+
+def with_design_point(found: ExactDesign, designed: Problem) -> ExactDesign:
+    try:
+        (x,) = designed.space.x_as_lists(designed.nearest.u[None])
+        gamma = designed.correlated_normal / (length(designed.correlated_normal) or 1.0)
+    except (Failed, OutOfCalls):
+        return found
+    return replace(found, design_point=tuple(x), gamma=tuple((gamma + 0.0).tolist()))
 
 
 class _TrialAudits:

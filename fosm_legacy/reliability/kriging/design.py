@@ -11,6 +11,7 @@ from ..design.by_best_index import Trial, best_mean, is_clear_of_noise
 from ..design.by_form import form_mean
 from ..design.goal import SHARE_OF_TRIAL_MEAN, Goal
 from ..design.on_surrogate import FARTHEST_MOVE, StandIn
+from ..design.run import with_design_point
 from ..estimate import Best, ExactDesign, Failed
 from ..evidence import TOLERANCE, Evidence, Surrogate
 from ..problem import Problem
@@ -44,6 +45,7 @@ def design_on_surrogate(audited: Problem, surrogate: Surrogate, best: Best, goal
         with audited.evaluator.with_stand_in(trials.latest) as stand_in:
             plan = audited.plan._replace(cost=stand_in.cost).for_trial_mean()
             mean, problem = form_mean(audited.joint, stand_in, plan, goal, audited.seed)
+            at_mean = with_design_point(found, problem)
     except Failed as error:
         return replace(found, reason=f"on the surrogate, {error}")
     trial = trials.at(mean)
@@ -52,7 +54,7 @@ def design_on_surrogate(audited: Problem, surrogate: Surrogate, best: Best, goal
             found, reason="the limit on calls was reached before the surrogate was sure so far from the mean"
         )
     std = problem.joint.variables[goal.which].std
-    return replace(found, mean=mean, std=std, reason="found on the surrogate", best=trial.best)
+    return replace(at_mean, mean=mean, std=std, reason="found on the surrogate", best=trial.best)
 
 
 class _Trials:
