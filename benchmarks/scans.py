@@ -1,27 +1,35 @@
-"""Prints this program's own reports to images, reads them back by tesseract, and counts what the commands make of them.
+"""Draws this program's own reports as scans of fanfold paper, and counts what the commands make of them.
 
     python benchmarks/scans.py [--seed N] [--count N] [--keep FOLDER]
 
-It needs tesseract, Pillow, and the DejaVu, Liberation and FreeFont fonts. The seed chooses the problems, and the font,
-resolution and blur of each scan. `--keep` leaves the decks and the scans in a folder, and uses those that are there.
+It needs tesseract, and Debian's fonts-urw-base35, fonts-hack, fonts-anonymous-pro, fonts-go, fonts-noto-mono and
+fonts-3270. The reader was tuned on other fonts. `--keep` leaves the decks, the scans and their text in a folder.
 """
 
 import argparse
-import os
 import random
 import re
 import subprocess
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+import numpy as np
+from paper import scanned_pages
 
 from fosm_legacy import read_fosm, read_relanal
 
 DECKS = Path(__file__).parent.parent / "decks"
-FONTS = ("DejaVuSansMono.ttf", "LiberationMono-Regular.ttf", "FreeMono.ttf", "FreeMonoBold.ttf")
-RESOLUTIONS = (150, 200, 300)  # dots an inch
-POINTS = 10  # the size of the type
+FONTS = (
+    "NimbusMonoPS-Regular.otf",
+    "Hack-Regular.ttf",
+    "Anonymous Pro.ttf",
+    "Go-Mono.ttf",
+    "NotoMono-Regular.ttf",
+    "3270-Regular.ttf",
+)
 INDEX = re.compile(r"(?:BT|Beta|Mean)\W*= *[-0-9]*[.,]([0-9])")
 
 
@@ -58,26 +66,6 @@ def relanal_problem(rng):
     return "\n".join([*lines, "'ST'"]) + "\n", ["--no-log"]
 
 
-def scan(report, font_name, resolution, blur, folder):
-    """Returns the text that tesseract reads in a picture of each page."""
-    from PIL import Image, ImageDraw, ImageFilter, ImageFont
-
-    font = ImageFont.truetype(font_name, round(POINTS * resolution / 72))
-    line_height, margin, texts = round(1.2 * font.size), resolution // 2, []
-    for page in filter(str.strip, report.split("\f")):
-        lines = page.splitlines()
-        width = round(max(map(font.getlength, lines)))
-        image = Image.new("L", (width + 2 * margin, len(lines) * line_height + 2 * margin), "white")
-        draw = ImageDraw.Draw(image)
-        for row, line in enumerate(lines):
-            draw.text((margin, margin + row * line_height), line, fill="black", font=font)
-        image.filter(ImageFilter.GaussianBlur(blur)).save(folder / "page.png", dpi=(resolution, resolution))
-        command = ["tesseract", folder / "page.png", "-", "--psm", "6"]
-        environment = os.environ | {"OMP_THREAD_LIMIT": "1"}
-        texts.append(subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout)
-    return "".join(texts).replace("\f", "")
-
-
 def call(program, *arguments):
     return subprocess.run([Path(sys.executable).with_name(program), *arguments], capture_output=True, text=True)
 
@@ -104,7 +92,7 @@ def measure(seed, number, folder):
     """Makes one scan, and returns what came of it."""
     rng = random.Random(f"{seed} {number}")
     program, make = [("fosm-run", fosm_problem), ("relanal", relanal_problem)][number % 2]
-    font, resolution = FONTS[number // 2 % len(FONTS)], RESOLUTIONS[number // 8 % len(RESOLUTIONS)]
+    font = FONTS[number // 2 % len(FONTS)]
     deck, scanned = folder / f"{seed}-{number}.dat", folder / f"{seed}-{number}.txt"
     while True:
         text, options = make(rng)
@@ -112,20 +100,22 @@ def measure(seed, number, folder):
         report = call(program, deck, *options)
         if report.returncode == 0:
             break
-    if not scanned.exists():
-        scanned.write_text(scan(report.stdout, font, resolution, rng.choice([0, 0.5]), folder))
+    pages, resolution = scanned_pages(report.stdout, font, np.random.default_rng([seed, number]))
+    pages[0].save(deck.with_suffix(".pdf"), save_all=True, append_images=pages[1:], resolution=resolution)
+    call(program, "--transcribe", deck.with_suffix(".pdf"), "-o", scanned)  # the same text as each command would read
 
     outcomes = []
     if call(program, deck, *options, "--expect", scanned, "--scan").returncode == 0:
         outcomes.append("--scan passes")
-    changed = folder / "changed.txt"
+    changed = deck.with_suffix(".changed")
     changed.write_text(with_another_index(scanned.read_text()))
     if call(program, deck, *options, "--expect", changed, "--scan").returncode == 0:
         outcomes.append("--scan passes a changed index")
     recovered = call(program, "--recover", scanned)
     if recovered.returncode == 0:
-        (folder / "recovered.dat").write_text(recovered.stdout)
-        is_right = problem_in(program, folder / "recovered.dat") == problem_in(program, deck)
+        rebuilt = deck.with_suffix(".rebuilt")
+        rebuilt.write_text(recovered.stdout)
+        is_right = problem_in(program, rebuilt) == problem_in(program, deck)
         outcomes.append("--recover rebuilds the deck" if is_right else "--recover writes a wrong deck")
     print(f"{number:3} {program:9} {font:27} {resolution} dpi  {'; '.join(outcomes)}", flush=True)
     return outcomes
@@ -141,8 +131,9 @@ def main():
     with tempfile.TemporaryDirectory() as temporary:
         folder = given.keep or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
-        for number in range(given.count):
-            counts.update(measure(given.seed, number, folder))
+        with ThreadPoolExecutor(2) as pool:
+            for outcomes in pool.map(lambda number: measure(given.seed, number, folder), range(given.count)):
+                counts.update(outcomes)
     right = ("--scan passes", "--recover rebuilds the deck")
     wrong = ("--scan passes a changed index", "--recover writes a wrong deck")
     for outcome in (*right, *wrong):

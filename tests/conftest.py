@@ -19,10 +19,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("fortran") and not shutil.which("gfortran"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("gfortran is not installed")
-    if item.get_closest_marker("browser") and not shutil.which("chromium"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
+    for marker, program in (("fortran", "gfortran"), ("browser", "chromium"), ("tesseract", "tesseract")):
+        if item.get_closest_marker(marker) and not shutil.which(program):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -41,6 +41,9 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
     parser = parser_for(command)
     given = parser.parse_intermixed_args(_with_texts_attached(argv))
     given.decks = list(_expanded(given.decks))
+    if given.recover and given.transcribe:
+        parser.error("give --transcribe first, and then --recover with the text that it prints")
+    given.recover = given.recover or given.transcribe  # both only read a printout
     given.definitions = _definitions(given)
     given.is_table_alone = bool(given.variables) and not (given.decks or given.program or given.recover)
     if clash := _clash(given) or _solver_clash(given):
@@ -67,6 +70,7 @@ def parse(command: Command, argv: Sequence[str]) -> Options:
         expect=given.expect,
         scan=given.scan,
         recover=given.recover,
+        transcribes=bool(given.transcribe),
         rtol=given.rtol,
         plot=given.plot,
         jobs=given.jobs,
@@ -143,8 +147,10 @@ def _ignored(given: argparse.Namespace) -> Iterator[Notice]:
     options = {name: option for name, option, _ in given.uses}
     options |= {name: "--" + name.replace("_", "-") for name in _FLAGS if getattr(given, name)}
     for name, option in options.items():
-        if given.recover and name not in ("recover", "output", "encoding"):
-            yield Notice("ignored-option", f"{option} has no effect with --recover")
+        if given.recover and name not in ("recover", "transcribe", "output", "encoding"):
+            yield Notice(
+                "ignored-option", f"{option} has no effect with --{'transcribe' if given.transcribe else 'recover'}"
+            )
         elif name == "rtol" and not given.expect:
             yield Notice("ignored-option", "--rtol has no effect without --expect")
         elif name in ("factor", "max_passes") and given.is_table_alone:
@@ -212,6 +218,8 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "--log names one file, so it goes with one input; use -o for several"
     if given.scan and not given.expect:
         return "--scan goes with --expect"
+    if given.transcribe and (given.decks or given.expect or given.program):
+        return "--transcribe only prints a text: give that to --expect or --recover in a second command"
     if given.recover and (given.decks or given.expect or given.program or given.set or given.mode):
         return "--recover only prints a deck: run that with a second command"
     if given.program and (given.decks or given.expression is not None or given.log):

@@ -27,7 +27,7 @@ class Console:
         self._bar: Any = None
         self._shown = 0  # This is the length of the audit's progress line, while it is on the screen.
         self._audit_started, self._next_audit_news = self._started, math.inf
-        self._next_solver_news = self._started + (_TERMINAL_DELAY if self._wants_bar else _FIRST_NOTE_DELAY)
+        self._next_slow_news = self._started + (_TERMINAL_DELAY if self._wants_bar else _FIRST_NOTE_DELAY)
         self._warned_early: set[Notice] = set()
 
     def note(self, text: str) -> None:
@@ -84,18 +84,18 @@ class Console:
             self.note(f"{text}; --max-calls limits them")
             self._next_audit_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._audit_started))
 
-    def solver_progress(self, line: Callable[[], str]) -> None:
-        """Shows a solver's progress in the same way."""
+    def slow_progress(self, line: Callable[[], str]) -> None:
+        """Shows the progress of a solver, or of reading pictures, in the same way."""
         now = time.monotonic()
-        if self._quiet or now < self._next_solver_news:
+        if self._quiet or now < self._next_slow_news:
             return
         if self._wants_bar:
             with suppress(OSError):  # the terminal has gone, and the runs must go on
                 self._redraw(line())
-            self._next_solver_news = now + _REDRAW_INTERVAL
+            self._next_slow_news = now + _REDRAW_INTERVAL
         else:
             self.note(line())
-            self._next_solver_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._started))
+            self._next_slow_news = now + min(_LONGEST_NOTE_INTERVAL, 2 * (now - self._started))
 
     def _redraw(self, text: str) -> None:
         self.clear()

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from ..batch.task import Task
 from ..errors import InputError, Place
-from ..fortran_io.file_kinds import kind_of_file, mistaken
+from ..fortran_io.file_kinds import kind_of, mistaken
 from ..printouts.compare import compare_scan, compare_strictly
 from ..printouts.printout import Printout
 from ..printouts.programs import reader_for
@@ -18,6 +18,7 @@ from .console import Console
 from .deck_files import DeckFiles
 from .files import keep_copy
 from .options import Options
+from .recover import how_to_mend, read_printout
 
 
 class Archives:
@@ -33,7 +34,7 @@ class Archives:
             self._read(path)
 
     def _read(self, path: str) -> None:
-        self._archive = Printout.read(path, self._options.reading.encoding)
+        self._archive = read_printout(path, self._options, self._console)
         if self._options.main_program and os.path.isfile(path):
             with open(path, "rb") as stream:
                 self._before_the_program = path, stream.read(), os.stat(path)
@@ -87,7 +88,8 @@ class Archives:
         if self._archive is None:
             return
         options = self._options
-        compare = compare_scan if options.scan else compare_strictly
+        is_scan = options.scan or self._archive.is_picture
+        compare = compare_scan if is_scan else compare_strictly
         read = reader_for(options.program, of_calls=options.main_program is not None)
         found = compare(self._archive, self._report, read, options.rtol)
         if not found.matches and os.path.isfile(self._program_log):  # the archive may be of its unit 11
@@ -100,9 +102,11 @@ class Archives:
         self.tally["matching" if found.matches else "different"] += 1
         if found.matches:
             self._console.listing(
-                f"{name} matches {path}" + (", by its indices:" if options.scan else ":"), lines, is_note=True
+                f"{name} matches {path}" + (", by its indices:" if is_scan else ":"), lines, is_note=True
             )
-        elif (kind := kind_of_file(path)) and kind != options.program.output_kind:
+        elif (kind := kind_of(self._archive.opening())) and kind != options.program.output_kind:
             self._console.say(str(mistaken(kind, options.program.output_kind, Place(path, 0))))
         else:
+            if self._archive.is_picture:
+                lines = itertools.chain(lines, [how_to_mend(path)])
             self._console.listing(f"{name} differs from {path}:", lines, is_note=False)

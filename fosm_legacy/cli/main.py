@@ -12,13 +12,13 @@ from typing import NoReturn
 
 from ..batch.pipeline import Done, in_parallel, in_series
 from ..batch.task import Settings, Task
-from ..errors import InputError, Place
+from ..errors import InputError
 from ..executors.base import Executor
 from . import arguments
 from .console import Console
 from .deck_files import RunFiles
 from .feed import Event, feed
-from .files import WriteFailed, results, unwritable
+from .files import WriteFailed, unwritable
 from .options import Options
 from .parser import Command
 from .reporter import Reporter
@@ -75,7 +75,10 @@ def _interrupt(number: int, _: object) -> NoReturn:
 def _run(options: Options, console: Console) -> int:
     files = RunFiles(options)
     if options.recover:
-        return _recover(options, options.recover, console)
+        from .recover import recover_input, transcribe
+
+        (transcribe if options.transcribes else recover_input)(options.recover, options, console)
+        return 0
     if options.situations_file:
         from ..studies.situations import Situations
 
@@ -124,24 +127,6 @@ def _outcomes(
         resources.callback(executor.close)
         return in_parallel(stream, settings, executor)
     return in_series(stream, settings, console.audit_progress)
-
-
-def _recover(options: Options, path: str, console: Console) -> int:
-    from ..fortran_io.file_kinds import holds_results, kind_of_file, mistaken
-    from ..printouts.printout import Printout
-    from ..printouts.programs import recover
-
-    program = options.program
-    kind = kind_of_file(path)
-    if kind == "RELANAL file" and holds_results(path):  # a retyped log looks much like the file that it echoes
-        kind = "RELANAL log"
-    if kind and kind != program.output_kind:
-        raise mistaken(kind, program.output_kind, Place(path, 0))
-    printout = Printout.read(path, options.reading.encoding)
-    with results(options.output, console) as write:
-        for text in recover(program, printout.lines(), path, console.warn):
-            write(text)
-    return 0
 
 
 def _executor(options: Options) -> Executor | None:

@@ -46,6 +46,7 @@ class Options(NamedTuple):
     expect: str | None
     scan: bool
     recover: str | None
+    transcribes: bool  # the printout in `recover` is only to be turned into text
     rtol: float
     plot: str | None
     jobs: int

@@ -135,6 +135,7 @@ def _printout_options(add: Add) -> None:
     add("--scan", action="store_true", help="it is scanned, retyped or partial: go by its indices")
     add("--rtol", metavar="R", type=number(float, 0), default=2e-5, help="relative tolerance of --expect (2e-5)")
     add("--recover", metavar="FILE", type=file_name, help="print the input that a printout echoes")
+    add("--transcribe", metavar="FILE", type=file_name, help="print the text of a PDF or picture, to be mended")
 
 
 def _fortran_options(add: Add) -> None:

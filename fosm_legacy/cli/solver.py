@@ -46,7 +46,7 @@ class SolverProgress(Listener):
             yield item
 
     def progress(self) -> None:
-        self._console.solver_progress(self._line)
+        self._console.slow_progress(self._line)
 
     def _line(self) -> str:
         """No search knows its length beforehand, so the time left is for a usual one, and an audit up to its cap."""

@@ -34,6 +34,7 @@ _ROUTINE = re.compile(r"\s*[A-Z*0-9 ]*(?:FUNCTION\s*GX|SUBROUTINE\s*FAIL)\s*\(",
 _RESULT_OF_A_LOG = re.compile(r"(?:Beta|Design Mean) ?= *[-.0-9]|Design ?point:|(?:RE|LO) ?[A-Z]{2} +[0-9]+\.[0-9]{9}")
 _OUTPUT_SUFFIXES = (".log", ".out", ".lst", ".lis", ".prt")
 _OUR_OWN_OPENINGS = ("{", "deck,case,", "<!DOCTYPE html>")  # of JSON, CSV and the HTML record
+_PICTURE_OPENINGS = (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0")
 _BLOCK = 1 << 20
 _COMMANDS = {"FOSM": "fosm-run", "RELANAL": "relanal"}
 
@@ -61,6 +62,14 @@ def _opens_with_cards(lines: Sequence[str]) -> bool:
         return False
     pairs = itertools.pairwise(lines[:_OPENING_CARDS])
     return any(_MASTER_CARD.match(first) and _CARD_OF_NUMBERS.match(second) for first, second in pairs)
+
+
+def is_picture(path: str) -> bool:
+    """Tells a PDF, PNG, JPEG or TIFF by its first bytes. A pipe is taken for text, since it can be read only once."""
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as stream:
+            return stream.read(8).startswith(_PICTURE_OPENINGS)
+    return False
 
 
 def kind_of_file(path: str) -> Kind | None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import NamedTuple
 
 from ..disk_list import DiskList
@@ -18,6 +19,7 @@ from .scanned import looks_misread
 from .strict import are_alike, differences
 
 _OVERFLOWED_FIELD = re.compile(r"\*{4,}")
+_MOST_UNREAD = 12  # inputs that are named for one case
 _MANY_WORDS = 5  # more differences of wording than this suggest a scan, even if an index differs too
 
 
@@ -50,7 +52,7 @@ def compare_strictly(archive: Printout, report: Printout, read: Reader, rtol: fl
             findings.add_index(number, old, new, rtol)
         findings.overflowed_fields += _count_overflowed(old)
         if not (alike or findings.is_full):
-            found = list(islice(differences(old.lines, new.lines, rtol), MOST_LISTED + 1))
+            found = list(itertools.islice(differences(old.lines, new.lines, rtol), MOST_LISTED + 1))
             words_differing += sum(difference.is_in_wording for difference in found)
             findings.add_details(difference.text for difference in found)
     if case_count and not page_count:
@@ -102,6 +104,7 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
     new_audits: DiskList[AuditPage] = DiskList()
     placer = Placer(read(report.lines(new_audits.append)), rtol)
     findings = Findings(archive.path, len(placer.cases))
+    inputs: Counter[str] = Counter()
     for old in read(archive.lines(old_audits.append)):
         if old.is_blank:
             continue
@@ -118,8 +121,9 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
         else:
             nearest = f"the nearest is case {number + 1}, now {shown_index(new)}"
             findings.add_unplaced(old, f"its input is not that of any case; {nearest}")
-        findings.add_details(_other_numbers(old, new, rtol))
-    advice = []
+        findings.add_details(itertools.chain(_unread_inputs(old, new), _other_numbers(old, new, rtol)))
+        inputs.update(_outcomes_of_inputs(old, new, rtol))
+    advice = [_inputs_compared(inputs)] if inputs else []
     audits_match = True
     if len(old_audits) == len(new_audits):
         audits_match = "headline differs" not in _compare_audits(old_audits, new_audits, findings)
@@ -130,6 +134,30 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
         advice.append("no index could be read in it, so nothing is checked")
     matches = findings.agreeing > 0 and not findings.disagreeing and audits_match
     return Comparison(matches, findings.lines(advice), findings.other_indices)
+
+
+def _outcomes_of_inputs(old: Page, new: Page, rtol: float) -> Iterator[str]:
+    for now in new.with_role("input"):
+        if now.key not in old.facts:
+            yield "unread"
+        else:
+            yield "same" if agree(old.facts[now.key].text, now.text, rtol) else "other"
+
+
+def _inputs_compared(outcomes: Counter[str]) -> str:
+    compared = outcomes["same"] + outcomes["other"]
+    sentence = f"{compared:,} of the {outcomes.total():,} echoed inputs could be compared"
+    if outcomes["other"]:
+        return f"{sentence}, and {outcomes['other']:,} of them differ: check those against the paper"
+    return f"{sentence}, and they agree" if compared else sentence
+
+
+def _unread_inputs(old: Page, new: Page) -> Iterator[str]:
+    """A page with none of its echo is an excerpt, and the count of the inputs says enough of that."""
+    unread = [f"{now.key} = {now.text}" for now in new.with_role("input") if now.key not in old.facts]
+    if unread and old.with_role("input"):
+        more = f", and {len(unread) - _MOST_UNREAD:,} more" if len(unread) > _MOST_UNREAD else ""
+        yield f"{old.lines[0].line}: could not read the echo of {', '.join(unread[:_MOST_UNREAD])}{more}"
 
 
 def _other_numbers(old: Page, new: Page, rtol: float) -> Iterator[str]:

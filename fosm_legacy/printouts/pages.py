@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..errors import Place
+from ..errors import InputError, Place
 
 Role = Literal["control", "input", "working", "answer", "index"]
 """A `control` value is printed once for a deck. An `answer` is a result that depends on the limit state."""
@@ -50,6 +53,35 @@ class Page:
     def place(self, line: int) -> Place:
         """Returns the line with that number, or else the first."""
         return next((place for place in self.lines if place.line == line), self.lines[0])
+
+    def missing(self, key: str, in_order: Sequence[str], consequence: str = "", mend: str = "Retype it.") -> InputError:
+        """Returns the error for a fact that is not there. `in_order` has its key among those that are printed with it.
+
+        The line at fault lies between its neighbours' lines, and has more on it than could be read.
+        """
+        cause = f"{key} is missing, or cannot be read{consequence}"
+        if key in self.facts:
+            return InputError(cause, self.place(self.facts[key].line), mend)
+        at = in_order.index(key)
+        before = max((self.facts[other].line for other in in_order[:at] if other in self.facts), default=None)
+        after = min((self.facts[other].line for other in in_order[at:] if other in self.facts), default=None)
+        counts = Counter(fact.line for fact in (*self.facts.values(), self.index) if fact)
+        first, last = before or 0, after or math.inf
+        damaged = [
+            line for line in self.lines if first <= line.line <= last and _has_unread(line.text, counts[line.line])
+        ]
+        if damaged:
+            return InputError(cause, damaged[-1 if before is None and after else 0], mend)
+        where = f"after line {before}" if before else f"ahead of line {after or self.lines[-1].line}"
+        return InputError(f"{cause}; it belongs {where}", Place(self.lines[0].path, 0), "Type it in there.")
+
+
+def _has_unread(text: str, fact_count: int) -> bool:
+    if fact_count:
+        return max(text.count("="), text.count(")"), len(re.findall(r"[.,][0-9]{3}", text))) > fact_count
+    return len(re.findall("[0-9]", text)) > 1 and not re.search(
+        "TYPE ?[0-9]", text
+    )  # headings and the legend have fewer
 
 
 Reader = Callable[[Iterator[Place]], Iterator[Page]]

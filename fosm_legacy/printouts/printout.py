@@ -6,18 +6,32 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
+from importlib.util import find_spec
 
 from ..disk_list import DiskList
-from ..errors import Place
+from ..errors import Place, missing_extra
+from ..fortran_io.file_kinds import LINES_NEEDED, is_picture
 from ..fortran_io.text import read_lines
 from .audit_pages import PAGE_TITLE, AuditPage, split_off
+from .margins import count_marked, without_marks
 
 _LINES_A_PART = 500
 _QUOTE_MARKS = re.compile(r"^ {0,3}(?:> ?)+", re.MULTILINE)
 _FEWEST_QUOTED = 2  # lines in one part; a single one may be a title
+_FEWEST_MARKED = 2  # lines with a mark in the margin; for fewer, no word is taken for one
 _LINE_WITHOUT_CONTROL = re.compile(r"^[^\s01+]", re.MULTILINE)
 _HEADER_WITH_CONTROL = re.compile(r"^1\s*DATA\s+INPUT", re.MULTILINE)
 _TABLE_ROW = re.compile(r"1[0-9]?\s+[-0-9.]")
+
+
+def text_of_picture(path: str, progress: Callable[[str], None]) -> Iterator[str]:
+    """Yields the text of each page of a PDF or a picture."""
+    for module, package in (("PIL", "Pillow"), ("pypdfium2", "pypdfium2")):
+        if find_spec(module) is None:
+            raise missing_extra(f"reading {path}", package, "scan")
+    from .pictures.files import read_pages
+
+    return read_pages(path, progress)
 
 
 class Printout:
@@ -26,6 +40,8 @@ class Printout:
     def __init__(self, path: str = "this report") -> None:
         self.path = path
         self.has_audit = False
+        self.is_picture = False
+        self._marked_lines = 0
         self._parts: DiskList[str] = DiskList()
         self._all_lines_have_control = True
         self._header_has_control = False
@@ -33,8 +49,15 @@ class Printout:
         self._has_pages_side_by_side = False
 
     @classmethod
-    def read(cls, path: str, encoding: str | None = None) -> Printout:
+    def read(
+        cls, path: str, encoding: str | None = None, progress: Callable[[str], None] = lambda news: None
+    ) -> Printout:
         printout = cls(path)
+        printout.is_picture = is_picture(path)
+        if printout.is_picture:
+            for text in text_of_picture(path, progress):
+                printout.add(text)
+            return printout
         with closing(read_lines(path, encoding)) as lines:
             while part := list(itertools.islice(lines, _LINES_A_PART)):
                 printout.add("".join(line.text + "\n" for line in part))
@@ -48,6 +71,7 @@ class Printout:
         self._parts.append(text)
         if not self._has_pages_side_by_side and RIGHT_PAGE_LINE.search(text.expandtabs()):
             self._has_pages_side_by_side = True
+        self._marked_lines += count_marked(text)
         if _LINE_WITHOUT_CONTROL.search(text):
             self._all_lines_have_control = False
         if _HEADER_WITH_CONTROL.search(text):
@@ -58,12 +82,17 @@ class Printout:
     def lines(self, keep_audit: Callable[[AuditPage], None] = lambda page: None) -> Iterator[Place]:
         """Yields the legacy program's lines. The audit pages go to `keep_audit`."""
         texts = map(self._without_control, self._texts())
+        if self._marked_lines >= _FEWEST_MARKED:
+            texts = map(without_marks, texts)
         lines: Iterator[Place] = (Place(self.path, number, text) for number, text in enumerate(texts, 1))
         if self._has_pages_side_by_side:
             lines = unfolded(lines)
         if self.has_audit:
             return split_off(lines, keep_audit)
         return lines
+
+    def opening(self) -> Iterator[str]:
+        return itertools.islice(self._texts(), LINES_NEEDED)
 
     def _texts(self) -> Iterator[str]:
         unfinished = ""

@@ -227,3 +227,53 @@ def test_a_log_is_recovered_whatever_options_it_was_run_with(options):
 def test_every_log_of_the_compiled_listing_is_recovered():
     runs = json.loads((DATA / "logs-1992.json").read_text())
     assert all(recovered(RELANAL, run["log"]) for run in runs)
+
+
+def refusal(program, text):
+    with pytest.raises(InputError) as caught:
+        "".join(recover(program, printout(text).lines(), "old", lambda warning: None))
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    ("program", "text", "sound", "damaged"),
+    [
+        (FOSM, PRINTOUT, "EPA=    .01000     EPB=    .01000", "EPA= » 91600 EPB= » 81060"),
+        (FOSM, PRINTOUT, "    2    1    50.000", "    z    x    5#.0~0"),
+        (FOSM, PRINTOUT, "VX( 1, 1)=    25.000", "VX( 1, 1)=    #5#000"),
+        (FOSM, PRINTOUT, "VW( 3, 3)= 40000.000", "VW( 3, 3)= #0#00#0#0"),
+        (FOSM, PRINTOUT, "    2         41.757", "    z         4#~757"),
+        (FOSM, PRINTOUT, "    3    1  1000.000", "    3    1  1600.000"),
+        (RELANAL, LOG, "X( 2)=0.4841041616E+06", "X( 2)=#~484#041#16E+06"),
+        (RELANAL, LOG, "L/r=  40.00000", "~/#~  40~00000"),
+        (RELANAL, LOG, "7929.800000000", "7929.300000000"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_a_refusal_quotes_the_line_that_is_at_fault(program, text, sound, damaged):
+    assert sound in text
+    assert damaged in refusal(program, text.replace(sound, damaged, 1)).place.text
+
+
+def test_no_sound_line_is_quoted_for_one_that_is_lost():
+    error = refusal(FOSM, PRINTOUT.replace("    2    1    50.000\n", "", 1))
+    assert "belongs after line" in error.cause and not error.place.text
+
+
+def test_a_starting_mean_that_shows_only_in_the_later_passes_is_checked():
+    file = "'RE' 'WE' 782.4 126.7 0. 'RESI'\n'LO' 'NO' 373.7 103.3 0. 'LOAD'\n"
+    file += "'DE' 1 .15\n'BE' 3.\n'CO'\n'RM' 1 2 .3\n'ST'\n"
+    error = refusal(RELANAL, render(run(keywords(file))).replace("782.4", "787.4"))
+    assert "787.4" in error.place.text and "782.4" in error.cause
+
+
+def test_one_late_pass_that_is_misread_does_no_harm():
+    assert relanal("--recover", write("old.txt", LOG.replace("2.88399", "2.83399"))).returncode == 0
+
+
+def test_marks_in_the_margins_are_passed_over_and_a_small_name_is_not():
+    log = LOG.replace(" P\n", " p\n").replace(" P     X(", " p     X(")
+    marks = ["e ", "", "e@ ", "", "® "]
+    marked = "".join(f"{marks[i % 5]}{line}{' bd' * (i % 2 == 0)}\n" for i, line in enumerate(log.splitlines()))
+    done = relanal("--recover", write("old.txt", marked))
+    assert done.returncode == 0 and done.stdout == relanal("--recover", write("clean.txt", log)).stdout

@@ -186,7 +186,7 @@ def test_a_log_in_two_columns_with_tabs_is_read():
     sheet = side_by_side("".join(lines[:16]), "".join(lines[16:]), 80)
     assert scan(re.sub(r"(?m)^(.{72}) {8}", r"\1\t", sheet), "ylinen2") == (
         True,
-        "case 1: archived 3.0000 (line 14), now 3.0000",
+        "case 1: archived 3.0000 (line 14), now 3.0000\n23 of the 23 echoed inputs could be compared, and they agree",
     )
 
 
@@ -222,3 +222,10 @@ def test_a_far_page_is_placed_without_trying_every_case(monkeypatch):
     report = render(run(case, DIFFERENCE) for case in deck_items(study(range(30, 90))))
     backward = "\f".join(reversed(report.split("\f")[1:]))
     assert compare_scan(printout(backward), printout(report), reader_for(FOSM), 2e-5).matches
+
+
+def test_the_inputs_are_counted_and_one_that_cannot_be_read_is_named():
+    damaged = REPORTS["ylinen2"][1].replace("L/r=  40.00000", "~/#~  97~90000").replace("7929.8", "7929.3")
+    matches, text = scan(damaged, "ylinen2")
+    assert matches and "could not read the echo of LR = 40.00000" in text
+    assert "22 of the 23 echoed inputs could be compared, and 1 of them differ" in text

@@ -19,7 +19,7 @@ from ...fosm.distributions import equivalent_normal
 from ...fosm.eigen import eigen
 from ..pages import Fact, Page
 from ..scanned import looks_misread, readings, unit_of, value_of
-from ..settling import MEND_CONTRADICTION
+from ..settling import MEND_CONTRADICTION, UNCHECKABLE
 from .reader import DECIMALS
 
 HALF_UNIT = 0.0005  # of the printout's F10.3
@@ -58,8 +58,7 @@ def _witnesses(page: Page, keys: Sequence[str]) -> list[Fact]:
     for key in keys:
         fact = page.facts.get(key)
         if fact is None or value_of(fact.text) is None:
-            cause = f"{key} is missing, or cannot be read, so the echo cannot be checked against it"
-            raise InputError(cause, page.place((fact or facts[0]).line), "Retype it, or delete the results.")
+            raise page.missing(key, keys, *UNCHECKABLE)
     return facts
 
 

@@ -14,7 +14,7 @@ from ...errors import BadValue, InputError, Notice, Place
 from ...fosm.case import NDIS, Convergence, FosmCase
 from ..pages import Page
 from ..scanned import decimals_of, value_of, whole_numbers
-from ..settling import Choices, input_choices, settled
+from ..settling import Choices, input_choices, settled_or_blamed
 from .cross_checks import HALF_UNIT, cross_check
 from .reader import DECIMALS, read_pages
 
@@ -98,7 +98,7 @@ def _convergence(page: Page, warn: Warn) -> Convergence:
     for key in _CONVERGENCE_KEYS:
         fact = page.facts.get(key)
         if fact is None:
-            raise InputError(f"{key} is missing, or cannot be read", (remains or page.lines)[-1], "Retype it.")
+            raise page.missing(key, ("NX", "NCASE", *_CONVERGENCE_KEYS, "NDIS(1)"))
         place = page.place(fact.line)
         decimals = _TOLERANCE_DECIMALS if key.startswith("EP") else 0
         # None of them can be negative, so a dash is the point or a speck.
@@ -129,7 +129,7 @@ def _settled_case(page: Page, size: int, convergence: Convergence) -> tuple[Fosm
         case = _case(values, items, size, convergence)
         return case, cross_check(page, case)
 
-    return settled(items, build)
+    return settled_or_blamed(items, build)
 
 
 def _check_keys(page: Page, size: int) -> None:
@@ -144,13 +144,22 @@ def _check_keys(page: Page, size: int) -> None:
 def _choices(page: Page, key: str) -> Choices:
     fact = page.facts.get(key)
     if fact is None:
-        fellows = [fact.line for fact in page.with_role("input") if fact.key[0] == key[0]]
-        place = page.place(max(fellows, default=0))
-        raise InputError(f"{key} is missing, or cannot be read, in the case that is echoed here", place, "Retype it.")
+        raise page.missing(key, _keys_around(page, key))
     if decimals_of(fact.text) > DECIMALS:
         raise InputError(f"{key} cannot be read: {fact.text}", page.place(fact.line), "Type its value there.")
     is_as_typed = not key.startswith("NDIS") and fact.text.lstrip("-").isdigit() and _was_retyped(page)
     return input_choices(key, fact.text, 0 if is_as_typed else DECIMALS, page.place(fact.line))
+
+
+def _keys_around(page: Page, key: str) -> list[str]:
+    """Returns this key and those that were read, in the order in which they are printed."""
+
+    def order(name: str) -> tuple[bool, list[int], bool]:
+        return name.startswith("VX"), whole_numbers(name), name.startswith("EX")
+
+    controls = [fact.key for fact in page.with_role("control")]
+    results = [fact.key for fact in page.with_role("working", "answer")]
+    return [*controls, *sorted([key, *(fact.key for fact in page.with_role("input"))], key=order), *results]
 
 
 def _was_retyped(page: Page) -> bool:

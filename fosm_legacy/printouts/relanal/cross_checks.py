@@ -25,7 +25,7 @@ from ...relanal.refit import Refit, refit
 from ...relanal.search import search
 from ..pages import Fact, Page
 from ..scanned import decimals_of, mended, readings, unit_of, value_of
-from ..settling import MEND_CONTRADICTION
+from ..settling import MEND_CONTRADICTION, UNCHECKABLE
 
 Basis = Literal["second run", "design point", "nothing"]
 """What a case could be checked by."""
@@ -40,6 +40,7 @@ _NEAR_THE_LIMIT = 0.1  # of the mean's height above it; a reset puts a variable 
 _WIDE_UNIT = 1e-9  # of the echo's F18.9
 _MAGNIFICATION = 10  # how much more than an input's relative rounding a result is allowed to move
 _PASSES_CHECKED = 3  # of a log with no design point; later passes of a wild search differ from machine to machine
+_TELLING_PASSES = 2  # the first bears out BE, and the second a designed variable's starting mean
 _PASS_DECIMALS, _POINT_DECIMALS, _INDEX_DECIMALS = 5, 10, 4
 _HALF_UNIT = 5e-6  # of the echo's F10.5
 _ON_THE_SURFACE = 0.02  # in standard deviations of g; the search stops much nearer than this
@@ -71,8 +72,7 @@ def _column(page: Page, symbol: str, size: int) -> list[Fact]:
     facts = [page.facts[key] for key in keys if key in page.facts]
     for key in keys:
         if facts and (key not in page.facts or value_of(page.facts[key].text) is None):
-            cause = f"{key} is missing, or cannot be read, so the echo cannot be checked against it"
-            raise InputError(cause, page.place(facts[0].line), "Retype it, or delete the results.")
+            raise page.missing(key, keys, *UNCHECKABLE)
     return facts
 
 
@@ -153,15 +153,7 @@ def _possible_factors(page: Page, case: RelanalCase) -> list[float]:
 
 def _contradictions(page: Page, case: RelanalCase, result: Result, rtol: float) -> Iterator[tuple[Fact, str]]:
     """Yields each result of the log that the second run does not give, with what it gives instead."""
-    count = 1 if "X(1)" in page.facts else _PASSES_CHECKED  # the first pass bears out BE
-    for number in range(1, count + 1):
-        fact = page.facts.get(f"pass {number}")
-        if fact is None or value_of(fact.text) is None:
-            continue
-        # A line of the log may have been lost, so a pass may be any of the later ones.
-        later = result.trace[number - 1 :]
-        if not any(_is_near(fact, estimate, rtol * max(1, abs(estimate)), _PASS_DECIMALS) for estimate in later):
-            yield fact, f"{later[0]:.5f}" if later else "no such pass"
+    yield from _other_passes(page, result, rtol)
     expected = {}
     for i, (v, x, gamma) in enumerate(zip(case.variables, result.design_point or (), result.direction or ()), 1):
         expected[f"X({i})"] = (x, max(abs(x), v.std))
@@ -173,6 +165,20 @@ def _contradictions(page: Page, case: RelanalCase, result: Result, rtol: float) 
         index = result.design_mean if case.design else result.beta
         if index is None or not _is_near(page.index, index, rtol * abs(index), _INDEX_DECIMALS):
             yield page.index, "no answer" if index is None else f"{index:.6g}"
+
+
+def _other_passes(page: Page, result: Result, rtol: float) -> list[tuple[Fact, str]]:
+    """A wrong start shows in the passes alone, and in several of them. One late pass that is off was itself misread."""
+    passes = [fact for key, fact in page.facts.items() if key.startswith("pass")]
+    has_point = "X(1)" in page.facts
+    others = []
+    for i, fact in enumerate(passes if has_point else passes[:_PASSES_CHECKED]):
+        later = result.trace[i:]  # a line of the log may have been lost, so a pass may be any of the later ones
+        is_given = any(_is_near(fact, estimate, rtol * max(1, abs(estimate)), _PASS_DECIMALS) for estimate in later)
+        if value_of(fact.text) is not None and not is_given:
+            others.append((fact, f"{later[0]:.5f}" if later else "no such pass"))
+    is_misread = has_point and len(others) == 1 and others[0][0] in passes[_TELLING_PASSES:]
+    return [] if is_misread else others
 
 
 def _is_near(fact: Fact, value: float, slack: float, decimals: int) -> bool:

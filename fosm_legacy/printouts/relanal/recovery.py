@@ -15,7 +15,7 @@ from ...relanal.case import TYPES, RelanalCase
 from ...relanal.deck import read_case
 from ..pages import Page
 from ..scanned import decimals_of, fields_of, letters, mended, value_of, whole_numbers
-from ..settling import Choices, input_choices, settled, unsettled
+from ..settling import Choices, input_choices, settled, settled_or_blamed, unsettled
 from .cross_checks import Basis, cross_check
 from .reader import YLINEN_LABELS, Echo, echo_of, read_pages
 
@@ -64,7 +64,7 @@ def recover_file(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
     try:  # a log of our own has every digit right, which settles more doubts
         file, case, basis = settled(draft.items, partial(build, exactly=True))
     except InputError:
-        file, case, basis = settled(draft.items, partial(build, exactly=False))
+        file, case, basis = settled_or_blamed(draft.items, partial(build, exactly=False))
     for warning in (*draft.warnings, *_warnings(case, basis, path)):
         warn(warning)
     yield "".join(line.text + "\n" for line in file)
@@ -109,8 +109,8 @@ class _Draft:
         self._lines: list[_Line] = []
         self._spellings: dict[str, str] = {}
         self._names: list[Choices] = []
-        stop = self._add_statements()
-        self._add_data(stop)
+        self._add_statements()
+        self._add_data()
 
     def file(self, values: Mapping[str, float | str]) -> list[Place]:
         lines = []
@@ -135,8 +135,8 @@ class _Draft:
         plain = re.fullmatch(r"([-+]?(?:[0-9]+\.|\.[0-9])[0-9]*?)0*", text)  # an exponent keeps its zeros
         return plain[1] if plain else text
 
-    def _add_statements(self) -> Place:
-        """Adds the statements up to 'ST', and returns that line."""
+    def _add_statements(self) -> None:
+        """Adds the statements up to 'ST'."""
         for line in self._page.lines:
             echo = echo_of(line.text)
             if echo is None:
@@ -146,10 +146,13 @@ class _Draft:
             else:
                 self._add_setting(echo, line)
                 if echo.keyword == "ST":
-                    return line
+                    return
         raise InputError("the echo ends before ST, so statements may be missing", self._page.lines[-1])
 
     def _refuse_damaged_statement(self, line: Place) -> None:
+        if any(fact.line == line.line for fact in self._page.with_role("working", "answer", "input")):
+            cause = f"ST is missing, or cannot be read; it belongs ahead of line {line.line}"
+            raise InputError(cause, Place(line.path, 0), "Type it in there.")
         has_echoed_number = any(decimals_of(field.text) >= _NARROW_DECIMALS for field in fields_of(line.text)[0])
         has_keyword = re.match(r"\W*(?:(?:RE|LO) [A-Z]{2}|BE|EP|DE|RM) .*[0-9]", line.text)
         is_short = self._lines and 0 < len(letters(line.text)) <= _LONGEST_DAMAGED_KEYWORD
@@ -196,15 +199,16 @@ class _Draft:
             self.items[item] = Choices([*self.items[item].values, *(round(value, 9) for value in as_fractions)], line)
         self._lines.append(_Line(opening, [item], line))
 
-    def _add_data(self, stop: Place) -> None:
+    def _add_data(self) -> None:
         """Adds YLINEN's three lines. Of any other limit state's data, the log need show nothing."""
         facts = [self._page.facts.get(label) for label in YLINEN_LABELS]
         names = {str(name).upper() for choices in self._names for name in choices.values}
         if not (any(facts) and len(self._names) == 3 and names >= {"FC", "E", "P"}):
             return
-        for fact, what in zip(facts, _YLINEN_DATA):
+        for fact, label, what in zip(facts, YLINEN_LABELS, _YLINEN_DATA):
             if fact is None:
-                raise InputError(f"YLINEN's line for {what} is missing, or cannot be read", stop, "Retype it.")
+                error = self._page.missing(label, ("ST", *YLINEN_LABELS, "pass 1"))
+                raise InputError(error.cause.replace(label, f"YLINEN's line for {what}"), error.place, error.mend)
             line = self._page.place(fact.line)
             self._add_number(what, fact.text, _NARROW_DECIMALS, line)
             self._lines.append(_Line("", [what], line))
