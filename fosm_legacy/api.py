@@ -239,7 +239,7 @@ def calibrate(
 
     `situations` is a CSV file, or rows as `vary` takes them. A row may also have a `label` and a `weight`.
     """
-    from .studies.calibrating import calibrated, member_of  # loads SciPy
+    from .studies.fitting import calibrated, member_of  # loads SciPy
 
     program, backend = _program_of(case), _limit_state(case, limit_state, None)
     if isinstance(backend, Solver):

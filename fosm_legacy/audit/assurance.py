@@ -17,7 +17,10 @@ _OF_THE_LEGACY_SEARCH = """
     gumbel-reset mean-point-fails sign-dropped design-mean-not-positive gradient-mismatch changes-x own-el2srch
     field-overflow printed-as-zero
 """
-_READ_AS_TYPED = "blanks-as-zeros lower-triangle unused-column unused-total shared-files duplicate-routine"
+_READ_AS_TYPED = """
+    blanks-as-zeros lower-triangle unused-column unused-total unused-variable few-periods spread-held shared-files
+    duplicate-routine
+"""
 _COVERED_BY_THE_AUDIT = "frechet-minimum solver-failed"  # the interval spans both ways of taking these
 _UNLESS_SHOWN_TO_MATTER = "word-size coarse-values coarse-field"  # such a warning is then a `Doubt`
 _NO_BEARING = f"{_OF_THE_LEGACY_SEARCH} {_READ_AS_TYPED} {_COVERED_BY_THE_AUDIT} {_UNLESS_SHOWN_TO_MATTER}".split()

@@ -16,7 +16,7 @@ from ..limit_states.evaluator import Evaluator
 from ..limit_states.observation import margins_of
 from ..limit_states.system import System
 from ..program import AnyProgram
-from ..reliability.design.by_best_index import Trial, best_mean
+from ..reliability.design.by_best_index import Trial, best_mean, next_mean
 from ..reliability.design.goal import Goal
 from ..reliability.estimate import ExactDesign, Failed, Given
 from ..reliability.evidence import BestIndex, distance_that_matters
@@ -165,6 +165,12 @@ class Updater:
             return trials[mean]
 
         mean = combined and best_mean(goal, Trial(variable.mean, variable.std, combined.best, None), trial_at)
+        prior = self._prior.combined
+        if mean is None and prior:
+            # A proof load holds the index up over a range of weak designs, so start again beyond that plateau.
+            beyond = next_mean(goal, Trial(variable.mean, variable.std, prior.best, None), None)
+            start = None if beyond is None else trial_at(beyond)
+            mean = start and best_mean(goal, start, trial_at)
         if mean is None:
             return ExactDesign(goal.which + 1, goal.beta, reason="none was found that gives it with the evidence")
         checked = trials.get(mean) or trial_at(mean)

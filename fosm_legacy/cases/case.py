@@ -30,6 +30,7 @@ class Details(NamedTuple):
     description: str = ""
     characteristic: float | None = None
     fractile: float | None = None
+    is_by_cov: bool = False  # its spread was given as a c.o.v.
 
 
 class Source(NamedTuple):

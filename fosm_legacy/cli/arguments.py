@@ -210,6 +210,9 @@ def _clash(given: argparse.Namespace) -> str | None:
     expressions = {value for name, _, value in given.uses if name == "expression"}
     if given.require is not None and (len(expressions) > 1 or len(_limit_states(given)) < len(set(given.limit_state))):
         return "only the last limit state would be held to --require; give each way to fail with --mode"
+    for table in ("variables", "situations"):
+        if len({value for name, _, value in given.uses if name == table}) > 1:
+            return f"--{table} takes one table: put all the rows in one file"
     if given.jobs > 1 and given.scheduler:
         return "give -j or --scheduler, not both"
     if given.log and given.no_log:

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from ..batch.task import Settings, Task
 from ..batch.work import prepared
 from ..errors import InputError
-from ..studies.calibrating import calibrated, member_of
 from ..studies.calibration import Calibration
+from ..studies.fitting import calibrated, member_of
 from ..studies.grid import read_name
 from .feed import Event
 from .options import Options

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from ..cases.case import Case
@@ -21,6 +22,8 @@ def margins_of(observations: Sequence[str]) -> list[Expression]:
 
 def _margins(text: str) -> list[Expression]:
     steps, semicolon, comparison = text.strip().rstrip(";").rpartition(";")
+    if COMPARISON.search(steps) or re.search(r"&|\band\b", comparison, re.IGNORECASE):
+        raise InputError("it holds two observations", Place(_SUBJECT, 0, text), "Give each with a --given of its own.")
     signs = COMPARISON.findall(comparison)
     sides = COMPARISON.split(comparison)
     if not signs or "=" in "".join(sides):

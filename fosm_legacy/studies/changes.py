@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..cases import checks
-from ..cases.case import Case, Changes, full_names
+from ..cases.case import Case, Changes, details_of, full_names
 from ..cases.marginals import starts_at_minimum
 from ..cases.shaped import BOUNDED, distribution_of, shape_of
 from ..cases.variables import Variable, ambiguity, index_named
@@ -32,7 +32,10 @@ def check_axes(axes: Sequence[Axis], case: Case, limit_state: Backend | None) ->
         except InputError as error:
             raise error if error.place else InputError(f"{name.text}: {error.cause}", mend=error.mend) from None
         if key in seen:
-            raise InputError(f"{seen[key]} and {name.text} set the same thing", mend="Give only one of them.")
+            raise InputError(
+                f"{seen[key]} and {name.text} set the same thing",
+                mend="Give only one of them, by --set or as a situation's column.",
+            )
         seen[key] = name.text
 
 
@@ -66,7 +69,21 @@ def changes_at(point: Point, case: Case, limit_state: Backend | None, caption: s
             raise InputError(f"{name.text}: a triangle's spread follows from its min, max and mean")
         if name.part == "rho":
             _check_correlation(name, _place(name, case), float(value), variables)
-    return Changes(variables, correlation, data, design, caption, tuple(_ambiguities(point, case)))
+    return Changes(
+        variables, correlation, data, design, caption, (*_ambiguities(point, case), *_spreads_held(point, case))
+    )
+
+
+def _spreads_held(point: Point, case: Case) -> Iterator[Notice]:
+    """A user who gave a c.o.v. may expect it to hold when the mean changes."""
+    respread = [_place(name, case)[0] for name, _ in point if name.part in ("std", "cov")]
+    for name, value in point:
+        i = _place(name, case)[0]
+        if name.part == "mean" and i not in respread and details_of(case)[i].is_by_cov:
+            variable = case.variables[i]
+            if value != variable.mean:
+                message = f"{name.text} keeps the standard deviation of {variable.std:g}, and not the table's c.o.v."
+                yield Notice("spread-held", f"{message}; set {name.variable}.cov or .std too")
 
 
 def _ambiguities(point: Point, case: Case) -> Iterator[Notice]:

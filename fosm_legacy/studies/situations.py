@@ -8,7 +8,8 @@ from typing import NamedTuple, cast
 
 from ..cases import checks
 from ..errors import InputError, Place
-from ..tables.sheet import Row, Sheet, is_blank, is_numeric, is_total
+from ..tables.entries import LARGEST_PLAIN_COV
+from ..tables.sheet import Row, Sheet, is_blank, is_numeric, is_percentage, is_total
 from .grid import MOST_POINTS, NAMES, Axis, Name, Point, Value, described, point_from, read_name
 
 _MOST_IN_A_NAME = 2
@@ -58,9 +59,10 @@ class Situations:
         with closing(self._sheet()) as sheet:
             for row in sheet.rows():
                 if is_total(row):
-                    raise InputError("a total is no situation", row.place, "Take the row out, or start it with #.")
-                if not next(filter(None, row.cells)).startswith("#"):
-                    yield self._situation(sheet, row)
+                    raise InputError(
+                        "a total is no situation", row.place, "Take the row out, or start it with # and a blank."
+                    )
+                yield self._situation(sheet, row)
 
     def _sheet(self) -> Sheet:
         return Sheet(self.path, self._code_page, _is_header, _HEADINGS)
@@ -71,12 +73,12 @@ class Situations:
             if column == "label":
                 situation = situation._replace(label=cell)
             elif column == "weight":
-                weight = _number(sheet, cell, heading, row.place)
+                weight = sheet.fraction(cell, heading, row.place)
                 if weight < 0:
                     raise InputError("a weight cannot be negative", row.place)
                 situation = situation._replace(weight=weight)
             elif isinstance(column, Name) and not is_blank(cell):
-                value: Value = cell if column.part == "dist" else _number(sheet, cell, heading, row.place)
+                value = _value(sheet, column, cell, heading, row.place)
                 situation = situation._replace(point=(*situation.point, (column, value)))
             elif column is None and cell:
                 raise InputError(f"{cell[:40]!r} is in a column that has no heading", row.place)
@@ -93,9 +95,17 @@ def situation_from(values: Mapping[str, float | str], number: int) -> Situation:
     return Situation(point, str(values.get("label", f"situation {number}")), float(weight), number)
 
 
-def _number(sheet: Sheet, cell: str, heading: str, place: Place) -> float:
-    is_percentage = cell.endswith("%") or "%" in heading
-    return sheet.number(cell.rstrip("% "), heading, place) / (100 if is_percentage else 1)
+def _value(sheet: Sheet, name: Name, cell: str, heading: str, place: Place) -> Value:
+    if name.part == "dist":
+        return cell
+    if name.part in ("mean", "std") and is_percentage(cell, heading):
+        raise InputError(f"{name.text} cannot be a percentage", place, f"For a c.o.v., use {name.variable}.cov.")
+    value = sheet.fraction(cell, heading, place)
+    if name.part == "cov" and value > LARGEST_PLAIN_COV and not is_percentage(cell, heading):
+        raise InputError(
+            f"a c.o.v. of {cell} is {100 * value:g}%", place, "Write it with a % sign, whichever you mean."
+        )
+    return value
 
 
 def _is_header(cells: list[str]) -> bool:

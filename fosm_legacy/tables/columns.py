@@ -54,6 +54,14 @@ def column_named(heading: str) -> str | None:
     return _COLUMNS.get(letters(heading)) or _COLUMNS.get(letters(re.sub(r"\(.*\)|\[.*\]", "", heading)))
 
 
+def unit_in(heading: str) -> str:
+    """Returns what is in brackets. A symbol for the column itself, as in `Mean (μ)`, is no unit."""
+    found = re.search(r"[(\[](.*)[)\]]", heading)
+    if "%" in heading:
+        return "%"
+    return found[1].strip() if found and letters(found[1]) and letters(found[1]) not in _COLUMNS else ""
+
+
 def family_named(word: str) -> str | None:
     """Only letter case, accents and punctuation are overlooked. A word that merely begins like a name is not it."""
     return _FAMILIES.get(letters(word))

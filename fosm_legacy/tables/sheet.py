@@ -19,6 +19,7 @@ _LINES_AHEAD = 1_000  # in which the header is sought, and the decimal mark is l
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _NOTHING = ("", "-", "–", "—", "n/a", "na", "none", "null")
 _RULE = re.compile(r"(?:```\w*|:?-{3,}:?)?")  # Markdown draws these around a table, and under its header
+_FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _GROUPING = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
 _ONE_MARK_AND_THREE_DIGITS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _NUMBER_WITH = {
@@ -53,9 +54,9 @@ class Sheet:
         self.title = " ".join(cell for cells in above for cell in cells if cell and not cell.startswith("sep="))
         self._head = head[index:]
         self.header, *first_rows = _rows(iter(self._head), self._separator, may_be_cut=len(head) == _LINES_AHEAD)
-        self._headings = [self.header.cells]
-        if first_rows and _holds_units(first_rows[0].cells):  # they join the headings, since one may be a % sign
-            self._headings.append(first_rows[0].cells)
+        self._passed_over = [self.header.cells]  # a printed table repeats these on each page
+        if first_rows and _holds_units(self.header.cells, first_rows[0].cells):  # a % sign joins its heading
+            self._passed_over.append(first_rows[0].cells)
             pairs = zip(self.header.cells, [*first_rows[0].cells, *[""] * len(self.header.cells)])
             self.header = self.header._replace(cells=[f"{name} (%)" if "%" in unit else name for name, unit in pairs])
         self._decimal_marks = {mark for row in first_rows for mark in map(_decimal_mark, row.cells) if mark}
@@ -66,10 +67,12 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         width = len(self.header.cells)
         for place, cells in itertools.islice(_rows(itertools.chain(self._head, self._lines), self._separator), 1, None):
+            if _is_remark(cells):
+                continue
             if any(cells[width:]):
                 mend = "Put quotes around a cell that holds the separator, such as a number with a decimal comma."
                 raise InputError(f"this row has more cells than the {width} headings", place, mend)
-            if cells not in self._headings:  # a printed table repeats its header on each page
+            if cells not in self._passed_over:
                 yield Row(place, [*cells, *[""] * width][:width])
 
     def number(self, text: str, heading: str, place: Place) -> float:
@@ -84,6 +87,11 @@ class Sheet:
             raise InputError(f"{heading}: {text[:40]!r} is not a number", place)
         return value
 
+    def fraction(self, text: str, heading: str, place: Place) -> float:
+        """Reads a cell that is a percentage if it or its heading has a % sign."""
+        value = self.number(text.rstrip("% "), heading, place)
+        return value / 100 if is_percentage(text, heading) else value
+
     def _usual_mark(self, mark: str, subject: str, place: Place) -> str:
         if len(self._decimal_marks) == 1:
             return next(iter(self._decimal_marks))
@@ -91,6 +99,18 @@ class Sheet:
             return mark
         mend = "Write thousands with no mark, and decimals with one more 0."
         raise InputError(f"{subject} could be a decimal or a number of thousands", place, mend)
+
+
+def is_percentage(cell: str, heading: str) -> bool:
+    return cell.endswith("%") or "%" in heading
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A row such as `#2 store,300` is data, and so is a spreadsheet's error such as `#REF!`."""
+    first = next(filter(None, cells))
+    if not first.startswith("#") or _FAILED_FORMULA.fullmatch(first):
+        return False
+    return bool(re.match(r"#+(?: [^0-9]|$)", first)) or not any(map(is_numeric, cells))
 
 
 def is_total(row: Row) -> bool:
@@ -111,8 +131,10 @@ def _digits(cell: str) -> str:
     return _GROUPING.sub("", numbers.plain_minus(wide_as_plain))
 
 
-def _holds_units(cells: list[str]) -> bool:
-    """Such a row has nothing in its first cell, or only what is in brackets, and it has no number."""
+def _holds_units(headings: list[str], cells: list[str]) -> bool:
+    """Such a row has nothing in its first cell, or only what is in brackets. It has no number and no distribution."""
+    if any("dist" in heading.lower() and not is_blank(cell.strip("()[]")) for heading, cell in zip(headings, cells)):
+        return False
     return bool(re.fullmatch(r"-?|\(.*\)|\[.*\]", cells[0])) and not any(is_numeric(_digits(cell)) for cell in cells)
 
 

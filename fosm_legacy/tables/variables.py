@@ -26,7 +26,9 @@ from .program import TableCase
 
 _AGREES = 0.02  # relative: two cells that give one spread may differ by this much, since each was rounded
 _FAR = (-4.0, 4.0)  # values of z
-_OF_SHAPE = {"min": "minimum", "max": "maximum"} | {name: name for name in Shape._fields[3:]}
+_OF_SHAPE = {"min": "minimum", "max": "maximum"} | {
+    name: name for name in ("truncate_below", "truncate_above", "periods")
+}
 _OF_MODEL = {"mean", "std", "cov", "variance", *_OF_SHAPE}
 
 
@@ -60,17 +62,25 @@ def _changed(table: Table, program: AnyProgram, case: Case, definitions: Backend
 
 
 def unused_rows(case: Case, limit_state: Backend, observations: Sequence[str]) -> list[Notice]:
-    """A row whose name is misspelt adds a variable that nothing uses, and leaves the deck's own as it was."""
+    """A row whose name is misspelt adds a variable that nothing uses, and leaves the deck's own as it was.
+
+    A table alone may serve several limit states, so there an unused variable is told of, and is no doubt.
+    """
     source = source_of(case)
     names = full_names(case)
     added = set(range(source.first_added, len(names))) if source.table else set()
+    if isinstance(case, TableCase):
+        added = {i for i, variable in enumerate(case.variables) if variable.std}
     for margin in margins_of(observations):
         added -= margin.variables_used(case) or set()
     used = limit_state.variables_used(case) if added else set()
     unused = added - used if used is not None else _without_effect(case, limit_state, added)
+    listed = ", ".join(names[i] for i in sorted(unused))
     if not unused:
         return []
-    message = f"{source.table} adds {', '.join(names[i] for i in sorted(unused))}, which g does not use"
+    if isinstance(case, TableCase):
+        return [Notice("unused-variable", f"g does not use {listed}")]
+    message = f"{source.table} adds {listed}, which g does not use"
     return [Notice("unused-row", f"{message}; to change a variable of the deck, give its very name")]
 
 
@@ -259,6 +269,8 @@ def _moments(entry: Entry, old: Variable, shape: Shape) -> tuple[float, float]:
 def _details(entry: Entry, old: Details) -> Details:
     details = old._replace(unit=entry.texts.get("unit", old.unit))
     details = details._replace(description=entry.texts.get("description", old.description))
+    if entry.values.keys() & {"cov", "std", "variance"}:
+        details = details._replace(is_by_cov=bool(entry.values.get("cov")) and "std" not in entry.values)
     fractile = entry.values.get("fractile")
     if fractile is not None and not 0 < fractile < 1:
         raise InputError(f"a fractile lies between 0% and 100%, and is not {100 * fractile:g}%")

@@ -11,10 +11,28 @@ from helpers import PUBLISHED, codes, fosm_run, records, relanal, write
 from scipy.optimize import minimize_scalar
 
 from fosm_legacy import FosmCase, InputError, Variable, calibrate, plot, read_variables, render, run_audit, vary
+from fosm_legacy.studies import fitting
 from fosm_legacy.studies.situation_indices import SituationIndices
 
 LRFD = ("--variables", "beam.csv", "--situations", "ratios.csv", "-g", "R*(1.2+1.6*RATIO)/PHI-D-RATIO*L")
 CALIBRATE = ("--target", "3", "--calibrate", "PHI")
+EUROCODE = """name,distribution,mean,cov,characteristic,correlation
+R,lognormal,1,15%,5%,
+G,normal,1,10%,50%,Q=0.4
+Q,gumbel,1,40%,98%,
+A,constant,0.5,,,
+GM,constant,1.15,,,
+GG,constant,1.35,,,
+GQ,constant,1.5,,,
+XI,constant,0.85,,,
+"""
+SHARES = """label,A,weight
+a,0.1,1
+b,0.3,2
+c,0.5,3
+d,0.7,2
+e,0.9,1
+"""
 LOADS = [{"S.mean": 4.0, "weight": 3}, {"S.mean": 6.0, "weight": 1}]
 
 
@@ -133,6 +151,9 @@ def test_situations_go_with_set_and_with_several_processes():
         ("RATIO,weight\n1,1\nabout 2,1\n", "about 2"),
         ("label,RATIO,weight\na,1,1\nTotal,,1\n", "total"),
         ("RATIO,weight\n", "no situation"),
+        ("label,L.std (%)\na,25\n", "L.cov"),
+        ("label,L.cov\na,25\n", "2500%"),
+        ("RATIO,label\n1,light\n#DIV/0!,heavy\n", "#DIV/0!"),
         ("RATIO,PHI\n1,0.8\n2,0.9\n", "PHI"),
         ("RATIO,weight\n1,0\n", "weight of 0"),
     ],
@@ -143,7 +164,33 @@ def test_bad_situations_are_refused(text, cause):
     assert done.returncode == 2 and cause in done.stderr and not done.stdout
 
 
+@pytest.mark.parametrize(
+    "text", ["label,RATIO\n#1 office,1\n# a remark\n#2 store,2\n", "label,L.dist\n,frechet\n,normal\n"]
+)
+def test_no_situation_is_taken_for_a_remark_or_for_units(text):
+    write("ratios.csv", text)
+    assert len(records(relanal(*LRFD, "--methods", "form", "--format", "json"))) == 2
+
+
+def test_a_new_mean_that_drops_the_tables_cov_is_warned_of():
+    case = read_variables("beam.csv")
+    assert codes(run_audit(vary(case, {"L.mean": 2}), "4*R-D-L").result.warnings) == ["spread-held"]
+    assert not run_audit(vary(case, {"L.mean": 2, "L.cov": 0.25}), "4*R-D-L").result.warnings
+
+
 # Calibration
+
+
+@pytest.mark.parametrize("other_starts", [True, False])
+def test_the_least_of_several_minima_is_found(other_starts, monkeypatch):
+    """The Eurocode's equations 6.10a and 6.10b. The better minimum is SciPy's, from a separate FORM."""
+    if not other_starts:
+        monkeypatch.setattr(fitting, "_OTHER_STARTS", ())
+    write("v.csv", EUROCODE)
+    permanent, variable = "GG*(1-A)*characteristic(G)", "GQ*A*characteristic(Q)"
+    g = f"Z=GM*max({permanent}+0.7*{variable},XI*{permanent}+{variable})/characteristic(R); Z*R-(1-A)*G-A*Q"
+    found = calibrate(vary(read_variables("v.csv"), {"XI": 0.6}), g, write("s.csv", SHARES), "GG,GQ,XI", 4.2)
+    assert (found.factors == pytest.approx({"GG": 1.3625, "GQ": 1.6385, "XI": 0.812}, abs=1e-3)) == other_starts
 
 
 @pytest.mark.parametrize("rho", [0.0, 0.5])

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import codes, fosm_run, records, relanal, study, write
+from helpers import ROOT, codes, fosm_run, records, relanal, study, write
 from scipy import stats
 
 from fosm_legacy import InputError, read_relanal, read_variables, render, run, run_audit, vary
@@ -177,3 +177,12 @@ def test_named_steps_have_the_exact_gradient_and_serve_arrays():
 def test_a_step_that_would_be_dropped_is_refused(g, cause):
     with pytest.raises(InputError, match=cause):
         run(table(PAIR), g)
+
+
+@pytest.mark.slow
+def test_a_design_is_found_beyond_the_plateau_of_a_proof_load():
+    """The value is model-computed, by a separate simulation."""
+    examples = ROOT / "fosm_legacy" / "examples"
+    girder = read_variables(examples / "today.csv", read_relanal(examples / "girder.dat"))
+    found = run_audit(girder, "FY*A0*(1-RATE*T)*D/1000-M", given="FY*A0*D/1000>1100", target=3.8, solve="A0")
+    assert found.design.best_mean == pytest.approx(8050, rel=0.01)

@@ -96,6 +96,14 @@ def test_cells_that_cannot_go_together(columns, cells, cause):
         (f"{HEAD},checked by\nR,normal,40,4,me\nS,normal,20,3,\n", "unused-column", "confirmed"),
         (f"{HEAD}\nR,normal,40,4\nS,normal,20,3\nTotal,,60,7\n", "unused-total", "confirmed"),
         ("name,distribution,mean,cov\nR,normal,40,0.1\nS,normal,2,15\n", "large-cov", "unverified"),
+        (f"{HEAD}\nR,normal,40,4\nS,normal,20,3\nW,normal,9,3\n", "unused-variable", "confirmed"),
+        (f"{HEAD},characteristic\nR,normal,40,4,0.05\nS,normal,20,3,\n", "doubtful-characteristic", "unverified"),
+        (
+            f"{HEAD},characteristic,periods\nR,normal,40,4,,\nS,gumbel,9,1,98%,50\n",
+            "doubtful-characteristic",
+            "unverified",
+        ),
+        (f"{HEAD},periods\nR,normal,40,4,\nS,gumbel,24,1,0.02\n", "few-periods", "confirmed"),
     ],
 )
 def test_nothing_is_dropped_in_silence(text, code, verdict):
@@ -114,3 +122,25 @@ def test_the_table_is_never_written_over():
         "--variables", write("v.csv", SAME_TABLE["plain"]), "-g", "R-S", "--format", "variables", "-o", "v.csv"
     )
     assert done.returncode == 2 and "also an input" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,distribution,mean,Std. dev. (%)\nR,normal,300,10\n", "is in %"),
+        (f"{HEAD}\n,,kN,%\nR,normal,300,10\n", "is in %"),
+        ("name,distribution,mean (kN),std (MN)\nR,normal,300,10\n", "no unit is converted"),
+        ("name,distribution,mean (ln),std (ln)\nR,lognormal,5,0.1\n", "logarithm"),
+        ("name,distribution,mean,cov (%)\nR,normal,300,8%\nS,normal,100,0.25\n", "0.25 could be"),
+        (f"{HEAD}\nR,normal,300,10\n#REF!,normal,100,10\n", "#REF!"),
+        (f"{HEAD},correlation\nR,normal,300,10,S=0.8; S=0.1\nS,normal,100,10,\n", "twice"),
+    ],
+)
+def test_what_could_be_misread_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_variables(write("v.csv", text))
+
+
+def test_a_second_table_is_refused():
+    done = relanal("--variables", "a.csv", "--variables", "b.csv", "-g", "R-S")
+    assert done.returncode == 2 and "one table" in done.stderr

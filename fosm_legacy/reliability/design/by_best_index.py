@@ -35,7 +35,7 @@ def best_mean(goal: Goal, trial: Trial, audit_at: Callable[[float], Trial | None
         miss = goal.beta - trial.best.beta
         if abs(miss) <= _WITHIN_NOISE and trial.best.low <= goal.beta <= trial.best.high:
             return trial.mean
-        mean = _next_mean(goal, trial, previous)
+        mean = next_mean(goal, trial, previous)
         if mean is None or abs(miss) <= _LAST_STEP:
             return mean
         following = audit_at(mean)
@@ -49,7 +49,7 @@ def best_mean(goal: Goal, trial: Trial, audit_at: Callable[[float], Trial | None
     return None
 
 
-def _next_mean(goal: Goal, trial: Trial, previous: Trial | None) -> float | None:
+def next_mean(goal: Goal, trial: Trial, previous: Trial | None) -> float | None:
     """With a c.o.v. held, β is nearly linear in the logarithm of the mean, so the step is taken in that."""
     in_logarithms = bool(goal.cov)
     if previous and abs(previous.best.beta - trial.best.beta) > _SECANT_FROM:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
@@ -22,10 +24,13 @@ from .situation_indices import Member, SituationIndices
 _MOST_ROUNDS = 8  # of looking for nearer modes, and fitting again
 _MOST_STEPS = 60
 _TOLERANCE = 1e-7  # relative, in the factors
+_OTHER_STARTS = (0.7, 1.4)  # times a factor
+_CLEARLY_LESS = 1e-6  # in the mean square of the misses
 _NO_INDEX = 1e3  # the miss that stands for it at a trial, so that the optimiser steps back
 _FARTHEST = 100.0  # a factor that has grown or shrunk by this much is running away
 
-# Each is a change of the indices, in root mean square, when the factors change by 100% in their least telling way.
+# The factors are fixed only if every way of changing them moves the indices. These are root mean squares of that
+# movement, for a change of 100%.
 _UNFIXED = 1e-3
 _WEAKLY_FIXED = 0.1  # then a change of 10% moves the indices by less than 0.01
 _INVOLVED = 0.1  # a factor takes part in that change if its direction cosine is larger
@@ -66,11 +71,11 @@ def calibrated(members: Sequence[Member], names: Sequence[str], target: float) -
             else:
                 raise Failed("further ways to fail keep appearing as the factors change")
             after = _each_index(indices, members, factors, "that fit best")
-            slopes = indices.at(factors)[1] * shares[:, None] * np.where(start, np.abs(factors), 1.0)
+            slopes = indices.at(factors)[1] * shares[:, None] * np.where(start != 0, np.abs(factors), 1.0)
         except (Failed, CaseError) as error:
             raise InputError(f"the situations cannot be run: {error}") from None
         warnings = [*(warning for member in members for warning in source_of(member.case).warnings), *indices.warnings]
-    warnings += _weakly_fixed(names, start, factors, slopes, target)
+    warnings += _checked_as_fixed(names, start, factors, slopes, target)
     rows = tuple(
         SituationIndex(member.label, member.weight, member.values, first, last)
         for member, first, last in zip(members, before.tolist(), after.tolist())
@@ -108,25 +113,46 @@ def _each_index(indices: SituationIndices, members: Sequence[Member], factors: A
 
 
 def _fitted(indices: SituationIndices, shares: Array, target: float, start: Array, guess: Array) -> Array:
-    """A factor keeps its sign, since it is often a divisor. So the unknowns are logarithms, unless it starts at 0."""
+    """A design equation that takes the largest of several has several minima. So each factor is also tried far off."""
+    least, factors = _descended(indices, shares, target, start, guess)
+    for k, multiple in itertools.product(range(len(start)), _OTHER_STARTS if len(start) > 1 else ()):
+        other_guess = factors.copy()
+        other_guess[k] *= multiple
+        squares, other = _descended(indices, shares, target, start, other_guess)
+        if squares < least - _CLEARLY_LESS:
+            least, factors = squares, other
+    if math.isinf(least):
+        raise Failed("the search for the factors did not settle")
+    return factors
+
+
+def _descended(
+    indices: SituationIndices, shares: Array, target: float, start: Array, guess: Array
+) -> tuple[float, Array]:
+    """Returns the nearest minimum's sum of squares, which is infinite if there is none, and its factors.
+
+    A factor keeps its sign, since it is often a divisor. So the unknowns are logarithms, unless it starts at 0.
+    """
+    is_logarithm = start != 0
     last: dict[bytes, tuple[Array, Array]] = {}
 
     def factors_of(unknowns: Array) -> Array:
-        return np.where(start, start * np.exp(unknowns), unknowns)
+        return np.where(is_logarithm, start * np.exp(unknowns), unknowns)
 
     def misses_and_slopes(unknowns: Array) -> tuple[Array, Array]:
         if unknowns.tobytes() not in last:
             factors = factors_of(unknowns)
-            beta, slopes = indices.at(factors)
+            beta, by_factor = indices.at(factors)
             misses = shares * np.nan_to_num(beta - target, nan=_NO_INDEX)
+            slopes = np.nan_to_num(by_factor) * shares[:, None] * np.where(is_logarithm, factors, 1.0)
             last.clear()
-            last[unknowns.tobytes()] = misses, np.nan_to_num(slopes) * shares[:, None] * np.where(start, factors, 1.0)
+            last[unknowns.tobytes()] = misses, slopes
         return last[unknowns.tobytes()]
 
-    reach = np.where(start, np.log(_FARTHEST), np.inf)
+    reach = np.where(is_logarithm, np.log(_FARTHEST), np.inf)
     found = least_squares(
         lambda unknowns: misses_and_slopes(unknowns)[0],
-        np.where(start, np.log(guess / np.where(start, start, 1.0)), guess).clip(-reach, reach),
+        np.where(is_logarithm, np.log(guess / start), guess).clip(-reach, reach),
         lambda unknowns: misses_and_slopes(unknowns)[1],
         bounds=(-reach, reach),
         method="dogbox",
@@ -134,13 +160,14 @@ def _fitted(indices: SituationIndices, shares: Array, target: float, start: Arra
         ftol=None,
         max_nfev=_MOST_STEPS,
     )
-    if not found.success:
-        raise Failed("the search for the factors did not settle")
-    return factors_of(found.x)
+    return (2 * found.cost if found.success else math.inf), factors_of(found.x)
 
 
-def _weakly_fixed(names: Sequence[str], start: Array, factors: Array, slopes: Array, target: float) -> Iterator[Notice]:
-    """The least singular value of the slopes shows the change of the factors that the indices notice least."""
+def _checked_as_fixed(names: Sequence[str], start: Array, factors: Array, slopes: Array, target: float) -> list[Notice]:
+    """Raises InputError if the situations do not fix the factors, and returns a warning if they hardly do.
+
+    The least eigenvalue of slopesᵀ·slopes belongs to the change of the factors that the indices notice least.
+    """
     squares, directions = np.linalg.eigh(slopes.T.dot(slopes))
     least = np.sqrt(max(squares[0], 0.0))
     involved = [name for name, part in zip(names, directions[:, 0]) if abs(part) > _INVOLVED]
@@ -155,7 +182,8 @@ def _weakly_fixed(names: Sequence[str], start: Array, factors: Array, slopes: Ar
     if least < _UNFIXED:
         raise InputError(f"the situations cannot fix {which}, since no index depends on it")
     if least < _WEAKLY_FIXED:
-        yield Notice("weak-factor", f"{which} can change by 10% with hardly any effect on the indices")
+        return [Notice("weak-factor", f"{which} can change by 10% with hardly any effect on the indices")]
+    return []
 
 
 def _far_below(rows: Sequence[SituationIndex], target: float) -> Iterator[Notice]:
