@@ -18,8 +18,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+PROGRAMS = {"fortran": "gfortran", "browser": "chromium", "tesseract": "tesseract", "calculix": "ccx"}
+
+
 def pytest_runtest_setup(item):
-    for marker, program in (("fortran", "gfortran"), ("browser", "chromium"), ("tesseract", "tesseract")):
+    for marker, program in PROGRAMS.items():
         if item.get_closest_marker(marker) and not shutil.which(program):
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
 

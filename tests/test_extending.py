@@ -1,4 +1,4 @@
-"""The walk-throughs of docs/development.md work as they are written there."""
+"""The walk-throughs of docs/background/development.md work as they are written there."""
 
 import re
 import subprocess
@@ -17,7 +17,7 @@ from fosm_legacy.reliability import catalogue
 from fosm_legacy.studies.grid import read_axis
 
 METHOD, METHOD_ROW, FORMAT, FORMAT_ROW, KIND, KIND_ROW = re.findall(
-    r"```python\n(.*?)```", (ROOT / "docs" / "development.md").read_text(), re.DOTALL
+    r"```python\n(.*?)```", (ROOT / "docs" / "background" / "development.md").read_text(), re.DOTALL
 )
 PAIR = fosm_case(normal(40, 4), normal(20, 3))  # R − S has an index of exactly 4
 

@@ -1,4 +1,4 @@
-"""The layers of docs/development.md: each imports only from those before it."""
+"""The layers of docs/background/development.md: each imports only from those before it."""
 
 import ast
 from graphlib import TopologicalSorter

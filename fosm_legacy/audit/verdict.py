@@ -90,4 +90,4 @@ def _why_first_order_misleads(claim: Claim, index: float | None, problem: Proble
     why = "the surface is curved, or fails in more than one way"
     if problem.pole_remark():
         why = "g changes sign through infinity"
-    return f"A first-order index misleads here, because {why}: {METHODS[best.method].label} gives Pf = {best.pf:.3g}."
+    return f"The FORM index misleads here, because {why}: {METHODS[best.method].label} gives Pf = {best.pf:.3g}."

@@ -16,8 +16,8 @@ def far_tail(beta: float | None) -> list[Notice]:
     if beta is None or beta <= _FARTHEST_SUPPORTED:
         return []
     message = (
-        f"the index {beta:.2f} is above {_FARTHEST_SUPPORTED}, and no data supports such a tail; check the units, and "
-        "the spread of each variable, since a variance may have been typed as a standard deviation"
+        f"the index {beta:.2f} is above {_FARTHEST_SUPPORTED}, and no data supports such a tail; check the units "
+        "and the spreads, for such slips as a variance typed as a standard deviation"
     )
     return [Notice("far-tail", message)]
 

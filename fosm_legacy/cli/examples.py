@@ -46,6 +46,12 @@ EXAMPLES = {
         arguments='--variables beam.csv --situations ratios.csv -g "R*(1.2+1.6*RATIO)/PHI-D-RATIO*L" '
         "--target 3 --calibrate PHI",
     ),
+    "cantilever": Example(
+        "relanal",
+        "a made-up cantilever, as a CalculiX model",
+        ("beam.dat", "job.inp"),
+        arguments=r'beam.dat --template job.inp --run "ccx job" --read "D=job.dat:^ +9 +\S+ +(\S+)" -g 27-D --audit',
+    ),
     "tie": Example(
         "relanal",
         "a made-up tie, as a spreadsheet and a formula",
@@ -60,6 +66,9 @@ def copy_example(options: Options, console: Console) -> int:
 
     If a file of the user's is in the way, nothing is copied: the example must not be run with a stranger's file.
     """
+    if options.example == "list":
+        print(_listing())
+        return 0
     name, example = _chosen(options.example or "")
     if options.decks or options.output or options.audit or options.axes or options.expect or options.recover:
         raise InputError("--example only copies files", mend="Give it alone, and then run the deck that it has copied.")
@@ -77,9 +86,13 @@ def copy_example(options: Options, console: Console) -> int:
 def _chosen(typed: str) -> tuple[str, Example]:
     name = typed.lower().removesuffix(".dat")
     if name not in EXAMPLES:
-        listed = [f"  {known:<11}{example.about}, for {example.command}" for known, example in EXAMPLES.items()]
-        raise InputError(f"there is no example {typed[:40]!r}", mend="\n".join(["The examples are:", *listed]))
+        raise InputError(f"there is no example {typed[:40]!r}", mend=_listing())
     return name, EXAMPLES[name]
+
+
+def _listing() -> str:
+    listed = [f"  {name:<12}{example.about}, for {example.command}" for name, example in EXAMPLES.items()]
+    return "\n".join(["The examples are:", *listed])
 
 
 def _is_there_already(path: str, content: bytes) -> bool:

@@ -22,13 +22,9 @@ COMMAND = Command(
     program=FOSM,
     about="Runs decks of Kitagawa and Der Kiureghian's FOSM (1980), and prints its report.",
     examples="""\
-  fosm-run beam.dat                     with beam.py, .f, .for or .f90 beside it
-  fosm-run beam.dat -g 'X(1)*X(2)-X(3)'
-  fosm-run -l job.dat job.dat           a whole job, its FORTRAN ahead of the data
-  fosm-run beam.dat --expect beam.out   does it match the old printout?
-  fosm-run beam.dat --audit             was the old answer right?
-  fosm-run beam.dat --set X1.mean=30:60:7 --plot study.png
-  fosm-run *.dat -j 4 --format csv -o all.csv""",
+an old deck: does it match its printout, and was it right?
+  fosm-run beam.dat -l beam.for --expect beam.pdf
+  fosm-run beam.dat -g "X1*X2-X3" --audit""",
     deck_word="DECK",
     deck_help="a deck of cards; none, or -, reads standard input",
     limit_state_help="a Python or FORTRAN file (it is run)",

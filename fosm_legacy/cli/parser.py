@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -26,6 +27,31 @@ Add = Callable[..., object]
 
 _EXIT = """exit status: 0 if every case converged; 1 if one did not, or --expect found a
 difference; 2 for bad input or usage; 3 if --require is not met; 130 on Ctrl-C"""
+_EVERYDAY = """\
+  --example NAME          copy an example here; --example list names them
+  -g, --expression G      the limit state as a formula; failure is G <= 0
+  -l, --limit-state FILE  the limit state in Python or FORTRAN (it is run)
+  --variables FILE        a CSV table of variables, alone or to change a deck
+  --audit                 check the legacy index, and give the index to use
+  --require BETA          audit, and exit 3 unless that index is assured
+  --expect PATH           compare with an old printout: text, PDF or picture
+  --recover FILE          print the input that a printout echoes
+  --set NAME=VALUES       change the input, as in X1.mean=30,40
+  --format NAME           report, table, html, json, csv or variables
+  -o, --output FILE       write the results there
+  --plot FILE             audit, and draw it as PNG, SVG or PDF
+  --help-all              describe every option"""
+_JOBS = """\
+a new problem, and the mean that would be enough:
+  {name} --variables vars.csv -g "R-S" --target 3.8 --solve R
+a structure that has changed, and has survived a load:
+  {name} old.dat --variables today.csv -g "R-S" --given "R>450"
+a design code's factor:
+  {name} --variables vars.csv --situations cases.csv -g "R/PHI-S" \\
+      --target 3 --calibrate PHI
+a finite-element model:
+  {name} --variables vars.csv --template job.inp --run "ccx job" \\
+      --read "D=job.dat:^ +9 +(\\S+)" -g 27-D"""
 _SET = "change the input: X1.mean=30,40, X1.dist=gumbel, 'rho(1,2)=0:0.5:6'; repeat it for a grid"
 
 _GIVEN = "audit, given what was observed, such as 'R>450'; repeat it"
@@ -56,14 +82,31 @@ class _Store(argparse.Action):
             given.uses = (*given.uses, (self.dest, option, value))
 
 
+class _ShortHelp(argparse.Action):
+    """Prints the everyday options and an example of each job. The other options are only named."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
+        from textwrap import fill
+
+        command: Command = self.const
+        jobs = _JOBS.format(name=command.name)
+        listed = re.findall(r"^  (?:(-\w).*?, )?(--[a-z-]+)", parser.format_help(), re.MULTILINE)
+        others = [f"{short} {name}".strip() for short, name in listed if f"{name} " not in _EVERYDAY]
+        more = fill(f"other options: {', '.join(others)}", 79, break_on_hyphens=False)
+        print(f"{parser.format_usage()}{command.about}\n\n{_EVERYDAY}\n\n{command.examples}\n{jobs}")
+        print(f"\n{more}\n\n{_EXIT}")
+        parser.exit()
+
+
 def parser_for(command: Command) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         command.name,
         usage=f"%(prog)s [options] [{command.deck_word} ...]",
         description=command.about,
-        epilog=f"examples:\n{command.examples}\n\n{_EXIT}",
+        epilog=_EXIT,
         formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=79),  # finding the width would load shutil
         allow_abbrev=False,
+        add_help=False,
     )
     parser.register("action", None, _Store)
     parser.set_defaults(uses=())
@@ -72,6 +115,8 @@ def parser_for(command: Command) -> argparse.ArgumentParser:
         blanks=None, program=None, log=None, no_log=False, **SearchOptions()._asdict(), **PrintOptions()._asdict()
     )
     parser.add_argument("decks", nargs="*", metavar=command.deck_word, help=command.deck_help)
+    parser.add_argument("-h", "--help", action=_ShortHelp, nargs=0, const=command, help="show the everyday options")
+    parser.add_argument("--help-all", action="help", help="show this list")
     parser.add_argument("--version", action="version", version=f"{command.name} (fosm-legacy) {__version__}")
     parser.add_argument("--example", metavar="NAME", help="copy an example into this folder")
     _input_options(parser.add_argument_group("the input and its limit state").add_argument, command)

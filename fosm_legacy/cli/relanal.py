@@ -83,14 +83,11 @@ def _ask(question: str) -> str | None:
 COMMAND = Command(
     name="relanal",
     program=RELANAL,
-    about="Runs keyword files of Zahn's RELANAL (1992), prints its log, and writes the log beside the file.",
+    about="Runs keyword files of Zahn's RELANAL (1992), and prints and saves its log.",
     examples="""\
-  relanal sample.dat                    RESI and LOAD variables need no limit-state file
-  relanal tie.dat -l tie.for            with your own SUBROUTINE FAIL
-  relanal tie.dat -g 'FY*AREA-P'
-  relanal sample --expect SAMPLE.LOG    does it match the old log?
-  relanal sample.dat --audit            was the old answer right?
-  relanal sample.dat --set LOAD.mean=900:1500:7 --plot study.png""",
+an old file: does it match its log, and was it right?
+  relanal tie.dat -l tie.for --expect tie.pdf
+  relanal tie.dat -g "FY*AREA-P" --audit""",
     deck_word="FILE",
     deck_help="a keyword file; with none, the original's two questions are asked",
     limit_state_help="a Python or FORTRAN file (it is run), or linfail or ylinen",

@@ -15,7 +15,7 @@ from ..errors import Notice, printable
 from ..normal import upper_tail
 from ..printouts.audit_pages import NOTICE_INDENT, PAGE_END, PAGE_TITLE
 from ..program import AnyProgram
-from ..reliability.estimate import LEFT_OUT, Best, Estimate, Sensitivities
+from ..reliability.estimate import Best, Estimate
 from .view import Planes, View, designed_figures, variable_figures
 from .wording import about, basis, correlated_pairs, design_statements, evidence, set_of_design, unmet_conditions
 
@@ -45,9 +45,7 @@ def page(program: AnyProgram, view: View) -> Iterator[str]:
 
 
 def _case_page(program: AnyProgram, view: View, result: Result) -> Iterator[str]:
-    form = view.methods.get("form", _NO_ESTIMATE)
-    curvatures = view.methods.get("sorm", _NO_ESTIMATE).curvatures
-    remark = ""
+    remark = "the legacy index"
     if result.design_mean is not None:
         remark = f"the target; designed mean {result.design_mean:.6g}"
     elif result.beta is None:
@@ -55,14 +53,10 @@ def _case_page(program: AnyProgram, view: View, result: Result) -> Iterator[str]
     legacy_row = _method_row(program.name, result.beta, result.pf, "", remark) if program.is_legacy else ()
     yield from _methods_table(view, legacy_row)
     if view.joint:
-        yield from _input_table(view, form.sensitivities)
-        yield from _details(view)
+        yield from _variables_table(view)
         yield from _correlations(view.joint)
-    yield from _what_governs(view)
-    yield from _design_point_table(view)
-    if curvatures:
-        yield from _paragraph("CURVATURES (POSITIVE AWAY FROM THE ORIGIN): " + "  ".join(map(_fixed, curvatures)))
-    yield from _other_design_points(form)
+        yield from _details(view)
+    yield from _other_design_points(view.methods.get("form", _NO_ESTIMATE))
     yield from _designed_table(view)
 
 
@@ -81,8 +75,8 @@ def _system_page(view: View, planes: Planes) -> Iterator[str]:
         yield from _paragraph(f"IT FAILS IF ALL OF ANY CUT SET FAIL: {cuts}")
     yield from _modes_table(planes)
     yield from _methods_table(view, ())
+    yield from _variables_table(view)
     yield from _details(view)
-    yield from _what_governs(view)
     yield from _designed_table(view)
 
 
@@ -144,12 +138,13 @@ def _what_was_run(program: AnyProgram, provenance: Provenance) -> Iterator[str]:
 def _methods_table(view: View, legacy_row: Iterable[str]) -> Iterator[str]:
     yield f"0{'METHOD':<12}{'BETA':>9}{'PF':>12}{'CALLS':>9}   REMARKS"
     yield from legacy_row
+    not_run = [name for name, estimate in view.methods.items() if estimate.status == "not-applicable"]
     for name, estimate in view.methods.items():
-        if estimate != LEFT_OUT:
-            remark = _remark(estimate, view.seed)
+        if name not in not_run:
+            remark = _remark(name, estimate, view)
             yield from _method_row(name.upper(), estimate.beta, estimate.pf, str(estimate.calls), remark)
-    if LEFT_OUT in view.methods.values():
-        yield " The other methods were left out, to save calls."
+    if not_run:
+        yield from _lines(f"Not needed, or not applicable: {', '.join(not_run)}.")
 
 
 def _method_row(name: str, beta: float | None, pf: float | None, calls: str, remark: str) -> Iterator[str]:
@@ -157,17 +152,17 @@ def _method_row(name: str, beta: float | None, pf: float | None, calls: str, rem
     yield from _hanging(figures, wrap(printable(remark), _WIDTH + 1 - len(figures)))
 
 
-def _remark(estimate: Estimate, seed: int) -> str:
+def _remark(name: str, estimate: Estimate, view: View) -> str:
     if estimate.status != "ok":
-        return f"{estimate.status.upper().replace('-', ' ')}: {estimate.reason}"
+        return f"{estimate.status.upper()}: {estimate.reason}"
     parts = []
+    if name == "form" and not view.planes:
+        parts.append("the FORM index")
+    if view.best and (name, estimate.beta) == (view.best.method, view.best.beta):
+        parts.append("the index to use")
     if estimate.cov is not None:
-        parts.append(f"c.o.v. {estimate.cov:.1%}, seed {seed}")
-    if estimate.breitung_pf is not None:
-        parts.append(f"Hohenbichler; Breitung gives {estimate.breitung_pf:.3E}")
-    if estimate.reason:
-        parts.append(estimate.reason)
-    return "; ".join(parts)
+        parts.append(f"c.o.v. {estimate.cov:.1%}")
+    return "; ".join(filter(None, [*parts, estimate.reason]))
 
 
 def _modes_table(planes: Planes) -> Iterator[str]:
@@ -180,18 +175,32 @@ def _modes_table(planes: Planes) -> Iterator[str]:
         yield from _hanging(f" {i + 1:4}{_fixed(beta):>17}{_probability(pf):>12}  ", lines)
 
 
-def _input_table(view: View, sensitivities: Sensitivities | None) -> Iterator[str]:
-    """Echoes what was audited. It shows standard deviations, since typing one for a variance is the commonest slip."""
-    heading = f"{_variable_headings(view.variables)}{'MEAN':>14}{'STD DEV':>14}{'C.O.V.':>10}"
-    if sensitivities:
-        heading += f"{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
-    yield heading
-    for i, figures in enumerate(variable_figures(view)):
-        std = figures.std
-        row = f"{_variable_cells(view.variables, i)}{figures.mean:14.6g}{std:14.6g}{_fixed(figures.cov):>10}"
-        if sensitivities:
-            row += f"{_slope(sensitivities.mean[i], std):>14}{_slope(sensitivities.std[i], std):>14}"
-        yield row
+def _variables_table(view: View) -> Iterator[str]:
+    """It shows standard deviations, since typing one for a variance is the commonest slip."""
+    rows = variable_figures(view)
+    form = view.methods.get("form", _NO_ESTIMATE)
+    columns = {
+        "MEAN": [f"{row.mean:.6g}" for row in rows],
+        "STD DEV": [f"{row.std:.6g}" for row in rows],
+        "C.O.V.": [_fixed(row.cov) for row in rows],
+    }
+    legend = []
+    if form.design_point and not view.planes:
+        columns["X*"] = [f"{x:.6g}" for x in form.design_point]
+        legend.append("X* is the nearest design point.")
+    slopes, shares, index = form.sensitivities, [row.importance for row in rows], "the FORM index"
+    if view.best and view.best.sensitivities and view.best.importance:
+        slopes, shares, index = view.best.sensitivities, list(view.best.importance), "the index to use"
+    if slopes:
+        columns["IMPORTANCE"] = ["-" if share is None else f"{share:.2f}" for share in shares]
+        columns["DBETA/DMEAN"] = [_slope(slope, row.std) for slope, row in zip(slopes.mean, rows)]
+        columns["DBETA/DSTD"] = [_slope(slope, row.std) for slope, row in zip(slopes.std, rows)]
+        legend.append(f"The last three columns go with {index}.")
+    widths = [2 + max(len(heading), *map(len, cells)) for heading, cells in columns.items()]
+    yield _variable_headings(view.variables) + "".join(map(str.rjust, columns, widths))
+    for i, cells in enumerate(zip(*columns.values())):
+        yield _variable_cells(view.variables, i) + "".join(map(str.rjust, cells, widths))
+    yield from _lines(" ".join(legend))
 
 
 def _details(view: View) -> Iterator[str]:
@@ -204,47 +213,17 @@ def _details(view: View) -> Iterator[str]:
                 control = " "
 
 
-def _what_governs(view: View) -> Iterator[str]:
-    if view.best is None or view.best.importance is None:
-        return
-    heading = "0BY THE INDEX TO USE".ljust(len(_variable_headings(view.variables)))
-    yield f"{heading}{'IMPORTANCE':>14}{'DBETA/DMEAN':>14}{'DBETA/DSTD':>14}"
-    for i, figures in enumerate(variable_figures(view)):
-        share = "-" if figures.best_importance is None else f"{figures.best_importance:.2f}"
-        slopes = ["-" if slope is None else f"{slope:.3g}" for slope in (figures.slope_by_mean, figures.slope_by_std)]
-        yield _variable_cells(view.variables, i) + "".join(f"{cell:>14}" for cell in (share, *slopes))
-
-
 def _correlations(joint: Joint) -> Iterator[str]:
     pairs = correlated_pairs(joint.correlation)
     if len(pairs) > _MOST_CORRELATIONS:
         pairs[_MOST_CORRELATIONS:] = [f"AND {len(pairs) - _MOST_CORRELATIONS} MORE"]
-    yield from _paragraph("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
-
-
-def _design_point_table(view: View) -> Iterator[str]:
-    form = view.methods.get("form", _NO_ESTIMATE)
-    omega = view.methods.get("mvfosm", _NO_ESTIMATE).omega
-    columns = {"X*/MEAN": form.partial_factors, "U*": form.u, "ALPHA": form.alpha, "GAMMA": form.gamma, "OMEGA": omega}
-    shown = {title: values for title, values in columns.items() if values}
-    if not shown:
-        return
-    variables = view.case.variables
-    heading = _variable_headings(variables)
-    if form.design_point:
-        heading += f"{'X*':>14}"
-    yield heading + "".join(f"{title:>10}" for title in shown)
-    for i in range(len(variables)):
-        row = _variable_cells(variables, i)
-        if form.design_point:
-            row += f"{form.design_point[i]:14.6g}"
-        yield row + "".join(f" {_fixed(values[i]):>9}" for values in shown.values())
+    yield from _lines("CORRELATIONS: " + ("  ".join(pairs) or "NONE"))
 
 
 def _designed_table(view: View) -> Iterator[str]:
     rows = designed_figures(view)
     if rows:
-        yield "0WITH THE DESIGNED VALUE (THE OTHER TABLES ARE FOR THE CASE AS IT WAS GIVEN)"
+        yield "0WITH THE DESIGNED VALUE (ALL ABOVE IS FOR THE CASE AS IT WAS GIVEN)"
         variables = _variable_headings(view.variables).removeprefix("0")
         yield f" {variables}{'DESIGN POINT':>14}{'CHARACTERISTIC':>16}{'SAFETY FACTOR':>15}"
     for i, row in enumerate(rows):
@@ -256,7 +235,7 @@ def _designed_table(view: View) -> Iterator[str]:
 def _other_design_points(form: Estimate) -> Iterator[str]:
     others = form.other_design_points or ()
     if others:
-        yield "0OTHER DESIGN POINTS WITHIN 10% (THE SENSITIVITIES HOLD ONLY WHILE THE FIRST IS THE NEAREST)"
+        yield "0OTHER DESIGN POINTS WITHIN 10%"
     for beta, x in others[:_MOST_OTHER_POINTS]:
         text = f"BETA {beta:.4f}  X* " + "  ".join(f"{value:.6g}" for value in x)
         for line in wrap(text, _WIDTH, subsequent_indent=" " * 16):
@@ -308,7 +287,7 @@ def _slope(slope: float | None, std: float) -> str:
         return "-"
     if 0 < abs(slope * std) < _NEGLIGIBLE_SHIFT:
         return "0"
-    return f"{slope:.4g}"
+    return f"{slope:.3g}"
 
 
 def _probability(pf: float | None) -> str:

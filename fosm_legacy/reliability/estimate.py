@@ -77,9 +77,9 @@ class Best:
 
 @dataclass(frozen=True)
 class ExactDesign:
-    """The mean of variable number `variable` whose FORM index is `target`, and the best index at that design.
+    """The mean of variable number `variable` whose FORM index is `target`, and the index to use at that design.
 
-    If there is no `mean`, `reason` says why. `best_mean` is the mean whose best index is the target. The last four
+    If there is no `mean`, `reason` says why. `best_mean` is the mean whose index to use is the target. The last four
     fields have a figure for each variable, at the FORM design point of the structure with `mean`.
     """
 

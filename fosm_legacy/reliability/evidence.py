@@ -1,4 +1,4 @@
-"""What the methods that go beyond first order have shown, and the best index that follows from it."""
+"""What the methods that go beyond first order have shown, and the index to use that follows from it."""
 
 from __future__ import annotations
 
@@ -196,7 +196,7 @@ def _refutes(method: str, found: Interval, claim: Interval) -> bool:
 
 
 def is_settled(evidence: Mapping[str, Evidence], claimed: float | None) -> bool:
-    """Says whether the best index is precise, and is clearly either within the tolerance of `claimed` or outside it."""
+    """Says whether the index to use is precise, and clearly within the tolerance of `claimed` or outside it."""
     combined = best_index(evidence)
     if combined is None or combined.half_width > PRECISE:
         return False

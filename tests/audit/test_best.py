@@ -135,7 +135,7 @@ def test_overstating_is_said_against_the_best_index():
 def test_the_page_opens_with_the_index_and_echoes_the_input():
     page = render(audit_of(fosm_case(normal(20, 2), normal(15, 3), rho=0.75), DIFFERENCE))
     assert page.splitlines()[2].startswith("INDEX TO USE: 2.5000")
-    assert re.search(r"NORMAL +15 +3 +0\.2000 .*\n\nCORRELATIONS: \(1,2\)=0\.7500", page)
+    assert re.search(r"NORMAL +15 +3 +0\.2000 .*\n.*\nCORRELATIONS: \(1,2\)=0\.7500", page)
 
 
 def test_csv_has_the_best_index_after_the_released_methods():

@@ -126,7 +126,7 @@ def _exact_limit_states():
     for problem in json.loads((DATA / "probabilities.json").read_text()):
         if " if " not in problem["g"]:
             case = problem_case(problem)
-            g, _ = function_of(problem["g"], ("",) * len(case.variables), "")
+            g, _ = function_of(problem["g"], ("",) * len(case.variables), case)
             yield case, lambda x, g=g: g(x.tolist())
     standard = fosm_case(normal(), normal())
     yield standard, lambda x: 3 - x[0] - x[1] ** 3

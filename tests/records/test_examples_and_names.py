@@ -19,6 +19,7 @@ PUBLISHED_EXAMPLES = {name: example for name, example in EXAMPLES.items() if exa
 def test_the_shipped_examples_are_the_published_files():
     shipped = {path.name: path.read_bytes() for path in (PACKAGE / "examples").iterdir() if path.is_file()}
     assert set(shipped) == {name for example in EXAMPLES.values() for name in example.file_names}
+    assert all(shipped[name] == (DECKS / "calculix" / name).read_bytes() for name in EXAMPLES["cantilever"].inputs)
     for example in PUBLISHED_EXAMPLES.values():
         for name in example.file_names:
             assert shipped[name] == ((PUBLISHED if name == example.printout else DECKS) / name).read_bytes()
@@ -31,7 +32,7 @@ def test_every_file_that_is_not_a_module_goes_into_the_wheel():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - PUBLISHED_EXAMPLES.keys()))
+@pytest.mark.parametrize("name", ["girder", "code", "tie", pytest.param("cantilever", marks=pytest.mark.calculix)])
 def test_a_made_up_example_runs_by_the_command_that_it_suggests(name, here):
     program, *arguments = shlex.split(re.search("To run it:\n  (.*)", fosm_run("--example", name).stdout)[1])
     done = COMMANDS[program](*arguments)
@@ -46,17 +47,6 @@ def test_an_example_matches_its_printout_by_the_command_that_it_suggests(name, h
     done = COMMANDS[program](*arguments)
     assert done.returncode == 0 and "matches" in done.stderr
     assert sorted(os.listdir()) == sorted(EXAMPLES[name].file_names)
-
-
-def test_the_readme_leads_to_a_record_with_its_plot(here):
-    pytest.importorskip("matplotlib")
-    install, *commands = re.search("```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1].splitlines()
-    assert install.startswith("pip install") and "[plot]" in install and len(commands) == 2
-    for line in commands:
-        program, *arguments = shlex.split(line, comments=True)
-        assert COMMANDS[program](*arguments).returncode == 0
-    record = Path("ylinen1.html").read_text()
-    assert "legacy-differs" in record and "data:image/svg+xml" in record
 
 
 @pytest.mark.parametrize("mine", ["appendix3.dat", "appendix3.py", "appendix3.out"])

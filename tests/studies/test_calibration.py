@@ -4,7 +4,6 @@ import csv
 import math
 import re
 import shlex
-import shutil
 
 import pytest
 from helpers import PUBLISHED, codes, fosm_run, records, relanal, write
@@ -269,7 +268,7 @@ def test_a_deck_is_calibrated_and_the_audit_checks_each_situation():
     assert fosm_run(*options, "--require", 2.5).returncode == 3
 
 
-@pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
+@pytest.mark.fortran
 def test_a_fortran_limit_state_is_calibrated():
     write("tie.dat", render(tie()))
     write("s.csv", "X2.mean,weight\n4,3\n6,1\n")

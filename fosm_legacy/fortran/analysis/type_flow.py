@@ -3,6 +3,8 @@
 Old programs often lend part of a real array to a routine that keeps integers in it. That is sound as long as each value
 is read as the type in which it was written. This module follows each variable through its routine, in the order of the
 statements, and down through the routines that it is passed to.
+
+Each part of a work array is followed by its starting subscript, so two parts that overlap are missed.
 """
 
 from __future__ import annotations

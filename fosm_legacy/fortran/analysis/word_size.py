@@ -1,4 +1,8 @@
-"""Finds the signs that a source may mean something else with 4-byte words than with 8-byte words."""
+"""Finds the signs that a source may mean something else with 4-byte words than with 8-byte words.
+
+They are EQUIVALENCE between types, hexadecimal constants, and COMMON that lays a double over two words. With any of
+them, the source is also built with 4-byte words, and g is compared between the two builds.
+"""
 
 from __future__ import annotations
 

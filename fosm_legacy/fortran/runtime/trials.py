@@ -1,6 +1,10 @@
 """Settles the doubts about a source by running it a second time, at every point where g is evaluated.
 
 A trial never changes the value of g that the search or the audit gets. It only adds a warning if its twin disagrees.
+
+The twins have a huge positive and a huge negative number in each unset value. That proves nothing about a switch that
+is compared with one value, as in IF(MODE.EQ.2), so that is always warned of. So is an unset LOGICAL or CHARACTER value,
+one in a routine that uses a module or has inner procedures, and any unset value under `--program`.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The mean of one variable whose best index, and not its first-order one, is the target."""
+"""The mean of one variable whose index to use, and not its first-order one, is the target."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Trial(NamedTuple):
 
 
 def best_mean(goal: Goal, trial: Trial, audit_at: Callable[[float], Trial | None]) -> float | None:
-    """Takes Newton's steps from the trial. `audit_at` returns None if it has no calls left or finds no best index."""
+    """Takes Newton's steps from the trial. `audit_at` returns None if it has no calls left or finds no index to use."""
     previous = None
     for _ in range(_MOST_TRIALS):
         miss = goal.beta - trial.best.beta

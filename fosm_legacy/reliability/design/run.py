@@ -29,7 +29,7 @@ def design(joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int
     try:
         mean, problem = form_mean(joint, evaluator, plan, goal, seed)
     except Failed as error:
-        # A redundant system is safer than its nearest point shows, so the best index may still reach the target.
+        # A redundant system is safer than its nearest point shows, so the index to use may still reach the target.
         found = replace(found, reason=str(error))
         trial = audits.at(goal.start)
     else:
@@ -57,7 +57,7 @@ def with_design_point(found: ExactDesign, designed: Problem) -> ExactDesign:
 
 
 class _TrialAudits:
-    """Audits the problem at one trial mean after another, by the methods on which the best index can rest."""
+    """Audits the problem at one trial mean after another, by the methods on which the index to use can rest."""
 
     def __init__(self, joint: Joint, evaluator: Evaluator, plan: Plan, goal: Goal, seed: int) -> None:
         self._joint = joint

@@ -1,4 +1,9 @@
-"""Chen and Lind's three-parameter normals, A Φ((x − μ)/σ), fitted to F, f and f′ in each variable's failing tail."""
+"""Chen and Lind's three-parameter normals, A Φ((x − μ)/σ), fitted to F, f and f′ in each variable's failing tail.
+
+With β* the index of the fitted normals, Pf = Φ(−β*)·ΠA. On the 1980 integrals it is within 0.02 for normal and gamma
+variables, and 0.1 for Weibull against Gumbel. With many non-normal variables it can be far off, so no verdict rests on
+it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Pf by quadrature in polar coordinates. Along each ray the normal density has a closed integral."""
+"""Pf by quadrature in polar coordinates. Along each ray the normal density has a closed integral.
+
+Pf = (1/2π)∮ Σ ±exp(−r²/2) dθ, summed over the radii at which each ray enters and leaves the failure region. Rays are
+tested at even steps, at the design points, and wherever g dips towards zero. A sliver that shows in none can be missed.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""Active learning of a Gaussian process, after Echard, Gayton and Lemaire (2011), for when calls of g are few."""
+"""Active learning of a Gaussian process, after Echard, Gayton and Lemaire (2011), for when calls of g are few.
+
+The process is fitted to every point that has been evaluated, the legacy search's among them. g is then evaluated where
+the surrogate's sign is most in doubt and matters most to Pf, in batches that do not depend on `-j`. Some batches
+explore instead, and all do once the surrogate is sure. At a steep corner it gives up, and leaves its calls to sampling.
+
+The interval covers the sampling error, the scatter of Pf over limit states drawn from the process, and the share of
+imagined modes that further probes could rule out. It widens if an evaluated point contradicts the surrogate.
+"""
 
 from __future__ import annotations
 

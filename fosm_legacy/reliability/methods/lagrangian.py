@@ -1,4 +1,8 @@
-"""The extended Lagrangian method of Murotsu and others (1984). It has one start, which is the origin."""
+"""The extended Lagrangian method of Murotsu and others (1984). It has one start, which is the origin.
+
+From u = 0, conjugate gradients minimise ‖u‖ + μh + ½rh². Then μ grows by rh and r fivefold, until h vanishes. Here h is
+g over its slope at the origin, so that the units of g do not matter. Each step is bounded, so as not to leap a pole.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Plain sampling, which owes nothing to the search for design points."""
+"""Plain sampling, which owes nothing to the search for design points.
+
+Its interval is Clopper and Pearson's. `unseen_pf` is the Pf of a region that so many samples miss one time in twenty.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Importance sampling about the design points, and about whatever other failures its samples meet."""
+"""Importance sampling about the design points, and about whatever other failures its samples meet.
+
+Pf is the mean of I(g ≤ 0)·φ(u)/q(u). The density q is a mixture of unit normals at the design points, with an eighth of
+the samples spread widely about the origin to catch what the search missed. A corner or a thin layer gets a density of
+its own shape. With dozens of variables and a strongly curved surface, it may find no failures to count.
+"""
 
 from __future__ import annotations
 

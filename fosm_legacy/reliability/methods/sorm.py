@@ -1,4 +1,7 @@
-"""Second-order estimates from the curvatures at the design point, by Hohenbichler's formula and by Breitung's."""
+"""Second-order estimates from the curvatures at the design point, by Hohenbichler's formula and by Breitung's.
+
+Breitung's is Pf = Φ(−β)·Π(1 + βκᵢ)^(−½). Hohenbichler's, which is given as `pf`, has φ(β)/Φ(−β) for β in the product.
+"""
 
 from __future__ import annotations
 

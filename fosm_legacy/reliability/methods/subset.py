@@ -1,4 +1,8 @@
-"""Subset simulation (Au and Beck), with the adaptive conditional sampling of Papaioannou and others."""
+"""Subset simulation (Au and Beck), with the adaptive conditional sampling of Papaioannou and others.
+
+Its interval comes from the scatter of independent runs. It answers where importance sampling finds no failures. It can
+be led astray by a g that first falls away from the likeliest failure.
+"""
 
 from __future__ import annotations
 

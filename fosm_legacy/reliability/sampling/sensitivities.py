@@ -1,4 +1,4 @@
-"""How the best index changes with each mean and each standard deviation, from the samples that gave it.
+"""How the index to use changes with each mean and each standard deviation, from the samples that gave it.
 
 A moment of a random variable changes only the density, so the slope of ln Pf is the mean, over the failures, of the
 slope of the log density (its score). That takes no evaluation of g. A constant moves the failure region itself, so

@@ -1,4 +1,9 @@
-"""The search for every design point that matters. Local searches start from probes on spheres about the origin."""
+"""The search for every design point that matters. Local searches start from probes on spheres about the origin.
+
+Plain Rackwitz-Fiessler steps can cycle, so the local searches are SQP. The probes lie inside and outside the best
+point, and have a fixed seed of their own. They also lead off a saddle. A point counts only if it is on the surface and
+no nearer point is next to it, whatever the optimiser reported. A failed sample that is nearer restarts the search.
+"""
 
 from __future__ import annotations
 

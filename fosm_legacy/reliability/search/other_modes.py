@@ -1,6 +1,9 @@
 """Probes for a way to fail that the search for design points has not met, in any number of variables.
 
 A probe that fails is put down to a known mode's curvature, or else followed to its own mode.
+
+If that cannot be done, or g is undefined there, it counts against what has been ruled out. About 30 wide probes rule
+out 99.5% of planes. Where several modes have been met, as many again are taken to lie just out of reach.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import DECKS, ROOT, command, fosm_run, records, relanal, study, write
+from helpers import ROOT, command, fosm_run, records, relanal, study, write
 from solvers import ARGUMENTS, COUPLING, FIELDS, FIRST_ORDER, needs_shell, repeats, runs, set_up, solve
 
 from fosm_legacy.cli.solver import duration
@@ -240,10 +240,9 @@ def test_bad_usage_is_refused_before_any_run(arguments, said):
 def test_the_manual_takes_calculix_to_its_index():
     if not shutil.which("ccx"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("CalculiX is not installed")
-    shutil.copytree(DECKS / "calculix", ".", ignore=shutil.ignore_patterns("*.runs", "*.log"), dirs_exist_ok=True)
-    page = (ROOT / "docs" / "solvers.md").read_text().replace("\\\n", "")
-    searched, audited = (relanal(*shlex.split(line)) for line in re.findall("^relanal (.*)", page, re.MULTILINE)[:2])
-    assert float(re.findall(r"Beta= *(\S+)", searched.stdout)[-1]) == pytest.approx(FIRST_ORDER, abs=0.002)
+    page = (ROOT / "docs" / "start" / "solver.md").read_text()
+    _, audited = (relanal(*shlex.split(line)) for line in re.findall("^relanal (.*)", page, re.MULTILINE))
+    assert float(re.findall(r"Beta= *(\S+)", audited.stdout)[-1]) == pytest.approx(FIRST_ORDER, abs=0.002)
     low, high = map(float, re.search(r"INTERVAL: (\S+) TO (\S+)", audited.stdout).groups())
     assert low < 3.1567 < high  # the closed form's index, by quadrature
     assert "VERDICT: CONFIRMED" in audited.stdout
