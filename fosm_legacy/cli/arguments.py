@@ -219,7 +219,7 @@ def _clash(given: argparse.Namespace) -> str | None:
         return "give --log or --no-log, not both"
     if given.log and len(given.decks) > 1:
         return "--log names one file, so it goes with one input; use -o for several"
-    if given.scan and not given.expect:
+    if given.scan and not (given.expect or given.recover):
         return "--scan goes with --expect"
     if given.transcribe and (given.decks or given.expect or given.program):
         return "--transcribe only prints a text: give that to --expect or --recover in a second command"

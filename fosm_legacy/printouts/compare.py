@@ -12,7 +12,7 @@ from ..disk_list import DiskList
 from .agreement import agree
 from .audit_pages import AuditPage, audit_findings
 from .findings import MOST_LISTED, Findings, OtherIndex, shown_index
-from .pages import Page, Reader
+from .pages import Fact, Page, Reader
 from .placing import Placer, shares_input
 from .printout import Printout
 from .scanned import looks_misread
@@ -108,6 +108,8 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
     for old in read(archive.lines(old_audits.append)):
         if old.is_blank:
             continue
+        if "PF" in old.facts and not old.is_over:  # the index stood just above it, and must not pass unseen
+            old.index = Fact("index", "(unreadable)", old.facts["PF"].line, "index")
         findings.overflowed_fields += sum(
             fact.text.startswith("*") for fact in (*old.facts.values(), old.index) if fact
         )
@@ -121,7 +123,7 @@ def compare_scan(archive: Printout, report: Printout, read: Reader, rtol: float)
         else:
             nearest = f"the nearest is case {number + 1}, now {shown_index(new)}"
             findings.add_unplaced(old, f"its input is not that of any case; {nearest}")
-        findings.add_details(itertools.chain(_unread_inputs(old, new), _other_numbers(old, new, rtol)))
+        findings.add_details(itertools.chain(_unread_inputs(number, old, new), _other_numbers(old, new, rtol)))
         inputs.update(_outcomes_of_inputs(old, new, rtol))
     advice = [_inputs_compared(inputs)] if inputs else []
     audits_match = True
@@ -152,12 +154,13 @@ def _inputs_compared(outcomes: Counter[str]) -> str:
     return f"{sentence}, and they agree" if compared else sentence
 
 
-def _unread_inputs(old: Page, new: Page) -> Iterator[str]:
+def _unread_inputs(number: int, old: Page, new: Page) -> Iterator[str]:
     """A page with none of its echo is an excerpt, and the count of the inputs says enough of that."""
     unread = [f"{now.key} = {now.text}" for now in new.with_role("input") if now.key not in old.facts]
     if unread and old.with_role("input"):
         more = f", and {len(unread) - _MOST_UNREAD:,} more" if len(unread) > _MOST_UNREAD else ""
-        yield f"{old.lines[0].line}: could not read the echo of {', '.join(unread[:_MOST_UNREAD])}{more}"
+        listed = ", ".join(unread[:_MOST_UNREAD])
+        yield f"{old.lines[0].line}: in case {number + 1}, could not read the echo of {listed}{more}"
 
 
 def _other_numbers(old: Page, new: Page, rtol: float) -> Iterator[str]:

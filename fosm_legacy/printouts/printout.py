@@ -29,7 +29,7 @@ def text_of_picture(path: str, progress: Callable[[str], None]) -> Iterator[str]
     for module, package in (("PIL", "Pillow"), ("pypdfium2", "pypdfium2")):
         if find_spec(module) is None:
             raise missing_extra(f"reading {path}", package, "scan")
-    from .pictures.files import read_pages
+    from .pictures.reading import read_pages
 
     return read_pages(path, progress)
 

@@ -181,9 +181,10 @@ def _check_units(header: Row, columns: list[str | None], rows: list[Row]) -> Non
         plain = [
             row for row in rows if not (is_blank(row.cells[at]) or row.cells[at].endswith("%") or row.cells[at] == "0")
         ]
-        if plain and any(row.cells[at].endswith("%") for row in rows):
+        has_signs = any(row.cells[at].endswith("%") for row in rows)
+        if plain and (has_signs or all(re.match("0?[.,]", row.cells[at]) for row in plain)):
             cause = f"the c.o.v. {plain[0].cells[at]} could be a fraction or a percentage"
-            raise InputError(cause, plain[0].place, "Write it with a % sign, as the others are.")
+            raise InputError(cause, plain[0].place, "Write it with a % sign.")
 
 
 def _check_name(name: str, place: Place) -> None:

@@ -164,3 +164,23 @@ def test_the_limits_are_stated(limit, cause, monkeypatch):
     monkeypatch.setattr(files, limit, 1)
     with pytest.raises(InputError, match=cause):
         list(text_of_picture("old.tif", print))
+
+
+def test_an_index_is_read_through_a_highlighters_band():
+    page = np.array(typed(LOG))
+    page[-140:-95, 150:600] //= 2
+    assert words_in(Image.fromarray(page))[-2:] == ["BETA=", "2.5641"]
+
+
+def test_a_scan_in_strips_is_read_and_its_text_layer_is_not():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    page = np.asarray(typed(LOG.replace("Beta= 2.5641", "Beta= 2.5841")))
+    with pyplot.rc_context({"pdf.use14corefonts": True, "image.composite_image": False}):
+        figure = pyplot.figure(figsize=(10, 12), dpi=180)
+        for top in range(0, len(page), 200):
+            strip = page[top : top + 200]
+            figure.figimage(strip, yo=2000 - top - len(strip), cmap="gray", vmin=0, vmax=255)
+        figure.text(0.05, 0.4, LOG, family="Courier", va="top", weight="medium", alpha=0)
+        figure.savefig("old.pdf")
+    pyplot.close(figure)
+    assert "archived 2.5841" in relanal(*SAMPLE, "--expect", "old.pdf").stderr

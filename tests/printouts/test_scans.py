@@ -229,3 +229,8 @@ def test_the_inputs_are_counted_and_one_that_cannot_be_read_is_named():
     matches, text = scan(damaged, "ylinen2")
     assert matches and "could not read the echo of LR = 40.00000" in text
     assert "22 of the 23 echoed inputs could be compared, and 1 of them differ" in text
+
+
+def test_a_page_that_has_lost_only_its_index_fails():
+    matches, text = scan(re.sub(r"SAFETY INDEX\(BT\)= +2.626\n", "", REPORT))
+    assert not matches and "case 2: archived (unreadable)" in text

@@ -132,6 +132,7 @@ def test_the_table_is_never_written_over():
         ("name,distribution,mean (kN),std (MN)\nR,normal,300,10\n", "no unit is converted"),
         ("name,distribution,mean (ln),std (ln)\nR,lognormal,5,0.1\n", "logarithm"),
         ("name,distribution,mean,cov (%)\nR,normal,300,8%\nS,normal,100,0.25\n", "0.25 could be"),
+        ("name,distribution,mean,cov (%)\nR,normal,300,0.08\nS,normal,100,0.25\n", "0.08 could be"),
         (f"{HEAD}\nR,normal,300,10\n#REF!,normal,100,10\n", "#REF!"),
         (f"{HEAD},correlation\nR,normal,300,10,S=0.8; S=0.1\nS,normal,100,10,\n", "twice"),
     ],

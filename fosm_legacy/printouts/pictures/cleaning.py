@@ -1,4 +1,4 @@
-"""Turns a picture of paper into its ink: level, upright, and without bars, holes or rules."""
+"""Turns a picture of paper into its ink: level, without_skew, and without bars, holes or rules."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ INKED = 0.4  # a pixel that is darker than this belongs to a mark
 
 _WINDOWS_A_PAGE = 70  # the paper's own shade is taken over a window that is this much smaller than the page
 _SMALLEST_WINDOW = 15  # pixels: it must be wider than any stroke
-_DARK = 0.6  # of the paper's usual shade
+_DARK = 0.4  # of the paper's usual shade; a highlighter's band is lighter
+_TYPE = 0.6  # the same, for the strokes of type
 _BLOT = 3.5  # times as thick as the usual stroke
 _FAINTEST_INK = 0.1  # of the paper's shade
 _GRAIN = 0.6  # pixels of blur, which calm the grain and leave the strokes
@@ -34,23 +35,26 @@ def ink_of(picture: Image.Image) -> Ink:
     ink = 1 - grey / np.maximum(ndimage.grey_closing(grey, size=window), 1)
     ink -= np.median(ink)
     grain = 1.48 * np.median(np.abs(ink))  # a normal variable's standard deviation, from its median deviation
-    ink[_blots(grey < _DARK * np.median(grey), window)] = 0
+    ink[_blots(grey / max(np.median(grey), 1), window)] = 0
     marks = ink[ink > max(_ABOVE_GRAIN * grain, _FAINTEST_INK)]
     full = np.percentile(marks, 85) if len(marks) else 1.0
     levelled: Ink = ((ink - grain) / (full - grain)).clip(0, 1).astype(np.float32)
     return levelled
 
 
-def _blots(is_dark: NDArray[np.bool_], window: int) -> NDArray[np.bool_]:
-    """Finds the dark places that are too thick for type, such as sprocket holes and the scanner's lid."""
-    edges = np.flatnonzero(np.diff(is_dark.ravel(), prepend=False, append=False))
+def _blots(shade: NDArray[np.float32], window: int) -> NDArray[np.bool_]:
+    """Finds the dark places that are too thick for type, such as sprocket holes and the scanner's lid.
+
+    Any type inside one is lost with it.
+    """
+    edges = np.flatnonzero(np.diff(shade.ravel() < _TYPE, prepend=False, append=False))
     stroke = np.median(edges[1::2] - edges[::2]) if len(edges) else 0
     thick = max(window // 3, min(window, round(_BLOT * stroke)))
-    blots: NDArray[np.bool_] = ndimage.maximum_filter(ndimage.minimum_filter(is_dark, thick), 2 * thick + 4)
+    blots: NDArray[np.bool_] = ndimage.maximum_filter(ndimage.minimum_filter(shade < _DARK, thick), 2 * thick + 4)
     return blots
 
 
-def upright(ink: Ink) -> Ink:
+def without_skew(ink: Ink) -> Ink:
     """Turns the page to the angle at which the ink is gathered into the fewest rows of pixels."""
     y, x = np.nonzero(ink > INKED)
     if not len(y):

@@ -1,7 +1,8 @@
-"""Reads a PDF, PNG, JPEG or TIFF, page by page."""
+"""Gives the pages of a PDF, PNG, JPEG or TIFF, as grey pictures or as text."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -12,11 +13,7 @@ import pypdfium2 as pdfium
 from PIL import Image, ImageOps, ImageStat
 
 from ...errors import InputError, Place
-from . import tesseract
-from .cells import Cells, cells_of
-from .cleaning import Ink, ink_of, upright
 from .phrases import count_phrases
-from .recognition import texts_of
 
 MOST_PAGES = 500
 MOST_PIXELS = 80_000_000  # on a page; fanfold paper at 600 dots an inch has 59 million
@@ -25,66 +22,23 @@ _LONGEST_SIDE = 5000  # pixels; a larger page is reduced, which loses nothing at
 _DARKEST_PAPER = 100  # on a scale from black, 0, to white, 255
 _DRAWN_AT = 300  # dots an inch, for a page of a PDF that is not one picture
 _POINTS_AN_INCH = 72
-_COVERED = 0.5  # a picture over this share of a page is a scan, so any text with it is another recogniser's
-_OPENING = 300  # characters, which are enough to tell which way up a page is
-_ENOUGH_PHRASES = 2  # with fewer, the page may be on its side
-_CELLS_TOGETHER = 3000  # short pages are read with their neighbours, to have enough examples of each character
+_COVERED = 0.1  # pictures over this share of a page are a scan, so any text with them is another recogniser's
 
 
-class _Page(NamedTuple):
-    """`text` is what a PDF itself holds. `picture` is None if that is sound."""
+class Page(NamedTuple):
+    """`text` is what a PDF itself holds. Where that can be trusted, the page is not drawn, and has no `picture`."""
 
     text: str
     picture: Image.Image | None
 
 
-def read_pages(path: str, progress: Callable[[str], None]) -> Iterator[str]:
-    """Yields the text of each page."""
-    waiting: list[Cells] = []
-    turns = 0
-    for page in _pages(path, progress):
-        found: Cells | str = page.text
-        if page.picture is not None and (tesseract.is_installed() or not count_phrases(page.text)):
-            tesseract.require()
-            found, turns = _cells_or_text(ink_of(page.picture), turns)
-        if isinstance(found, Cells):
-            waiting.append(found)
-        if waiting and (isinstance(found, str) or sum(len(cells.rows) for cells in waiting) >= _CELLS_TOGETHER):
-            yield from texts_of(waiting)
-            waiting = []
-        if isinstance(found, str):
-            yield found
-    if waiting:
-        yield from texts_of(waiting)
-
-
-def _cells_or_text(ink: Ink, last_turns: int) -> tuple[Cells | str, int]:
-    """Turns the page until the programs' wording shows. It starts with the quarter turns of the page before.
-
-    If the grid is in doubt, the page is also read without it, and the reading with more of that wording is taken.
-    """
-    for turns in dict.fromkeys((last_turns, 0, 1, 3, 2)):
-        cells = cells_of(upright(np.rot90(ink, turns)))
-        if cells and count_phrases(texts_of([cells.only(slice(_OPENING))])[0]) >= _ENOUGH_PHRASES:
-            if cells.are_cleanly_cut:
-                return cells, turns
-            break
-    else:
-        turns = last_turns
-    ink = upright(np.rot90(ink, turns))
-    cells, text = cells_of(ink), tesseract.plain_text(ink)
-    if cells and count_phrases(texts_of([cells])[0]) >= count_phrases(text):
-        return cells, turns
-    return text, turns
-
-
-def _pages(path: str, progress: Callable[[str], None]) -> Iterator[_Page]:
+def pages_of(path: str, progress: Callable[[str], None]) -> Iterator[Page]:
     try:
         with open(path, "rb") as stream:
             is_pdf = stream.read(4) == b"%PDF"
         yield from _pages_of_pdf(path, progress) if is_pdf else _pages_of_picture(path, progress)
-    except InputError as error:
-        raise InputError(error.cause, Place(path, 0), error.mend) from None
+    except InputError:  # it is a ValueError too
+        raise
     except (pdfium.PdfiumError, Image.DecompressionBombError, OSError, ValueError, SyntaxError, TypeError) as error:
         raise InputError(f"cannot read it: {error}", Place(path, 0), "Is it damaged, or locked?") from None
 
@@ -97,14 +51,14 @@ def _numbers(count: int, progress: Callable[[str], None]) -> Iterator[int]:
         yield number
 
 
-def _pages_of_picture(path: str, progress: Callable[[str], None]) -> Iterator[_Page]:
+def _pages_of_picture(path: str, progress: Callable[[str], None]) -> Iterator[Page]:
     with warnings.catch_warnings(action="ignore"), Image.open(path) as file:  # it warns of sizes that we check
         for number in _numbers(getattr(file, "n_frames", 1), progress):
             file.seek(number)
             if file.width * file.height > MOST_PIXELS:
                 cause = f"page {number + 1} has {file.width * file.height:,} pixels, and the limit is {MOST_PIXELS:,}"
                 raise InputError(cause, mend="Save it at 300 dots an inch.")
-            yield _Page("", _grey(file))
+            yield Page("", _grey(file))
 
 
 def _grey(picture: Image.Image) -> Image.Image:
@@ -124,25 +78,25 @@ def _grey(picture: Image.Image) -> Image.Image:
     return ImageOps.invert(picture) if is_negative else picture
 
 
-def _pages_of_pdf(path: str, progress: Callable[[str], None]) -> Iterator[_Page]:
+def _pages_of_pdf(path: str, progress: Callable[[str], None]) -> Iterator[Page]:
     with closing(pdfium.PdfDocument(path)) as document:
         for number in _numbers(len(document), progress):
             with closing(document[number]) as page:
                 yield _page_of_pdf(page)
 
 
-def _page_of_pdf(page: pdfium.PdfPage) -> _Page:
-    text = "".join(f" {line}\n" for line in page.get_textpage().get_text_bounded().splitlines())
+def _page_of_pdf(page: pdfium.PdfPage) -> Page:
+    text = "".join(f"{line}\n" for line in page.get_textpage().get_text_bounded().splitlines())
     width, height = page.get_size()
-    scale, has_pictures, is_scanned = _DRAWN_AT / _POINTS_AN_INCH, False, False
-    for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
+    area = pixels = 0.0
+    for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):  # a scanner may store a page in strips
         left, bottom, right, top = picture.get_bounds()
-        has_pictures = True
-        if (right - left) * (top - bottom) > _COVERED * width * height:
-            is_scanned = True
-            scale = max(picture.get_px_size()) / max(right - left, top - bottom)
-    is_plain = not has_pictures and text.isascii() and " " in text.strip()
-    if not is_scanned and (count_phrases(text) or is_plain):
-        return _Page(text, None)
-    scale = min(scale, (MOST_PIXELS / (width * height)) ** 0.5)
-    return _Page(text, _grey(page.render(scale, grayscale=True).to_pil()))
+        area += (right - left) * (top - bottom)
+        pixels += math.prod(picture.get_px_size())
+    is_scanned = area > _COVERED * width * height
+    is_legible = count_phrases(text) > 0 or (text.isascii() and " " in text.strip())
+    if is_legible and not is_scanned:
+        return Page(text, None)
+    scale = math.sqrt(pixels / area) if is_scanned else _DRAWN_AT / _POINTS_AN_INCH
+    scale = min(scale, math.sqrt(MOST_PIXELS / (width * height)))
+    return Page(text, _grey(page.render(scale, grayscale=True).to_pil()))

@@ -10,6 +10,7 @@ DIGIT = "#"
 LIKE_DIGITS = "0123456789OoQDCcIlSBbqg"
 _ANY = "?"
 
+# In these, # is any digit and ? is any character. A point may have been read as a comma or a dash.
 _PHRASES = (
     "NX(NUMBER OF VARIABLES)=",
     "NCASE(NUMBER OF CASES)=",

@@ -18,14 +18,17 @@ from . import tesseract
 from .cells import HEIGHT, WIDTH, Cells
 from .cleaning import Ink
 from .phrases import DIGIT, LIKE_DIGITS, known_characters
-from .tesseract import ALPHABET
+from .tesseract import ALPHABET, Setting
 
-_READINGS = ((1.2, 0.8, None), (1.3, 1.0, 4), (1.0, 1.0, 3))  # the scale, blur and gap of each
+Table = NDArray[np.float32]
+"""It has a row for each cell."""
+
+_READINGS = (Setting(scale=1.2, blur=0.8), Setting(scale=1.3, blur=1.0, gap=4), Setting(scale=1.0, blur=1.0, gap=3))
 _SURE = 0.97  # if fewer of the votes than this are for the characters that won, the page is read again
 _KNOWN = 100.0  # the votes of a character that the wording fixes
 _BLUR = 1.4  # pixels; it forgives a stroke that is a little out of place
 _LEAST_DISTANCE = 0.004  # it stands in for the usual squared distance between twins, on a page with no noise
-_FARTHEST = 30.0  # such distances
+_LEAST_LIKENESS = 1e-12  # a cell with no votes and no twin still takes those of the nearest
 _CELLS_AT_ONCE = 1000
 _DUST = re.compile(r"(?<!\S)[.,':]+(?!\S)")  # no printout has these marks on their own
 _NUMBER = re.compile(f"(?<![A-Za-z])[{LIKE_DIGITS}]*[.,][{LIKE_DIGITS}]{{3,}}")
@@ -40,14 +43,14 @@ def texts_of(pages: Sequence[Cells]) -> list[str]:
         np.concatenate([page.columns - page.columns.min() for page in pages]),
     )
     lines = [_DUST.sub(lambda dust: " " * len(dust[0]), line).rstrip() for line in _lines(cells, _characters(cells))]
-    return ["".join(f" {line}\n" for line in lines[first:last] if line) for first, last in itertools.pairwise(firsts)]
+    return ["".join(f"{line}\n" for line in lines[first:last] if line) for first, last in itertools.pairwise(firsts)]
 
 
 def _characters(cells: Cells) -> list[str]:
     shapes = np.array([_shape(picture) for picture in cells.pictures])
     votes = np.zeros((len(shapes), len(ALPHABET)), np.float32)
     for count, reading in enumerate(_READINGS, 1):
-        for cell, character in tesseract.characters(cells, *reading):
+        for cell, character in tesseract.characters(cells, reading):
             if character in ALPHABET:
                 votes[cell, ALPHABET.index(character)] += 1
         shared = _shared(shapes, votes)
@@ -78,26 +81,27 @@ def _shape(picture: Ink) -> Ink:
     return shape / np.linalg.norm(shape)
 
 
-def _shared(shapes: Ink, votes: Ink) -> Ink:
+def _shared(shapes: Table, votes: Table) -> Table:
     """Returns each cell's votes, with those of the cells that look like it."""
     blocks = np.array_split(np.arange(len(shapes)), len(shapes) // _CELLS_AT_ONCE + 1)
 
-    def distances(block: NDArray[np.intp]) -> Ink:
-        squares: Ink = 2 - 2 * shapes[block] @ shapes.T
+    def distances(block: NDArray[np.intp]) -> Table:
+        squares: Table = 2 - 2 * shapes[block] @ shapes.T
         squares[np.arange(len(block)), block] = np.inf
         return squares
 
     usual = max(float(np.median(distances(blocks[0]).min(axis=1))), _LEAST_DISTANCE)
     shared = np.zeros_like(votes)
     for block in blocks:
-        apart = distances(block) / usual - 1
-        apart -= (apart.min(axis=1, keepdims=True) - _FARTHEST).clip(0)  # so that the nearest always counts a little
-        likeness = np.exp(-apart.clip(0))
+        excess = (distances(block) / usual - 1).clip(0)  # twins have none, and share their votes in full
+        nearest = excess.min(axis=1, keepdims=True)
+        likeness = np.exp(nearest - excess) * np.maximum(np.exp(-nearest), _LEAST_LIKENESS)
         shared[block] = votes[block] + likeness @ votes
     return shared
 
 
-def _winners(shared: Ink, is_digit: NDArray[np.bool_]) -> list[str]:
+def _winners(shared: Table, is_digit: NDArray[np.bool_]) -> list[str]:
+    """In a number, a letter's votes go to the digit that it looks like. An S or a B could be any of several."""
     digits = shared[:, :10].copy()
     for digit, letters in ((0, "OoQDCc"), (1, "Il"), (6, "b"), (9, "qg")):
         digits[:, digit] += shared[:, [ALPHABET.index(letter) for letter in letters]].sum(axis=1)

@@ -8,6 +8,7 @@ import shutil
 import string
 import subprocess
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -27,6 +28,17 @@ _LINES_AT_ONCE = 400  # tesseract takes no picture that is over 32,767 pixels hi
 _HOW_TO_INSTALL = "Install it by apt install tesseract-ocr, brew install tesseract, or conda install tesseract."
 
 
+class Setting(NamedTuple):
+    """How the cells are set again for tesseract, with even lines and single blanks.
+
+    With a `gap`, the letters of a word are that many pixels apart, like the proportional type that it knows best.
+    """
+
+    scale: float
+    blur: float
+    gap: int | None = None
+
+
 def is_installed() -> bool:
     return shutil.which("tesseract") is not None
 
@@ -40,12 +52,9 @@ def plain_text(ink: Ink) -> str:
     return _run(ink).replace("\f", "")
 
 
-def characters(cells: Cells, scale: float, blur: float, gap: int | None) -> Iterator[tuple[int, str]]:
-    """Yields the number of each cell that tesseract could place, and its character.
-
-    The cells are set again with even lines and single blanks. With a `gap`, the letters of a word are set that many
-    pixels apart, like the proportional type that tesseract knows best.
-    """
+def characters(cells: Cells, setting: Setting) -> Iterator[tuple[int, str]]:
+    """Yields the number of each cell that tesseract could place, and its character."""
+    scale, blur, gap = setting
     for first in range(0, cells.rows.max() + 1, _LINES_AT_ONCE):
         chosen = np.flatnonzero((cells.rows >= first) & (cells.rows < first + _LINES_AT_ONCE))
         page, x, y = _set_again(cells.only(chosen), gap)

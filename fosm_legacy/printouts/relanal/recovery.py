@@ -54,7 +54,10 @@ def recover_file(lines: Iterator[Place], path: str, warn: Warn) -> Iterator[str]
 
     def build(values: Mapping[str, float | str], exactly: bool) -> tuple[list[Place], RelanalCase, Basis]:
         file = draft.file(values)
-        case = read_case(iter(file), path)  # its errors carry the log's line numbers
+        try:
+            case = read_case(iter(file), path)
+        except InputError as error:  # it has the log's line number, but the rebuilt file's text
+            raise InputError(error.cause, error.place and page.place(error.place.line), error.mend) from None
         _check_count(page, case)
         basis = cross_check(page, case, exactly)
         if basis != "second run":
