@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ..cases.notices import Doubt
 from ..errors import Notice
@@ -32,6 +33,7 @@ _OF_THE_VALUES = (
     "unfinished-run",
     "constant-read",
 )  # any other doubt is about the problem itself
+_MEND_THE_SOLVER = "Mend the cause that the warning solver-failed gives."
 _LEAST_CAP_TO_ADVISE = 1_000
 
 
@@ -39,13 +41,17 @@ def conditions(
     warnings: Iterable[Notice], combined: BestIndex | None, plan: Plan, has_design_point: bool = False
 ) -> tuple[Condition, ...]:
     """A system `has_design_point` if each of its modes has one."""
+    warnings = list(warnings)
     doubts = [warning for warning in warnings if isinstance(warning, Doubt) or warning.code not in _NO_BEARING]
-    return (
+    found = (
         _problem_as_given([doubt for doubt in doubts if doubt.code not in _OF_THE_VALUES]),
         _sound_values([doubt for doubt in doubts if doubt.code in _OF_THE_VALUES], combined),
         _no_other_mode(combined, has_design_point, plan),
         _precise(combined, plan),
     )
+    if combined is None and any(warning.code == "solver-failed" for warning in warnings):  # more calls would fail too
+        return tuple(each if each.met else replace(each, remedy=_MEND_THE_SOLVER) for each in found)
+    return found
 
 
 def _problem_as_given(doubts: list[Notice]) -> Condition:

@@ -246,3 +246,10 @@ def test_the_manual_takes_calculix_to_its_index():
     low, high = map(float, re.search(r"INTERVAL: (\S+) TO (\S+)", audited.stdout).groups())
     assert low < 3.1567 < high  # the closed form's index, by quadrature
     assert "VERDICT: CONFIRMED" in audited.stdout
+
+
+def test_a_solver_that_never_works_is_not_advised_more_calls():
+    write("v.csv", "name,distribution,mean,std\nR,normal,40,4\n")
+    solver = ("--template", write("in.txt", "{{R}}"), "--run", "exit 1", "--read", "D=-:(.+)")
+    page = relanal("--variables", "v.csv", *solver, "-g", "D-20", "--max-calls", 20).stdout
+    assert "Mend the cause" in page and "Allow more calls" not in page
