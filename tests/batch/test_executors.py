@@ -120,7 +120,9 @@ def test_a_case_is_printed_before_the_deck_has_ended():
 
 
 def start_until_it_hangs(*options):
-    hang = "    if x[0] == 99:\n        print('hanging', flush=True)\n        time.sleep(60)\n"
+    hang = "    if x[0] == 99:\n        print('hanging', flush=True)\n"
+    # A signal that comes just before one long sleep would not be handled until after it.
+    hang += "        for _ in range(600): time.sleep(0.1)\n"
     source = f"import time\ndef gx(x):\n{hang}    return x[0] - x[1]\n"
     call = command(
         "fosm-run", write("d.dat", study([40, 41, 99, 42])), "-l", write("g.py", source), "--format", "json", *options

@@ -114,7 +114,11 @@ def wait_for(condition):
 
 
 def has_lines(name, count):
-    return lambda: os.path.exists(name) and Path(name).read_text().count("\n") >= count
+    def is_so():
+        with suppress(FileNotFoundError):  # the command first makes the file and removes it, to see that it can
+            return Path(name).read_text().count("\n") >= count
+
+    return is_so
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 import random
 import re
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from helpers import DECKS, deck_items, keywords, printout
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from fosm_legacy import InputError, read_fosm, read_relanal, render, run
 from fosm_legacy.fosm.program import FOSM
+from fosm_legacy.printouts import settling
 from fosm_legacy.printouts.compare import compare_scan, compare_strictly
 from fosm_legacy.printouts.programs import reader_for, recover
 from fosm_legacy.relanal.program import RELANAL
@@ -112,7 +114,8 @@ def outcome(program, cases):
 def test_no_misreading_gives_another_problem(sample, seed):
     (program, cases, report), rng = sample, random.Random(seed)
     try:
-        found, _ = recovered(program, disfigured(misread(report, rng), rng))
+        with patch.object(settling, "_MOST_SUSPECTS", 0):  # finding whom to blame is slow, and changes only the message
+            found, _ = recovered(program, disfigured(misread(report, rng), rng))
     except InputError as error:
         assert error.place.path == "old"
         return
