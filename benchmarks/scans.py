@@ -2,7 +2,7 @@
 
     python benchmarks/scans.py [--seed N] [--count N] [--keep FOLDER]
 
-It needs tesseract, and Debian's fonts-urw-base35, fonts-hack, fonts-anonymous-pro, fonts-go, fonts-noto-mono and
+It needs tesseract, and Debian's fonts-urw-base35, fonts-hack, fonts-jetbrains-mono, fonts-go, fonts-noto-mono and
 fonts-3270. The reader was tuned on other fonts. `--keep` leaves the decks, the scans and their text in a folder.
 """
 
@@ -25,7 +25,7 @@ DECKS = Path(__file__).parent.parent / "decks"
 FONTS = (
     "NimbusMonoPS-Regular.otf",
     "Hack-Regular.ttf",
-    "Anonymous Pro.ttf",
+    "JetBrainsMono-Regular.ttf",
     "Go-Mono.ttf",
     "NotoMono-Regular.ttf",
     "3270-Regular.ttf",
@@ -123,7 +123,7 @@ def measure(seed, number, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=200)
     parser.add_argument("--count", type=int, default=48)
     parser.add_argument("--keep", type=Path)
     given = parser.parse_args()

@@ -184,3 +184,13 @@ def test_a_scan_in_strips_is_read_and_its_text_layer_is_not():
         figure.savefig("old.pdf")
     pyplot.close(figure)
     assert "archived 2.5841" in relanal(*SAMPLE, "--expect", "old.pdf").stderr
+
+
+@pytest.mark.parametrize(("ratio", "is_right"), [(recognition._FAR_MORE_ALIKE, True), (np.inf, False)])
+def test_a_digit_with_no_twin_is_held_to_the_usual_shapes(ratio, is_right, monkeypatch):
+    letters = "".join(LOG.split())
+    votes = dict(enumerate(letters)) | {letters.rindex("2.5641") + 3: "2"}
+    monkeypatch.setattr(recognition.tesseract, "characters", lambda *_: votes.items())
+    monkeypatch.setattr(recognition, "_shared", lambda shapes, votes: votes)
+    monkeypatch.setattr(recognition, "_FAR_MORE_ALIKE", ratio)
+    assert (words_in(typed(LOG))[-1] == "2.5641") == is_right

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import string
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,8 @@ _KNOWN = 100.0  # the votes of a character that the wording fixes
 _BLUR = 1.4  # pixels; it forgives a stroke that is a little out of place
 _LEAST_DISTANCE = 0.004  # it stands in for the usual squared distance between twins, on a page with no noise
 _LEAST_LIKENESS = 1e-12  # a cell with no votes and no twin still takes those of the nearest
+_FEWEST_EXAMPLES = 4  # of a digit, for it to have a usual shape
+_FAR_MORE_ALIKE = 2.0  # a ratio of squared distances
 _CELLS_AT_ONCE = 1000
 _DUST = re.compile(r"(?<!\S)[.,':]+(?!\S)")  # no printout has these marks on their own
 _NUMBER = re.compile(f"(?<![A-Za-z])[{LIKE_DIGITS}]*[.,][{LIKE_DIGITS}]{{3,}}")
@@ -70,7 +73,22 @@ def _characters(cells: Cells) -> list[str]:
                     votes[cell, ALPHABET.index(character)] = _KNOWN
         shared = _shared(shapes, votes)
     is_known = votes.max(axis=1) == _KNOWN
-    return _winners(np.where(is_known[:, None], votes, shared), is_digit & ~is_known)
+    return _without_odd_digits(shapes, _winners(np.where(is_known[:, None], votes, shared), is_digit & ~is_known))
+
+
+def _without_odd_digits(shapes: Table, characters: list[str]) -> list[str]:
+    """A cell with no twin has only its own votes. If it is far more like another digit's usual shape, it is that."""
+    named = np.array(characters)
+    digits = [digit for digit in string.digits if characters.count(digit) >= _FEWEST_EXAMPLES]
+    distances = np.array(
+        [np.square(shapes - np.median(shapes[named == digit], axis=0)).sum(axis=1) for digit in digits]
+    )
+    for own, digit in enumerate(digits):
+        for cell in np.flatnonzero(named == digit):
+            nearest = distances[:, cell].argmin()
+            if _FAR_MORE_ALIKE * distances[nearest, cell] < distances[own, cell]:
+                characters[cell] = digits[nearest]
+    return characters
 
 
 def _shape(picture: Ink) -> Ink:
